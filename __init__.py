@@ -1,0 +1,1 @@
+"""Motionwright: animation authoring for Blender."""

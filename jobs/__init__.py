@@ -1,0 +1,1 @@
+"""The jobs: arrays in, a Motion and a report out."""

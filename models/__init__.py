@@ -1,0 +1,1 @@
+"""The shipped networks: their features, and inference through onnxruntime."""

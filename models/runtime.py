@@ -1,0 +1,87 @@
+"""Load an ONNX network on the best device that works."""
+
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..motion.arrays import Floats
+from ..motion.errors import MotionwrightError
+
+SHIPPED = Path(__file__).parent / "weights"
+VERSION_KEY = "motionwright_version"
+CPU = "CPUExecutionProvider"
+PROVIDERS = ("CUDAExecutionProvider", "DmlExecutionProvider", "CoreMLExecutionProvider", CPU)
+
+
+class Network:
+    """One ONNX file. A provider that fails gives way to the CPU, and `notes` says so."""
+
+    def __init__(self, path: Path, version: int, provider: str | None = None) -> None:
+        import onnxruntime
+
+        onnxruntime.disable_telemetry_events()
+        present = onnxruntime.get_available_providers()
+        self.path = path
+        self.notes: list[str] = []
+        self.provider = provider or next(name for name in PROVIDERS if name in present)
+        if self.provider in present:
+            self._open()
+        else:
+            self._fall_back("is not in this build of onnxruntime")
+        found = self._session.get_modelmeta().custom_metadata_map.get(VERSION_KEY, "none")
+        if found != str(version):
+            raise MotionwrightError(
+                f"{path} has model version {found}, and this release reads version {version}; "
+                "use the shipped models or update Motionwright."
+            )
+
+    def run(self, **inputs: Floats) -> dict[str, Floats]:
+        """The network's outputs by name, in float32."""
+        names = [output.name for output in self._session.get_outputs()]
+        feed = {name: np.ascontiguousarray(value, dtype=np.float32) for name, value in inputs.items()}
+        try:
+            outputs = self._session.run(names, feed)
+        except Exception:  # onnxruntime's errors share no narrower base
+            if self.provider == CPU:
+                raise
+            self._fall_back("failed while running")
+            outputs = self._session.run(names, feed)
+        return dict(zip(names, outputs, strict=True))
+
+    def _open(self) -> None:
+        import onnxruntime
+
+        options = onnxruntime.SessionOptions()
+        options.log_severity_level = 4
+        # Spinning workers would starve numpy, which runs between the calls.
+        options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+        try:
+            self._session: Any = onnxruntime.InferenceSession(self.path.read_bytes(), options, [self.provider])
+        except Exception as error:
+            if self.provider == CPU:
+                raise MotionwrightError(f"{self.path} is not a readable ONNX network; restore the file.") from error
+            self._fall_back("failed to start")
+        if self.provider not in self._session.get_providers():
+            self._fall_back("failed to start")
+
+    def _fall_back(self, reason: str) -> None:
+        self.notes.append(f"{self.provider} {reason}, so the CPU was used.")
+        self.provider = CPU
+        self._open()
+
+
+def load_network(name: str, version: int, provider: str | None = None, folder: Path | None = None) -> Network:
+    """`name`.onnx from `folder` if it has one, else the shipped file. `version` is that of its inputs and outputs."""
+    if folder is not None and not folder.is_dir():
+        raise MotionwrightError(f"The models folder {folder} does not exist; choose another or use the shipped models.")
+    path = next((place / f"{name}.onnx" for place in (folder, SHIPPED) if place and (place / f"{name}.onnx").exists()), None)
+    if path is None:
+        raise MotionwrightError(f"The network {name}.onnx is missing; install Motionwright again.")
+    return _cached(path, path.stat().st_mtime_ns, version, provider)
+
+
+@lru_cache(maxsize=4)
+def _cached(path: Path, modified: int, version: int, provider: str | None) -> Network:
+    return Network(path, version, provider)

@@ -1,0 +1,58 @@
+"""One person's 2D keypoints over time, and the footage that they came from."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from .arrays import Floats
+
+_PAIRED = ("eye", "ear", "shoulder", "elbow", "wrist", "hip", "knee", "ankle", "big_toe", "small_toe", "heel")
+BODY_POINTS = ("nose", *(f"{side}_{part}" for part in _PAIRED for side in ("left", "right")), "head_top")
+"""The points that capture uses. The first 17 are COCO's, in its order. Left is the person's own left."""
+POINT = {name: index for index, name in enumerate(BODY_POINTS)}
+
+
+@dataclass(frozen=True, eq=False)
+class Keypoints:
+    """One person, on every frame of the footage.
+
+    Attributes:
+        names: One per point. Points outside `BODY_POINTS` are carried along.
+        pixels: (T, K, 2) finite, x to the right and y down from the picture's top left corner.
+        confidence: (T, K) from 0 to 1; 0 where the point was not seen.
+    """
+
+    names: tuple[str, ...]
+    pixels: Floats
+    confidence: Floats
+
+    def __len__(self) -> int:
+        return len(self.pixels)
+
+    def select(self, names: tuple[str, ...]) -> "Keypoints":
+        """These points in this order; one that the layout lacks is never seen."""
+        columns = [self.names.index(name) if name in self.names else 0 for name in names]
+        present = np.array([name in self.names for name in names])
+        return Keypoints(names, self.pixels[:, columns] * present[:, None], self.confidence[:, columns] * present)
+
+
+@dataclass(frozen=True, eq=False)
+class Footage:
+    """What a keypoint file says about a shot.
+
+    Attributes:
+        people: The people to capture, all on the same frames, the most prominent first.
+        size: The picture's width and height in pixels.
+        fps: Frames a second.
+        layout: The name of the detector's joint layout.
+        notes: Sentences for the user on what was guessed, mended or left out.
+        video: The video beside the keypoints, if there is one.
+    """
+
+    people: tuple[Keypoints, ...]
+    size: tuple[int, int]
+    fps: float
+    layout: str = ""
+    notes: tuple[str, ...] = ()
+    video: Path | None = None

@@ -1,0 +1,71 @@
+"""A skeleton's poses over time."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from . import rotations as rot
+from .arrays import Floats
+from .signals import interpolate
+from .skeleton import Skeleton, joint_positions, local_to_world
+
+NETWORK_FPS = 30.0
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """Evenly spaced poses, in metres with Z up.
+
+    Attributes:
+        skeleton: The joints at rest.
+        rotations: (T, J, 4) WXYZ, each relative to its parent; identity is the rest pose.
+        root_positions: (T, 3) world positions of joint 0.
+        fps: Frames a second.
+        translations: (T, J, 3) added to each joint's rest offset, in its parent's axes; None when no joint slides.
+        contacts: (T, 4) from 0 (free) to 1 (planted): left heel, right heel, left toe, right toe; None when unknown.
+    """
+
+    skeleton: Skeleton
+    rotations: Floats
+    root_positions: Floats
+    fps: float
+    translations: Floats | None = None
+    contacts: Floats | None = None
+
+    def __post_init__(self) -> None:
+        if self.rotations.shape[1:] != (len(self.skeleton), 4) or self.root_positions.shape != (len(self), 3):
+            raise ValueError(
+                f"Rotations {self.rotations.shape} and root positions {self.root_positions.shape} "
+                f"must be (T, {len(self.skeleton)}, 4) and (T, 3)."
+            )
+
+    def __len__(self) -> int:
+        return len(self.rotations)
+
+    def world_rotations(self) -> Floats:
+        """(T, J, 4): how far each joint has turned from rest, in the world."""
+        return local_to_world(self.skeleton.parents, self.rotations)
+
+    def positions(self) -> Floats:
+        """(T, J, 3) world positions of the joints."""
+        offsets = self.skeleton.offsets if self.translations is None else self.skeleton.offsets + self.translations
+        return joint_positions(self.skeleton.parents, offsets, self.world_rotations(), self.root_positions)
+
+    def sampled(self, frames: Floats, fps: float) -> "Motion":
+        """The poses at fractional `frames` (N,), held past the ends, as a motion at `fps`."""
+        return replace(
+            self,
+            rotations=rot.normalize(interpolate(rot.make_continuous(self.rotations), frames)),
+            root_positions=interpolate(self.root_positions, frames),
+            fps=fps,
+            translations=None if self.translations is None else interpolate(self.translations, frames),
+            contacts=None if self.contacts is None else np.clip(interpolate(self.contacts, frames), 0, 1),
+        )
+
+    def resampled(self, fps: float, count: int | None = None) -> "Motion":
+        """The same motion at another rate, with `count` frames or as many as keep its duration."""
+        if count is None:
+            count = round((len(self) - 1) * fps / self.fps) + 1
+        if fps == self.fps and count == len(self):
+            return self
+        return self.sampled(np.arange(count) * (self.fps / fps), fps)

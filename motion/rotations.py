@@ -1,0 +1,120 @@
+"""Rotations over any batch shape. Quaternions are unit WXYZ; matrices act on column vectors."""
+
+import numpy as np
+
+from .arrays import Floats
+
+IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
+Y_UP_TO_Z_UP = np.array([np.sqrt(0.5), np.sqrt(0.5), 0.0, 0.0])
+_TINY = 1e-12
+
+
+def identity(*shape: int) -> Floats:
+    """Quaternions (*shape, 4) that turn nothing."""
+    return np.tile(IDENTITY, (*shape, 1))
+
+
+def normalize(vectors: Floats) -> Floats:
+    """Unit vectors along the last axis; zero stays zero."""
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), _TINY)
+
+
+def multiply(a: Floats, b: Floats) -> Floats:
+    """The rotation that applies `b`, then `a`."""
+    aw, ax, ay, az = np.moveaxis(a, -1, 0)
+    bw, bx, by, bz = np.moveaxis(b, -1, 0)
+    return np.stack(
+        [
+            aw * bw - ax * bx - ay * by - az * bz,
+            aw * bx + ax * bw + ay * bz - az * by,
+            aw * by - ax * bz + ay * bw + az * bx,
+            aw * bz + ax * by - ay * bx + az * bw,
+        ],
+        axis=-1,
+    )
+
+
+def inverse(quats: Floats) -> Floats:
+    return quats * np.array([1, -1, -1, -1], dtype=quats.dtype)
+
+
+def rotate(quats: Floats, vectors: Floats) -> Floats:
+    """Turn vectors (..., 3) by quaternions (..., 4)."""
+    doubled = 2 * np.cross(quats[..., 1:], vectors)
+    return vectors + quats[..., :1] * doubled + np.cross(quats[..., 1:], doubled)
+
+
+def angle_between(a: Floats, b: Floats) -> Floats:
+    """Radians (...) of the shortest turn from one rotation to the other."""
+    return np.linalg.norm(quat_to_rotvec(multiply(inverse(a), b)), axis=-1)
+
+
+def rotvec_to_quat(rotvecs: Floats) -> Floats:
+    half = np.linalg.norm(rotvecs, axis=-1, keepdims=True) / 2
+    return np.concatenate([np.cos(half), rotvecs * np.sinc(half / np.pi) / 2], axis=-1)
+
+
+def quat_to_rotvec(quats: Floats) -> Floats:
+    """Axis times angle, with the angle in [0, pi]."""
+    quats = np.where(quats[..., :1] < 0, -quats, quats)
+    half = np.arctan2(np.linalg.norm(quats[..., 1:], axis=-1, keepdims=True), quats[..., :1])
+    return quats[..., 1:] * 2 / np.sinc(half / np.pi)
+
+
+def quat_to_matrix(quats: Floats) -> Floats:
+    w, x, y, z = np.moveaxis(quats, -1, 0)
+    entries = [
+        *(1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)),
+        *(2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)),
+        *(2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)),
+    ]
+    return np.stack(entries, axis=-1).reshape(*quats.shape[:-1], 3, 3)
+
+
+def matrix_to_quat(matrices: Floats) -> Floats:
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = np.moveaxis(matrices, (-2, -1), (0, 1))
+    # Each row is the quaternion times one of its components; the largest is the best conditioned.
+    rows = np.array(
+        [
+            [1 + xx + yy + zz, zy - yz, xz - zx, yx - xy],
+            [zy - yz, 1 + xx - yy - zz, xy + yx, xz + zx],
+            [xz - zx, xy + yx, 1 - xx + yy - zz, yz + zy],
+            [yx - xy, xz + zx, yz + zy, 1 - xx - yy + zz],
+        ]
+    )
+    best = np.argmax(np.einsum("ii...->i...", rows), axis=0)
+    chosen = np.take_along_axis(rows, np.asarray(best)[None, None], axis=0)[0]
+    return normalize(np.moveaxis(chosen, 0, -1))
+
+
+def matrix_to_sixd(matrices: Floats) -> Floats:
+    """The first two columns (..., 6): a form without jumps, for networks."""
+    return np.concatenate([matrices[..., 0], matrices[..., 1]], axis=-1)
+
+
+def sixd_to_matrix(sixd: Floats) -> Floats:
+    x = normalize(sixd[..., :3])
+    z = normalize(np.cross(x, sixd[..., 3:]))
+    return np.stack([x, np.cross(z, x), z], axis=-1)
+
+
+def from_to(source: Floats, target: Floats) -> Floats:
+    """The shortest rotation that turns direction `source` (..., 3) to `target`."""
+    source, target = np.broadcast_arrays(normalize(source), normalize(target))
+    w = 1 + np.sum(source * target, axis=-1, keepdims=True)
+    any_perpendicular = np.cross(source, np.eye(3, dtype=source.dtype)[np.argmin(np.abs(source), axis=-1)])
+    axis = np.where(w < 10 * np.finfo(w.dtype).eps, any_perpendicular, np.cross(source, target))
+    return normalize(np.concatenate([w, axis], axis=-1))
+
+
+def slerp(a: Floats, b: Floats, share: Floats | float) -> Floats:
+    """Go `share` (...) of the short way from `a` to `b`."""
+    step = quat_to_rotvec(multiply(inverse(a), b))
+    return multiply(a, rotvec_to_quat(step * np.asarray(share)[..., None]))
+
+
+def make_continuous(quats: Floats) -> Floats:
+    """The same rotations (T, ..., 4), signed so that neighbours in time interpolate the short way."""
+    flips = np.sum(quats[1:] * quats[:-1], axis=-1, keepdims=True) < 0
+    odd = np.cumsum(flips, axis=0) % 2 == 1
+    return np.concatenate([quats[:1], np.where(odd, -quats[1:], quats[1:])])

@@ -1,0 +1,60 @@
+"""A tree of joints, and forward kinematics on it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import rotations as rot
+from .arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Skeleton:
+    """Joints at rest, where every joint's axes are the world's.
+
+    Attributes:
+        names: One per joint.
+        parents: Each joint's parent, which comes before it. Joint 0 is the only root, with -1.
+        rest_positions: (J, 3) world positions in metres.
+    """
+
+    names: tuple[str, ...]
+    parents: tuple[int, ...]
+    rest_positions: Floats
+
+    def __post_init__(self) -> None:
+        if len(self.parents) != len(self) or self.rest_positions.shape != (len(self), 3):
+            raise ValueError("A skeleton needs one name, parent and rest position per joint.")
+        if self.parents[0] != -1 or any(not 0 <= self.parents[joint] < joint for joint in range(1, len(self))):
+            raise ValueError("Joint 0 must be the only root, and parents must come before their children.")
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def offsets(self) -> Floats:
+        """(J, 3) from each joint's parent to the joint, at rest; zero for the root."""
+        return self.rest_positions - self.rest_positions[[0, *self.parents[1:]]]
+
+
+def local_to_world(parents: tuple[int, ...], local: Floats) -> Floats:
+    """Chain rotations (..., J, 4) from the root outwards."""
+    world = local.copy()
+    for joint, parent in enumerate(parents[1:], start=1):
+        world[..., joint, :] = rot.multiply(world[..., parent, :], local[..., joint, :])
+    return world
+
+
+def world_to_local(parents: tuple[int, ...], world: Floats) -> Floats:
+    """Express world rotations (..., J, 4) relative to each joint's parent."""
+    relative = rot.multiply(rot.inverse(world[..., list(parents[1:]), :]), world[..., 1:, :])
+    return np.concatenate([world[..., :1, :], relative], axis=-2)
+
+
+def joint_positions(parents: tuple[int, ...], offsets: Floats, world: Floats, root: Floats) -> Floats:
+    """Positions (..., J, 3) from offsets (..., J, 3), world rotations (..., J, 4) and the root's position (..., 3)."""
+    positions = rot.rotate(world[..., [0, *parents[1:]], :], offsets)
+    positions[..., 0, :] = root
+    for joint, parent in enumerate(parents[1:], start=1):
+        positions[..., joint, :] += positions[..., parent, :]
+    return positions

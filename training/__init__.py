@@ -1,0 +1,1 @@
+"""Data, networks and trainers. Needs torch, and is not in the zip."""
