@@ -1,0 +1,1 @@
+"""Training of the lifter: `python -m motionwright.training.lifter RUN`."""

@@ -1,0 +1,51 @@
+"""Train the lifter on motion capture filmed through random cameras and a simulated detector."""
+
+from collections import deque
+
+import numpy as np
+import torch
+from numpy.random import Generator
+from torch import Tensor
+
+from ...models.lifter_features import OUTPUTS, VERSION, WINDOW
+from ..batches import MotionPool, Windows
+from ..corpus import load_corpus
+from ..export import export_onnx
+from ..loop import train, training_parser
+from .examples import film
+from .losses import LifterLosses
+from .network import Lifter
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = training_parser(__doc__, minutes=120, rate=3e-3)
+    parser.add_argument("--batch", type=int, default=64, help="windows in a step")
+    options = parser.parse_args(arguments)
+    torch.manual_seed(options.seed)
+    network = Lifter()
+    measure = LifterLosses(network).to(options.device)
+    fast_measure = torch.compile(measure) if options.compile else measure
+
+    def examples(rng: Generator, windows: Windows) -> dict[str, Tensor]:
+        return {name: values.to(options.device) for name, values in film(rng, windows).items()}
+
+    pool = MotionPool(load_corpus(options.data, "train"))
+    fixed = np.random.default_rng(0)
+    held_out = examples(fixed, MotionPool(load_corpus(options.data, "val")).sample(fixed, 2 * options.batch, WINDOW))
+    # Posing costs as much as filming, so each batch of motion is filmed a few times.
+    recent: deque[Windows] = deque(maxlen=40)
+
+    def losses(rng: Generator) -> dict[str, Tensor]:
+        if len(recent) < 10 or rng.random() < 0.35:
+            recent.append(pool.sample(rng, options.batch, WINDOW, arm_swaps=0.25))
+        return fast_measure(examples(rng, recent[rng.integers(len(recent))]))
+
+    def evaluate() -> dict[str, float]:
+        export_onnx(network, {"features": held_out["features"][:2]}, OUTPUTS, VERSION, options.run / "lifter.onnx")
+        return {f"val_{name}": value.item() for name, value in measure(held_out).items()}
+
+    train(network, losses, evaluate, options)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,53 @@
+"""Film windows of motion, and pair what the lifter sees with what it should answer."""
+
+import numpy as np
+import torch
+from numpy.random import Generator
+from torch import Tensor
+
+from ...models.lifter_features import follow
+from ...motion import rotations as rot
+from ...motion.landmarks import IS_LIMB_POINT, OFFSET_SPREADS, TYPICAL_OFFSETS, landmark_positions
+from ...motion.signals import smooth
+from ..batches import Windows
+from .cameras import random_cameras
+from .detector import detect, random_landmarks
+
+
+def film(rng: Generator, windows: Windows) -> dict[str, Tensor]:
+    """Features and targets, batch first, in the virtual camera's axes."""
+    count = len(windows.offsets)
+    pelvis = windows.positions[..., 0, :]
+    camera_turn, camera_position = random_cameras(rng, pelvis)
+    landmarks = random_landmarks(rng, count)
+    points = landmark_positions(windows.positions, windows.world_rotations, landmarks) - camera_position[:, None]
+
+    on_joints = ~landmarks[:, IS_LIMB_POINT].any(axis=(1, 2))
+    tidy = rng.random(count) < np.where(on_joints, 0.7, 0.25)
+    rays, confidence = detect(rng, points @ rot.quat_to_matrix(camera_turn), tidy)
+    # The focal length is often a guess.
+    wrong_focal = np.exp(rng.normal(0, 0.3, count) * (rng.random(count) < 0.5)).astype(np.float32)
+    confidence *= windows.valid[..., None]
+    view = follow(rays * wrong_focal[:, None, None], confidence)
+
+    aim = rot.rotate(view.turn, np.float32([0, 0, 1]))
+    aim[..., :2] /= wrong_focal[:, None]
+    to_world = rot.multiply(camera_turn, rot.from_to(np.float32([0, 0, 1]), aim))
+    axes = rot.quat_to_matrix(to_world)
+    position = np.einsum("tbc,tbcd->tbd", pelvis - camera_position, axes)
+    position[..., 2] /= wrong_focal
+    in_view = smooth(((confidence > 0).sum(axis=-1) >= 3).astype(np.float32), 4.0) > 0.02
+    timed = {
+        "features": view.features,
+        "rotations": rot.multiply(rot.inverse(to_world)[..., None, :], windows.world_rotations),
+        "joints": (windows.positions - pelvis[..., None, :]) @ axes,
+        "velocity": np.einsum("tbc,tbcd->tbd", np.gradient(pelvis, axis=0) * 30, axes),
+        "place": view.position_to_place(position),
+        "up": axes[..., 2, :],
+        "contacts": windows.contacts,
+        "weight": windows.valid * in_view,
+    }
+    timed["rotations"] = rot.quat_to_matrix(timed["rotations"])[..., :2]
+    arrays = {name: np.swapaxes(values, 0, 1) for name, values in timed.items()}
+    arrays |= {"proportions": windows.proportions, "landmarks": (landmarks - TYPICAL_OFFSETS) / OFFSET_SPREADS}
+    return {name: torch.from_numpy(np.ascontiguousarray(values, dtype=np.float32)) for name, values in arrays.items()}

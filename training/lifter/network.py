@@ -1,0 +1,73 @@
+"""The lifter: a temporal trunk over groups of frames, with a pose branch and a root-trajectory branch."""
+
+import torch
+from torch import Tensor, nn
+
+from ...models.lifter_features import FEATURE_COUNT, WINDOW
+from ...motion.keypoints import BODY_POINTS
+from ...motion.proportions import MEASUREMENTS
+from ...motion.smpl import SMPL
+from ..layers import AttentionLayer, GatedLayer
+
+_GROUP = 4  # Neighbouring frames say much the same, so the trunk takes them four at a time.
+_WIDTH = 192
+
+
+class Branch(nn.Module):
+    """Back from groups to single frames, with a second look at each frame's own keypoints."""
+
+    def __init__(self, width: int, outputs: int) -> None:
+        super().__init__()
+        self.width = width
+        self.ungroup = nn.Linear(_WIDTH, _GROUP * width)
+        self.look = nn.Linear(FEATURE_COUNT, width)
+        self.layer = GatedLayer(width, width)
+        self.answer = nn.Linear(width, outputs)
+        with torch.no_grad():
+            self.ungroup.weight.copy_(self.ungroup.weight[:width].repeat(_GROUP, 1))
+            self.ungroup.bias.zero_()
+            self.look.weight.mul_(0.3)
+            self.answer.weight.mul_(0.3)
+
+    def forward(self, groups: Tensor, features: Tensor) -> Tensor:
+        return self.answer(self.layer(self.ungroup(groups).reshape(-1, WINDOW, self.width) + self.look(features)))
+
+
+class Lifter(nn.Module):
+    """From features (B, WINDOW, FEATURE_COUNT) to `lifter_features.OUTPUTS`, in the virtual camera's axes.
+
+    Per frame: each joint's rotation in 6D and the log of its expected error, contact logits, the pelvis's velocity
+    in metres a second and its place, and the direction of up. Per window: the body's proportions, and the
+    keypoints' offsets on it in units of their spread.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.embed = nn.Linear(_GROUP * FEATURE_COUNT, _WIDTH)
+        with torch.no_grad():
+            self.embed.weight.copy_(self.embed.weight[:, :FEATURE_COUNT].repeat(1, _GROUP) / 2)
+        stages = [
+            layer
+            for _ in range(3)
+            for layer in (GatedLayer(_WIDTH, _WIDTH * 2), AttentionLayer(_WIDTH, 4), GatedLayer(_WIDTH, _WIDTH * 2))
+        ]
+        self.trunk = nn.Sequential(*stages, GatedLayer(_WIDTH, _WIDTH * 2), nn.LayerNorm(_WIDTH))
+        self.pose = Branch(112, 7 * len(SMPL))
+        self.trajectory = Branch(32, 13)
+        self.body = nn.Linear(_WIDTH, len(MEASUREMENTS) + 3 * len(BODY_POINTS))
+
+    def forward(self, features: Tensor) -> tuple[Tensor, ...]:
+        groups = self.trunk(self.embed(features.reshape(-1, WINDOW // _GROUP, _GROUP * FEATURE_COUNT)))
+        rotations, doubt = self.pose(groups, features).split([6 * len(SMPL), len(SMPL)], dim=-1)
+        contacts, velocity, place, up = self.trajectory(groups, features).split([4, 3, 3, 3], dim=-1)
+        proportions, landmarks = self.body(groups.mean(dim=1)).split([len(MEASUREMENTS), 3 * len(BODY_POINTS)], dim=-1)
+        return (
+            rotations.reshape(-1, WINDOW, len(SMPL), 6),
+            doubt - 2,
+            3 * contacts,
+            velocity,
+            place,
+            up,
+            proportions,
+            landmarks.reshape(-1, len(BODY_POINTS), 3),
+        )

@@ -1,0 +1,87 @@
+"""A training loop that runs for a set time, and resumes where it stopped."""
+
+import argparse
+import os
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import torch
+from numpy.random import Generator
+from pytorch_optimizer import SOAP
+from torch import Tensor, nn
+
+from .corpus import default_corpus
+from .export import load_onnx
+
+_WARMUP_STEPS = 60
+_STEADY_SHARE = 0.35
+
+
+def training_parser(description: str | None, minutes: float, rate: float) -> argparse.ArgumentParser:
+    """The options that every trainer takes."""
+    parser = argparse.ArgumentParser(description=description)
+    corpus = default_corpus()
+    parser.add_argument("run", type=Path, help="folder for the checkpoint and the ONNX file; a run in it resumes")
+    parser.add_argument("--data", type=Path, default=corpus, required=corpus is None, help="folder of motion")
+    parser.add_argument("--body-models", type=Path, help="folder of SMPL model files, for real AMASS")
+    parser.add_argument("--start", type=Path, help="ONNX file whose weights a new run starts from")
+    parser.add_argument("--minutes", type=float, default=minutes, help="length of the whole run")
+    parser.add_argument("--rate", type=float, default=rate, help="peak learning rate")
+    parser.add_argument("--device", default="cpu")
+    parser.add_argument("--compile", action="store_true", help="use torch.compile, which needs a C++ compiler")
+    parser.add_argument("--seed", type=int, default=0)
+    return parser
+
+
+def train(
+    network: nn.Module,
+    losses: Callable[[Generator], dict[str, Tensor]],
+    evaluate: Callable[[], dict[str, float]],
+    options: argparse.Namespace,
+    report_seconds: float = 180,
+) -> None:
+    """Minimise the sum of `losses`, which draws its own batch. `evaluate` runs at each checkpoint, and may export."""
+    optimizer = SOAP(network.parameters(), options.rate, weight_decay=0.02, precondition_frequency=40, max_precondition_dim=400)
+    checkpoint = options.run / "checkpoint.pt"
+    options.run.mkdir(parents=True, exist_ok=True)
+    step, seconds = 0, 0.0
+    if checkpoint.exists():
+        saved = torch.load(checkpoint, map_location=options.device)
+        network.load_state_dict(saved["network"])
+        optimizer.load_state_dict(saved["optimizer"])
+        step, seconds = saved["step"], saved["seconds"]
+    elif options.start:
+        load_onnx(network, options.start)
+
+    budget = 60 * options.minutes
+    while seconds < budget:
+        history = defaultdict(list)
+        began, report_at = time.monotonic() - seconds, min(seconds + report_seconds, budget)
+        network.train()
+        while seconds < report_at:
+            for group in optimizer.param_groups:
+                group["lr"] = options.rate * _schedule(step, seconds / budget)
+            parts = losses(np.random.default_rng([options.seed, step]))
+            optimizer.zero_grad()
+            torch.stack(list(parts.values())).sum().backward()
+            if nn.utils.clip_grad_norm_(network.parameters(), 1.0).isfinite():
+                optimizer.step()
+            for name, value in parts.items():
+                history[name].append(value.item())
+            step, seconds = step + 1, time.monotonic() - began
+
+        state = {"network": network.state_dict(), "optimizer": optimizer.state_dict(), "step": step, "seconds": seconds}
+        torch.save(state, checkpoint.with_suffix(".partial"))
+        os.replace(checkpoint.with_suffix(".partial"), checkpoint)
+        network.eval()
+        with torch.no_grad():
+            figures = {name: float(np.mean(values)) for name, values in history.items()} | evaluate()
+        print(f"{seconds / 60:.1f} min, step {step}:", *(f"{name} {value:.4g}" for name, value in figures.items()), flush=True)
+
+
+def _schedule(step: int, share_done: float) -> float:
+    """Warm up, hold, then fall in a straight line to nothing."""
+    return min((step + 1) / _WARMUP_STEPS, 1.0, (1 - share_done) / (1 - _STEADY_SHARE))
