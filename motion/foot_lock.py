@@ -10,7 +10,7 @@ import numpy as np
 
 from . import rotations as rot
 from .arrays import Bools, Floats
-from .holding import cancel_slip, envelope, grip, smoothstep, spread
+from .holding import cancel_slip, envelope, smoothstep, spread
 from .ik import easy_reach, reach
 from .motion import Motion
 from .signals import smooth
@@ -22,10 +22,11 @@ _HIPS, _KNEES, _ANKLES = map(list, zip(*LEGS, strict=True))
 _TOES = FEET[2:]
 _UP = np.array([0.0, 0.0, 1.0])
 
-_FREE, _PLANTED = 0.4, 0.9  # contact values between which the hold sets in
+_FREE, _PLANTED = 0.5, 0.9  # contact values between which the hold sets in
 _MAX_SHIFT, _MAX_DROP = 0.3, 0.15  # leg lengths
 _MAX_TURN = np.radians(30)
-_FOLLOW, _CROUCH, _CLEAR, _RELEASE = 0.4, 0.08, 0.03, 0.25  # seconds
+_LEVEL_ENOUGH = np.radians(3)  # real feet that stand flat differ by this much
+_FOLLOW, _CROUCH, _CLEAR, _RELEASE = 0.4, 0.06, 0.03, 0.25  # seconds
 
 
 def lock_feet(body: Motion, contacts: Floats, *, floor: bool = True, weight: Floats | None = None) -> Motion:
@@ -63,7 +64,7 @@ def lock_feet(body: Motion, contacts: Floats, *, floor: bool = True, weight: Flo
 
     # What both feet share over a longer time is the body's own drift, and moving the root spares the pose.
     shift = allowed * smooth(np.mean(ankles - positions[:, _ANKLES], axis=1), _FOLLOW * fps)
-    drop = np.minimum(_out_of_reach(positions + shift[:, None], ankles) * grip(planted, fps), _MAX_DROP * leg_length)
+    drop = np.minimum(_out_of_reach(positions + shift[:, None], ankles) * planted, _MAX_DROP * leg_length)
     shift -= allowed * envelope(drop.max(axis=1, keepdims=True), _CROUCH * fps) * _UP
 
     rotations = body.rotations.astype(np.float64)
@@ -103,6 +104,7 @@ def _levelled(feet: Floats, soles: Floats, flat: Floats, allowed: Floats, fps: f
     """World rotations (T, 2, 4), pitched so that a flat foot's heel and toe can both touch the floor."""
     pointing = rot.normalize(rot.rotate(feet, soles))
     pitch = np.arcsin(rot.normalize(soles)[:, 2]) - np.arcsin(np.clip(pointing[..., 2], -1, 1))
+    pitch -= np.clip(pitch, -_LEVEL_ENOUGH, _LEVEL_ENOUGH)
     pitch = allowed * spread(np.clip(pitch, -_MAX_TURN, _MAX_TURN), flat, fps)
     return rot.multiply(rot.rotvec_to_quat(rot.normalize(np.cross(pointing, _UP)) * pitch[..., None]), feet)
 

@@ -24,8 +24,8 @@ def reach(motion: Motion, limb: Limb, targets: Floats, hinge: tuple[float, float
     """Bend a limb so that its end lies at `targets` (T, 3) and keeps its rotation in the world.
 
     The limb bends in the plane that it is already bent in. Where it is too straight to have one, it bends as it does
-    in the rest of the motion, and failing that about `hinge`, an axis at rest. A target beyond `easy_reach` is
-    approached softly, so the end falls short of it.
+    in the rest of the motion, and failing that about `hinge`, an axis at rest. Full extension is approached
+    softly, so the end falls short of a target beyond `easy_reach`.
     """
     upper, middle, end = limb
     world = motion.world_rotations()
@@ -45,7 +45,8 @@ def reach(motion: Motion, limb: Limb, targets: Floats, hinge: tuple[float, float
 
 def easy_reach(start: Floats, joint: Floats, tip: Floats) -> Floats:
     """Metres (...) that a limb with joints at these positions (..., 3) spans before its knee nears locking."""
-    return np.maximum(_length(tip - start), (1 - _SOFT_SHARE) * (_length(joint - start) + _length(tip - joint)))
+    longest = _length(joint - start) + _length(tip - joint)
+    return np.maximum(_length(tip - start), (1 - _SOFT_SHARE / 2) * longest)
 
 
 def _bend_axis(first: Floats, second: Floats, upper_rotations: Floats, hinge: Floats) -> Floats:
