@@ -1,1 +1,48 @@
-"""Motionwright: animation authoring for Blender."""
+"""Motionwright: animation authoring for Blender.
+
+    footage = motionwright.read_footage(Path("walk.json"))
+    result = motionwright.capture(footage, motionwright.CaptureOptions(height=1.8))
+    motionwright.write_bvh(...)
+
+Names load when they are first used, so that enabling the extension imports neither numpy nor onnxruntime.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .formats.keypoints import read_footage as read_footage
+    from .jobs.capture import CaptureOptions as CaptureOptions
+    from .jobs.capture import capture as capture
+    from .motion.errors import MotionwrightError as MotionwrightError
+    from .motion.motion import Motion as Motion
+
+_MODULE_OF = {
+    "CaptureOptions": ".jobs.capture",
+    "Motion": ".motion.motion",
+    "MotionwrightError": ".motion.errors",
+    "capture": ".jobs.capture",
+    "read_footage": ".formats.keypoints",
+}
+__all__ = sorted(_MODULE_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_MODULE_OF[name], __name__), name)
+
+
+def register() -> None:
+    """Blender calls this to enable the extension."""
+    from . import cli, operators
+    from .addon import panels, registration
+    from .plugins import modules_of
+
+    registration.register([*modules_of(operators).values(), *modules_of(panels).values()], cli.main)
+
+
+def unregister() -> None:
+    from .addon import registration
+
+    registration.unregister()

@@ -1,0 +1,1 @@
+"""All that touches bpy, apart from the operators."""

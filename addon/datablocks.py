@@ -1,0 +1,50 @@
+"""Change the open file without leaving half a result in it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import bpy
+
+_KINDS = ("objects", "armatures", "meshes", "materials", "cameras", "images", "actions", "collections")
+
+
+@contextmanager
+def all_or_nothing() -> Iterator[None]:
+    """If the block raises, remove the data-blocks that it made and give objects their actions back."""
+    before = _blocks()
+    animated = [(item, item.animation_data.action) for item in bpy.data.objects if item.animation_data]
+    try:
+        yield
+    except BaseException:
+        object_mode(bpy.context)
+        survivors = _blocks() & before
+        for item, action in animated:
+            if item in survivors and item.animation_data and item.animation_data.action != action:
+                item.animation_data.action = action
+        bpy.data.batch_remove(_blocks() - before)
+        raise
+
+
+def object_mode(context: bpy.types.Context) -> None:
+    """Leave Edit or Pose Mode, as one must before adding an armature."""
+    if context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+
+
+def add_object(context: bpy.types.Context, name: str, data: bpy.types.ID) -> bpy.types.Object:
+    """A new object in the active collection; or in the scene's own, if that one is hidden, locked or linked."""
+    collection = context.collection
+    usable = context.view_layer.active_layer_collection.is_visible and not collection.hide_select
+    if not usable or collection.library or collection.override_library:
+        collection = context.scene.collection
+    added = bpy.data.objects.new(name, data)
+    collection.objects.link(added)
+    space = context.space_data
+    if space and space.type == "VIEW_3D" and space.local_view:
+        context.view_layer.update()
+        added.local_view_set(space, True)
+    return added
+
+
+def _blocks() -> set[bpy.types.ID]:
+    return {block for kind in _KINDS for block in getattr(bpy.data, kind)}

@@ -1,0 +1,1 @@
+"""The Motionwright tab of the sidebar. Each module lists its `CLASSES`."""

@@ -1,0 +1,58 @@
+"""What the sidebar's panels share: their tab, a job's button and its notes."""
+
+import blf
+import bpy
+
+from .. import status
+
+_MARGIN = 82  # the panel's and a box's padding, the tabs and an icon, at a scale of 1
+
+
+class SidebarPanel:
+    """Mix with `bpy.types.Panel`. `bl_order` sets its place in the tab."""
+
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Motionwright"
+
+
+def draw_job(
+    layout: bpy.types.UILayout, context: bpy.types.Context, idname: str, *, icon: str = "PLAY", missing: str = ""
+) -> None:
+    """A job's button, or its progress, and what it last said. `missing` greys the button out, and says why."""
+    row = layout.row()
+    row.scale_y = 1.5
+    if status.running and status.running.idname == idname:
+        row.progress(factor=status.running.share, text=f"{status.running.step}  {status.running.share:.0%}")
+        layout.label(text="Esc to cancel", icon="EVENT_ESC")
+        return
+    row.enabled = not missing
+    row.operator(idname, icon=icon)
+    if reason := "Another job is running" if status.running else missing:
+        draw_wrapped(layout, context, reason, icon="INFO")
+    outcome = status.outcomes.get(idname)
+    if outcome and outcome.notes:
+        box = layout.box()
+        box.alert = outcome.failed
+        for note in outcome.notes:
+            draw_wrapped(box, context, note, icon="ERROR" if outcome.failed else "DOT")
+
+
+def draw_wrapped(layout: bpy.types.UILayout, context: bpy.types.Context, text: str, *, icon: str = "BLANK1") -> None:
+    """A paragraph as wide as the sidebar, since a label cuts long text short."""
+    scale = context.preferences.system.ui_scale
+    blf.size(0, context.preferences.ui_styles[0].widget.points * scale)
+    column = layout.column(align=True)
+    column.scale_y = 0.8
+    for number, line in enumerate(_wrap(text, context.region.width - _MARGIN * scale)):
+        column.label(text=line, icon="BLANK1" if number else icon, translate=False)
+
+
+def _wrap(text: str, pixels: float) -> list[str]:
+    lines = [""]
+    for letter in text:
+        lines[-1] += letter
+        if letter != " " and len(lines[-1]) > 1 and blf.dimensions(0, lines[-1])[0] > pixels:
+            head, _, word = lines[-1].rpartition(" ")
+            lines[-1:] = [head, word] if head else [word[:-1], letter]  # a long path breaks anywhere
+    return lines

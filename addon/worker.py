@@ -1,0 +1,119 @@
+"""Blender's end of the child process that runs jobs. It uses no threads, and no call waits for the job."""
+
+import json
+import os
+import pickle
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from ..motion.errors import MotionwrightError
+from . import worker_main
+from .worker_main import LOG, PROGRESS, REPLY, TASK
+
+Task: TypeAlias = Callable[..., Any]
+"""A picklable callable that takes only `progress=`, such as a `functools.partial` of a job."""
+
+_PACKAGE = __name__.removesuffix(".addon.worker")
+
+
+class Worker:
+    """A child of Blender's Python that runs tasks one at a time, and keeps its imports and networks between them."""
+
+    def __init__(self) -> None:
+        self._mailbox = Path(tempfile.mkdtemp(prefix="motionwright-"))
+        self._read_up_to = {PROGRESS: 0, LOG: 0}
+        self._progress = (0.0, "Starting")
+        try:
+            with (self._mailbox / LOG).open("ab") as log:
+                self._process = subprocess.Popen(
+                    [sys.executable, "-P", "-s", "-u", worker_main.__file__, _PACKAGE, self._mailbox],
+                    stdin=subprocess.PIPE,
+                    stdout=log,
+                    stderr=log,
+                    bufsize=0,
+                    env=_environment(),
+                    creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+                )
+        except OSError as error:
+            shutil.rmtree(self._mailbox, ignore_errors=True)
+            raise MotionwrightError(
+                f"Blender's Python ({sys.executable}) would not start: {error.strerror}; allow it to run."
+            ) from error
+
+    @property
+    def pid(self) -> int:
+        return self._process.pid
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None and self._mailbox.is_dir()
+
+    def start(self, task: Task) -> None:
+        assert self._process.stdin
+        self._progress = (0.0, "Starting")
+        (self._mailbox / TASK).write_bytes(pickle.dumps(task))
+        with suppress(OSError):  # a child that has died is reported by `result`
+            self._process.stdin.write(b"\n")
+
+    def progress(self) -> tuple[float, str]:
+        """The share done and the current step."""
+        if lines := self._new_lines(PROGRESS):
+            share, step = json.loads(lines[-1])
+            self._progress = (min(max(share, 0.0), 1.0), step)
+        return self._progress
+
+    def done(self) -> bool:
+        return (self._mailbox / REPLY).exists() or not self.alive
+
+    def result(self) -> Any:
+        """What the task returned, once it is done. Its failure, or the child's death, is a MotionwrightError."""
+        self.progress()  # leave no reports behind for the next task
+        printed = self._new_lines(LOG)
+        for line in printed:
+            print(line, file=sys.stderr)
+        reply = self._mailbox / REPLY
+        if not reply.exists():
+            last_words = f": {printed[-1].strip()}" if printed else ""
+            raise MotionwrightError(
+                f"The job's process stopped unexpectedly (exit code {self._process.poll()}{last_words}); "
+                "if memory ran out, use a shorter take, or else choose the CPU in the preferences."
+            )
+        # Safe to unpickle: only our own child writes to this private folder.
+        result, message = pickle.loads(reply.read_bytes())
+        reply.unlink()
+        if message is not None:
+            raise MotionwrightError(message)
+        return result
+
+    def stop(self) -> None:
+        assert self._process.stdin
+        self._process.stdin.close()
+        self._process.kill()
+        self._process.wait()
+        shutil.rmtree(self._mailbox, ignore_errors=True)
+
+    def _new_lines(self, name: str) -> list[str]:
+        """The whole lines added to a file of the mailbox since the last call."""
+        try:
+            with (self._mailbox / name).open("rb") as file:
+                file.seek(self._read_up_to[name])
+                added = file.read()
+        except FileNotFoundError:
+            return []
+        added = added[: added.rfind(b"\n") + 1]
+        self._read_up_to[name] += len(added)
+        return added.decode(errors="replace").splitlines()
+
+
+def _environment() -> dict[str, str]:
+    """The child searches where Blender does, which takes in the extension's wheels."""
+    environment = dict(os.environ)
+    if sys.flags.ignore_environment:  # as Blender does by default: the variables may be meant for another Python
+        environment = {name: value for name, value in environment.items() if not name.startswith("PYTHON")}
+    return environment | {"PYTHONPATH": os.pathsep.join(os.path.abspath(entry) for entry in sys.path)}

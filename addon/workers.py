@@ -1,0 +1,48 @@
+"""The one worker of this Blender: kept warm between jobs, and stopped when idle, disabled or quitting."""
+
+import atexit
+
+import bpy
+
+from .worker import Worker
+
+IDLE_SECONDS = 600
+
+_worker: Worker | None = None
+
+
+def acquire() -> Worker:
+    """The warm worker, or a new one."""
+    global _worker
+    _cancel_timer()
+    if _worker is None or not _worker.alive:
+        stop()
+        _worker = Worker()
+    return _worker
+
+
+def release() -> None:
+    """The job is over: keep the worker for a while."""
+    bpy.app.timers.register(stop, first_interval=IDLE_SECONDS, persistent=True)
+
+
+def stop() -> None:
+    global _worker
+    if _worker is not None:
+        _worker.stop()
+        _worker = None
+
+
+def _cancel_timer() -> None:
+    if bpy.app.timers.is_registered(stop):
+        bpy.app.timers.unregister(stop)
+
+
+def register() -> None:
+    atexit.register(stop)
+
+
+def unregister() -> None:
+    atexit.unregister(stop)
+    _cancel_timer()
+    stop()

@@ -1,0 +1,1 @@
+"""Figures beside their baselines and targets. A benchmark is a module with `rows() -> Iterator[Row]`."""

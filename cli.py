@@ -1,0 +1,63 @@
+"""The one parser behind `motionwright JOB ...` and `blender -b --command motionwright JOB ...`."""
+
+import argparse
+import os
+import signal
+import sys
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from . import commands
+from .motion.errors import MotionwrightError
+from .plugins import modules_of
+
+FAILED = 1
+MISUSED = 2
+INTERRUPTED = 128 + signal.SIGINT
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(MISUSED, f"{self.prog}: {message}; see `{self.prog} --help`.\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    manifest = tomllib.loads((Path(__file__).parent / "blender_manifest.toml").read_text(encoding="utf-8"))
+    # No abbreviations: a script that used one would break when a job gains an option.
+    parser = _Parser(prog="motionwright", description=manifest["tagline"], allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"%(prog)s {manifest['version']}")
+    jobs = parser.add_subparsers(metavar="JOB", required=True)
+    for name, command in modules_of(commands).items():
+        summary = (command.__doc__ or "").partition("\n")[0]
+        job = jobs.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command.add_arguments(job)
+        job.set_defaults(run=command.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a job and return the exit status. A failure is one line on stderr."""
+    try:
+        arguments = build_parser().parse_args(argv)
+        arguments.run(arguments)
+    except SystemExit as stop:  # argparse's way out; Blender wants a return value
+        return int(stop.code or 0)
+    except KeyboardInterrupt:
+        return _fail("Interrupted.", INTERRUPTED)
+    except MotionwrightError as error:
+        return _fail(str(error))
+    except MemoryError:
+        return _fail("Out of memory; close other programs or use a shorter take.")
+    except Exception as error:
+        if os.environ.get("MOTIONWRIGHT_DEBUG"):
+            raise
+        return _fail(f"Unexpected {error!r}; please report it, with the trace that MOTIONWRIGHT_DEBUG=1 prints.")
+    return 0
+
+
+def _fail(message: str, status: int = FAILED) -> int:
+    clear_progress = "\r\033[K" if sys.stderr.isatty() else ""
+    print(f"{clear_progress}motionwright: {' '.join(message.splitlines())}", file=sys.stderr)
+    return status

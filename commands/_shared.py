@@ -1,0 +1,46 @@
+"""Arguments and printing that the commands share."""
+
+import argparse
+import math
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..output import SUFFIXES
+
+
+def add_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="OUT",
+        help=f"file to write; its suffix picks the format: {', '.join(SUFFIXES)}",
+    )
+
+
+def positive(text: str) -> float:
+    """An argument type: a finite number above zero."""
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not 0 < number < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number above zero")
+    return number
+
+
+def terminal_progress(share: float, step: str) -> None:
+    """Keep one line of a terminal up to date. Logs and pipes get nothing."""
+    if sys.stderr.isatty():
+        print(f"\r\033[K{share:4.0%} {step}", end="", file=sys.stderr, flush=True)
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    if sys.stderr.isatty():
+        print("\r\033[K", end="", file=sys.stderr, flush=True)
+    for note in notes:
+        # A console's code page may lack the letters of a file's name.
+        encoding = sys.stdout.encoding or "utf-8"
+        print(note.encode(encoding, "replace").decode(encoding), flush=True)

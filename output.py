@@ -1,0 +1,66 @@
+"""Write motions to a file, in the format that its suffix names."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from .formats.atomic import atomic_path, check_writable
+from .motion.camera import Camera
+from .motion.errors import MotionwrightError
+from .motion.motion import Motion
+
+SCENE_SUFFIXES = (".blend", ".glb", ".fbx")
+"""The formats that hold a whole scene, and that Blender writes."""
+SUFFIXES = (*SCENE_SUFFIXES, ".bvh", ".npz")
+
+
+def require_blender(path: Path) -> None:
+    """Refuse to go on with a file that only Blender can read or write, unless bpy is here."""
+    try:
+        from .addon import scene_files  # noqa: F401
+    except ImportError as error:
+        raise MotionwrightError(
+            f"{path.name} needs Blender ({error}); run `blender -b --command motionwright ...`, "
+            "install the `blender` extra, or use .bvh or .npz."
+        ) from error
+
+
+def check_output(path: Path) -> None:
+    """Refuse, before any work, an output that could not be written."""
+    if path.suffix.lower() not in SUFFIXES:
+        raise MotionwrightError(f"Cannot tell a format from the name {path}; end it in one of {', '.join(SUFFIXES)}.")
+    check_writable(path)
+    if path.suffix.lower() in SCENE_SUFFIXES:
+        require_blender(path)
+
+
+def write_motions(
+    path: Path, motions: Sequence[Motion], camera: Camera | None = None, video: Path | None = None
+) -> list[Path]:
+    """Write SMPL-layout motions at their own rate, and return the files.
+
+    A scene holds everyone, on mannequins, and the camera; it is built in place of the file that Blender has open.
+    BVH and npz hold one person, so the second goes to `NAME_2`, and so on.
+    """
+    check_output(path)
+    if path.suffix.lower() in SCENE_SUFFIXES:
+        from .addon.scene_files import save_motions
+
+        save_motions(path, motions, camera, video)
+        return [path]
+
+    paths = [path, *(path.with_stem(f"{path.stem}_{number}") for number in range(2, len(motions) + 1))]
+    with ExitStack() as files:
+        for each, motion in zip(paths, motions, strict=True):
+            _write_one(files.enter_context(atomic_path(each)), motion)
+    return paths
+
+
+def _write_one(path: Path, motion: Motion) -> None:
+    from .formats.amass import write_amass
+    from .formats.bvh import bvh_text
+
+    if path.suffix.lower() == ".npz":
+        write_amass(path, motion)
+    else:
+        path.write_text(bvh_text(motion), encoding="utf-8", newline="\n")

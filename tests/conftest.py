@@ -1,0 +1,67 @@
+"""Fixtures for every test."""
+
+import os
+import subprocess
+
+import numpy as np
+import pytest
+
+import motionwright
+from motionwright.benchmarks.report import Skipped, shared_folder
+from motionwright.motion import rotations as rot
+from motionwright.motion.motion import Motion
+from motionwright.motion.smpl import JOINT, SMPL
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of motion capture and real files."""
+    try:
+        return shared_folder()
+    except Skipped as reason:
+        pytest.skip(str(reason))
+
+
+@pytest.fixture(scope="session")
+def _registered_bpy():
+    module = pytest.importorskip("bpy", reason="the bpy wheel is not installed")
+    motionwright.register()
+    yield module
+    motionwright.unregister()
+
+
+@pytest.fixture
+def bpy(_registered_bpy):
+    """The bpy module, with an empty scene and the add-on registered."""
+    _registered_bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    return _registered_bpy
+
+
+@pytest.fixture(scope="module")
+def real_blender(tmp_path_factory):
+    """Runs the Blender that MOTIONWRIGHT_BLENDER names, in a profile that is new for each test module."""
+    program = os.environ.get("MOTIONWRIGHT_BLENDER")
+    if not program:
+        pytest.skip("MOTIONWRIGHT_BLENDER does not name a Blender program")
+    environment = os.environ | {"BLENDER_USER_RESOURCES": str(tmp_path_factory.mktemp("profile"))}
+
+    def run(*arguments):
+        command = [program, *map(str, arguments)]
+        return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600, check=False)
+
+    return run
+
+
+@pytest.fixture
+def walk():
+    """Two seconds at 30 fps on the standard body: every joint sways, the legs swing, the body turns and travels."""
+    seconds = np.arange(61) / 30
+    swing = np.sin(2 * np.pi * seconds)
+    rotvecs = swing[:, None, None] * np.random.default_rng(0).normal(0, 0.05, (len(SMPL), 3))
+    for side, sign in (("left", 1), ("right", -1)):
+        rotvecs[:, JOINT[f"{side}_hip"], 0] += 0.4 * sign * swing
+        rotvecs[:, JOINT[f"{side}_knee"], 0] += 0.4 + 0.3 * sign * swing
+        rotvecs[:, JOINT[f"{side}_shoulder"], 1] += 1.2 * sign
+    rotvecs[:, 0, 2] += 0.5 * seconds
+    root = SMPL.rest_positions[0] + seconds[:, None] * (0.3, -1.0, 0.0)
+    return Motion(SMPL, rot.rotvec_to_quat(rotvecs), root, 30.0)
