@@ -58,6 +58,7 @@ def read(fields: Mapping[str, Any]) -> list[Take]:
         hands=hands,
         fps=float(numbers(fields, rate, 1)[0]) if rate else None,
         skeleton=None if joints is None else _skeleton(joints, fields),
+        on_floor=joints is not None,
     )
     return [take]
 

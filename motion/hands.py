@@ -1,7 +1,10 @@
 """Finger joints for the SMPL layout, with the names and order of SMPL-H and SMPL-X."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from .motion import Motion
 from .skeleton import Skeleton
 from .smpl import JOINT, SMPL
 
@@ -27,3 +30,12 @@ def with_fingers(body: Skeleton) -> Skeleton:
         parents.append(JOINT[f"{name.partition('_')[0]}_wrist"] if name.endswith("1") else len(parents) - 1)
         positions.append(positions[parents[-1]] + size * offset)
     return Skeleton(body.names + FINGERS, tuple(parents), np.array(positions))
+
+
+def without_fingers(motion: Motion) -> Motion:
+    """The 22 body joints of a motion that is on `with_fingers`' layout. Any other comes back as it is."""
+    skeleton, count = motion.skeleton, len(SMPL)
+    if skeleton.names != SMPL.names + FINGERS or motion.translations is not None:
+        return motion
+    body = Skeleton(SMPL.names, skeleton.parents[:count], skeleton.rest_positions[:count])
+    return replace(motion, skeleton=body, rotations=motion.rotations[:, :count])

@@ -10,7 +10,7 @@ from .arrays import Floats
 from .signals import runs
 
 _MM = 1000.0
-_NEAR_FLOOR = 0.05  # metres
+NEAR_FLOOR = 0.05  # metres
 _LONGEST_FLIGHT = 0.8  # seconds; a jump that long rises 0.8 m
 _GRAVITY = 9.81
 
@@ -22,7 +22,7 @@ def skate(feet: Floats, standing: Floats, contacts: Floats | None = None) -> flo
     the slowest heel or toe near the floor: something must bear the weight, whereas a low foot may be swinging.
     """
     travel = np.linalg.norm(np.diff(feet[..., :2], axis=0), axis=-1)
-    down = feet[..., 2] - standing < _NEAR_FLOOR if contacts is None else contacts > 0.5
+    down = feet[..., 2] - standing < NEAR_FLOOR if contacts is None else contacts > 0.5
     down = down[1:] & down[:-1]
     if contacts is not None:
         return _MM * _mean(travel[down])
@@ -40,7 +40,7 @@ def floating(points: Floats, standing: Floats, fps: float) -> float:
     Jumps do not count: stretches off the floor that are short enough, and high enough, to be free flight.
     """
     gap = np.maximum(np.min(points[..., 2] - standing, axis=1), 0)
-    for start, stop in runs(gap > _NEAR_FLOOR / 2):
+    for start, stop in runs(gap > NEAR_FLOOR / 2):
         seconds = (stop - start) / fps
         if seconds <= _LONGEST_FLIGHT and gap[start:stop].max() > _GRAVITY * seconds**2 / 32:
             gap[start:stop] = 0

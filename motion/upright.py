@@ -21,22 +21,32 @@ UP_TO_Z = {
 
 _Z = np.array([0.0, 0.0, 1.0])
 _FLESH = 0.03  # metres from a joint to the floor when that part of the body rests on it
+_SIZES = np.linspace(0.82, 1.18, 37)
+_SLIDING = 0.15  # metres a second: a faster foot is not planted
+_DOUBT = 5.0  # the standard size has as much in its favour as five frames of walking
 _ANKLES = FEET[:2]
-_NECK, _HIPS = JOINT["neck"], [JOINT["left_hip"], JOINT["right_hip"]]
+_NECK = JOINT["neck"]
 
 
 def up_axis(positions: Floats, expected: str) -> str:
     """The key of `UP_TO_Z` that is up for SMPL joints (T, 22, 3) in metres.
 
-    People are mostly upright, but a take spent lying down or on the hands is known by its resting on zero.
+    People mostly stand, on a foot that is flat and stays at one level. A take spent lying down or on the hands is
+    known by its resting on zero. With neither sign, the `expected` axis stands.
     """
-    along_body = rot.normalize(positions[:, _NECK] - positions[:, _ANKLES].mean(axis=1)).mean(axis=0)
+    along_body = rot.normalize(positions[:, _NECK] - positions[:, _ANKLES].mean(axis=1))
+    soles = rot.normalize(positions[:, FEET[2:]] - positions[:, _ANKLES])
 
     def evidence(name: str) -> float:
         up = rot.rotate(rot.inverse(UP_TO_Z[name]), _Z)
         heights = positions @ up
-        on_floor = (np.abs(heights.min(axis=1) - 0.04) < 0.09) & (heights[:, 0] > 0.06)
-        return float(max(along_body @ up, -0.1) + 1.1 * on_floor.mean() + 0.3 * (name == expected))
+        lowest = heights.min(axis=1)
+        flat = np.max(soles @ up, axis=1) > -0.7
+        level = np.abs(lowest - np.median(lowest)) < 0.15
+        standing = np.maximum(along_body @ up, 0) ** 2 * (0.2 + 0.3 * flat + 0.5 * flat * level)
+        on_zero = (np.abs(lowest - 0.04) < 0.09) & (heights[:, 0] > 0.06)
+        over_zero = np.all((lowest > -0.05) & (lowest < 1.2) & (heights[:, 0] > 0.06))
+        return float(standing.mean() + 0.8 * on_zero.mean() + (0.3 + 0.35 * over_zero) * (name == expected))
 
     return max(UP_TO_Z, key=evidence)
 
@@ -72,14 +82,27 @@ def floor_height(body: Motion) -> float:
     return float(np.median(lowest[lowest <= np.percentile(lowest, 10) + 0.03]))
 
 
+def resized(body: Motion, size: float) -> Motion:
+    """The same rotations and root path on a skeleton `size` times as large."""
+    return replace(body, skeleton=replace(body.skeleton, rest_positions=size * body.skeleton.rest_positions))
+
+
+def size_from_floor(body: Motion) -> float | None:
+    """The factor by which to scale the skeleton for it to stand on z = 0; None if no person is that size."""
+    floor, step = floor_height(body), 0.05
+    sinking = (floor - floor_height(resized(body, 1 + step))) / step
+    size = 1 + floor / sinking if sinking > 0.4 else 0.0  # A body that lies down says nothing of its legs.
+    return size if _SIZES[0] <= size <= _SIZES[-1] else None
+
+
 def size_from_stride(body: Motion) -> float:
-    """The factor by which to scale the skeleton for its planted feet to keep pace with its root; near 1 if unclear."""
+    """The factor by which to scale the skeleton for its planted feet to keep pace with its root; 1 if unclear."""
     step = max(1, round(body.fps / 30))
-    positions = smooth(body.positions()[::step, [0, *FEET]], 1.0)
-    velocity = np.diff(positions, axis=0) * body.fps / step
-    root, feet = velocity[:, :1], velocity[:, 1:]
-    speed = np.linalg.norm(feet, axis=-1)
-    planted = (speed <= speed.min(axis=1, keepdims=True)) & (speed < 0.35 * np.linalg.norm(root, axis=-1))
-    travel, stride = np.broadcast_to(root, feet.shape)[planted], (root - feet)[planted]
-    doubt = 1.0  # as much evidence for the present size as one frame of walking
-    return float(np.clip((np.sum(travel * stride) + doubt) / (np.sum(stride**2) + doubt), 0.8, 1.2))
+    velocity = np.diff(smooth(body.positions()[::step, [0, *FEET]], 0.7), axis=0) * body.fps / step
+    root, stride = velocity[:, :1], velocity[:, 1:] - velocity[:, :1]
+
+    def sliding(size: float) -> float:
+        slowest = np.linalg.norm(root + size * stride, axis=-1).min(axis=1)
+        return float(np.minimum(slowest, _SLIDING).sum() + _DOUBT * abs(size - 1))
+
+    return float(min(_SIZES, key=sliding))

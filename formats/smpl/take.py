@@ -50,7 +50,8 @@ class Take:
         fps: The rate that the file states. `usual_fps` is the guess without one.
         up: The key of `UP_TO_Z` that the format is meant to have; `check_up` where files differ.
         from_camera: The world is a camera's frame, tilted as the camera was.
-        skeleton: The body's joints, when the file has them. Its floor is then taken to be at zero.
+        skeleton: The body's joints, when the file has them.
+        on_floor: The file is known to have its floor at zero for that skeleton.
     """
 
     poses: Floats
@@ -64,6 +65,7 @@ class Take:
     check_up: bool = False
     from_camera: bool = False
     skeleton: Skeleton | None = None
+    on_floor: bool = False
     notes: tuple[str, ...] = ()
 
 

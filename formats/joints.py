@@ -1,0 +1,122 @@
+"""3D joint positions in an array, in SMPL's order or a common detector's."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..motion.arrays import Floats
+from ..motion.errors import MotionwrightError
+from ..motion.keypoints import BODY_POINTS
+from ..motion.landmark_fitting import fit_landmarks
+from ..motion.motion import Motion
+from ..motion.pose_fitting import fit_body
+from ..motion.signals import fill_gaps
+from ..motion.smpl import LIMB_JOINTS, SMPL
+from .smpl.take import BodyShape, Take, first_key, numbers, rotations_to_poses
+
+NAME = "3D joint positions"
+
+_KEYS = ("joints", "joints3d", "joints_3d", "keypoints3d", "keypoints_3d", "positions", "reconstruction", "arr_0")
+_SMPL_COUNTS = (22, 24, 45, 52, 55, 73, 127, 144)  # what the smplx package gives; SMPL's joints come first
+_LIMBS = [SMPL.names[joint] for joint in LIMB_JOINTS]
+_BONES = [
+    (f"{side}_{start}", f"{side}_{end}")
+    for start, end in (("hip", "knee"), ("knee", "ankle"), ("shoulder", "elbow"), ("elbow", "wrist"))
+    for side in ("left", "right")
+]
+_USUAL_LENGTHS = np.linalg.norm(SMPL.offsets[[SMPL.names.index(end) for _, end in _BONES]], axis=-1)
+_UNITS = {"metres": 1.0, "inches": 0.0254, "centimetres": 0.01, "millimetres": 0.001}
+_MOST_MISFIT = 0.3
+
+
+def recognises(content: Any) -> bool:
+    if isinstance(content, Mapping):
+        content = content.get(first_key(content, *_KEYS))
+    return isinstance(content, np.ndarray) and content.ndim in (3, 4) and content.shape[-1] == 3
+
+
+def read(content: Any) -> list[Take]:
+    fields = content if isinstance(content, Mapping) else {_KEYS[0]: content}
+    key = first_key(fields, *_KEYS) or _KEYS[0]
+    fps = numbers(fields, "fps", 1).item() if "fps" in fields else None
+    return [_take(clip, fps) for clip in numbers(fields, key, -1, *fields[key].shape[-3:])]
+
+
+def take_from_joints(joints: Floats, fps: float | None = None, usual_fps: float = 30.0) -> Take:
+    """A take whose joints follow SMPL joints (T, 22, 3), in any units, where NaN is a gap."""
+    points, notes = _prepared(dict(zip(SMPL.names, np.moveaxis(joints, 1, 0), strict=True)), list(SMPL.names))
+    return _fitted(fit_body(np.stack(list(points.values()), axis=1), fps or usual_fps), fps, notes)
+
+
+def take_from_landmarks(points: dict[str, Floats], fps: float | None) -> Take:
+    """A take that follows `BODY_POINTS` (T, 3) by name, in any units, where NaN is a gap."""
+    points, notes = _prepared({name: points[name] for name in BODY_POINTS if name in points}, _LIMBS)
+    return _fitted(fit_landmarks(points, fps or 30.0), fps, notes)
+
+
+def _take(joints: Floats, fps: float | None) -> Take:
+    count = joints.shape[1]
+    if count in _SMPL_COUNTS:
+        return take_from_joints(joints[:, : len(SMPL)], fps)
+    readings = [dict(zip(names, np.moveaxis(joints, 1, 0), strict=True)) for names in _layouts(count)]
+    if not readings:
+        raise MotionwrightError(f"No known skeleton has {count} joints. Save SMPL's 22 joints, or a TRC with names.")
+    return take_from_landmarks(min(readings, key=_misfit), fps)
+
+
+def _layouts(count: int) -> list[tuple[str, ...]]:
+    return []
+
+
+def _prepared(points: dict[str, Floats], needed: list[str]) -> tuple[dict[str, Floats], list[str]]:
+    """The points that were ever seen, in metres and without gaps, and notes on what that took."""
+    known = {name: np.isfinite(values).all(axis=1, keepdims=True) for name, values in points.items()}
+    known = {name: seen for name, seen in known.items() if seen.any()}
+    if absent := [name.replace("_", " ") for name in needed if name not in known]:
+        raise MotionwrightError(f"It has no position for the {', '.join(absent[:4])}. A whole body is needed.")
+    filled = {name: fill_gaps(np.where(seen, points[name], 0), seen) for name, seen in known.items()}
+    if not _misfit(points) < _MOST_MISFIT:
+        raise MotionwrightError(
+            "Its numbers are not the joints of a person: the limbs do not keep a human's lengths. "
+            "If they are rotations, save them as `poses` in an npz."
+        )
+
+    size = float(np.nanmedian(_lengths(points) / _USUAL_LENGTHS))
+    unit = min(_UNITS, key=lambda name: abs(np.log(size * _UNITS[name])))
+    scale, notes = _UNITS[unit], ["Rotations were worked out from the positions; the wrists are left straight."]
+    if not 0.5 < size * scale < 1.4:
+        scale = 1 / size
+        notes.append("Its units are unknown, so the body was given a standard size.")
+    elif scale != 1:
+        notes.append(f"Took its units to be {unit}.")
+    if gaps := sum(int(np.sum(~known[name])) for name in needed):
+        notes.append(f"{gaps} missing joint positions were bridged.")
+    return {name: scale * values for name, values in filled.items()}, notes
+
+
+def _lengths(points: dict[str, Floats]) -> Floats:
+    return np.stack([np.linalg.norm(points[end] - points[start], axis=-1) for start, end in _BONES], axis=1)
+
+
+def _misfit(points: dict[str, Floats]) -> float:
+    """How far the limbs are from a person's proportions, as a mean share of their length."""
+    ratios = _lengths(points) / _USUAL_LENGTHS
+    ratios = ratios[np.isfinite(ratios)]
+    size = np.median(ratios) if ratios.size else 0.0
+    return float(np.mean(np.abs(ratios / size - 1))) if size > 0 else np.inf
+
+
+def _fitted(body: Motion, fps: float | None, notes: list[str]) -> Take:
+    shape = BodyShape()
+    return Take(
+        rotations_to_poses(body.rotations),
+        body.root_positions - shape.rest_pelvis,
+        shape,
+        up="+Y",
+        check_up=True,
+        fps=fps,
+        usual_fps=body.fps,
+        skeleton=body.skeleton,
+        notes=tuple(notes),
+    )
