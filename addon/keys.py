@@ -55,7 +55,7 @@ def _current(target: Target, channel: str, frames: Floats | None, rest: tuple[fl
 
 
 def _axis_angles(quats: Floats, start: Floats) -> Floats:
-    """(T, 4) angle and axis, going on from `start`: the angle passes through zero and whole turns, and no axis flips."""
+    """(T, 4) angle and axis, going on from `start`: the angle runs through zero and whole turns; no axis flips."""
     quats = np.concatenate([[[np.cos(start[0] / 2), *rot.normalize(start[1:])]], quats])
     turning = np.linalg.norm(quats[:, 1:], axis=-1) > 1e-9
     # A rotation of nothing has no axis, so it borrows the last one.

@@ -32,5 +32,5 @@ def at_scene_rate(motion: Motion, scene: bpy.types.Scene) -> Motion:
 
 
 def fit_frame_range(scene: bpy.types.Scene, last: int) -> None:
-    """Make the scene play to frame `last` at least."""
-    scene.frame_end = max(scene.frame_end, last)
+    """Make the scene play to frame `last`, which ends a new action. Other animation in the file is not cut short."""
+    scene.frame_end = max(scene.frame_end, last) if len(bpy.data.actions) > 1 else last

@@ -54,7 +54,7 @@ def capsule(start: Floats, stop: Floats, radii: tuple[float, float], *, rings: i
 
 def ball(centre: Floats, radius: float) -> Floats:
     sections = [(0, 0, -radius, radius, radius), (0, 0, radius, radius, radius)]
-    return centre + loft("z", sections, (radius, radius), rings=10, sides=16)
+    return centre + loft("z", sections, (radius, radius), rings=14, sides=20)
 
 
 def swell(grid: Floats, centre: Sequence[float], reach: Sequence[float], push: Sequence[float]) -> Floats:

@@ -1,0 +1,58 @@
+import tomllib
+import zipfile
+
+import pytest
+
+import motionwright
+from motionwright.benchmarks import __main__ as bench
+from motionwright.benchmarks.report import Row
+from motionwright.scripts.build_zip import ROOT, source_files, write_zip
+
+
+def test_the_manifest_and_the_wheel_are_one_release():
+    manifest = tomllib.loads((ROOT / "blender_manifest.toml").read_text())
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert (manifest["version"], manifest["tagline"]) == (project["version"], project["description"])
+
+
+def test_every_layer_and_network_ships():
+    packages = {path.parent for path in ROOT.glob("*/__init__.py")}
+    layers = packages - {ROOT / name for name in ("training", "benchmarks", "scripts", "tests")}
+    files = {path for layer in layers for path in layer.rglob("*") if path.is_file() and path.suffix != ".pyc"}
+    assert files - set(source_files()) == set()
+
+
+def test_a_zip_names_its_platform_and_wheels_and_has_no_tools(tmp_path):
+    wheel = tmp_path / "onnxruntime-1.0-cp311-cp311-win_amd64.whl"
+    wheel.write_bytes(b"wheel")
+    write_zip(tmp_path / "out.zip", "windows-x64", [wheel])
+    with zipfile.ZipFile(tmp_path / "out.zip") as archive:
+        manifest = tomllib.loads(archive.read("blender_manifest.toml").decode())
+        tops = {name.split("/")[0] for name in archive.namelist()}
+        assert archive.read(manifest["wheels"][0].removeprefix("./")) == b"wheel"
+    assert manifest["platforms"] == ["windows-x64"]
+    assert {"__init__.py", "LICENSE", "addon", "models"} <= tops
+    assert not tops & {"training", "tests", "benchmarks", "scripts", "docs"}
+
+
+def test_every_public_name_loads():
+    assert all(callable(getattr(motionwright, name)) for name in motionwright.__all__)
+    assert not hasattr(motionwright, "no_such_name")
+
+
+@pytest.mark.parametrize(
+    ("row", "verdict"),
+    [
+        (Row("error", 40, at_most=40), "ok"),
+        (Row("error", 40.1, at_most=40), "MISS"),
+        (Row("speed", 9, at_least=10), "MISS"),
+        (Row("error", float("nan")), "MISS"),
+        (Row("error", 40, "mm", 98, "peer"), "98 peer"),
+    ],
+)
+def test_a_benchmark_fails_on_a_miss(row, verdict, tmp_path, monkeypatch, capsys):
+    (tmp_path / "made_up.py").write_text("\ndef rows(): ...")
+    monkeypatch.setattr(bench, "__file__", str(tmp_path / "__main__.py"))
+    monkeypatch.setattr(bench, "import_module", lambda *_: type("Benchmark", (), {"rows": lambda: [row]}))
+    assert bench.main([]) == (verdict == "MISS")
+    assert capsys.readouterr().out.splitlines()[2].endswith(verdict)
