@@ -76,22 +76,35 @@ def _is_word(cell: str) -> bool:
     return cell.strip().lower() not in _BLANKS and bool(np.isnan(parse_number(cell)))
 
 
+def _count_words(row: list[str]) -> int:
+    return sum(map(_is_word, row))
+
+
 def _is_data(row: list[str]) -> bool:
-    return _count_numbers(row) >= max(1, sum(map(_is_word, row)))
+    return _count_numbers(row) >= max(1, _count_words(row))
+
+
+def _first_data_row(rows: list[list[str]]) -> int:
+    """A lone row of numbers between two of headings, such as a TRC's rates, is not yet the data."""
+    for index, row in enumerate(rows):
+        following = rows[index + 1] if index + 1 < len(rows) else row
+        if _is_data(row) and (_is_data(following) or _count_words(following) < min(_count_numbers(row), 4)):
+            return index
+    return len(rows)
 
 
 def _split_at_numbers(rows: Iterator[list[str]], ends_whole: bool) -> Table:
     top = list(islice(rows, _MOST_HEADING_ROWS))
-    # Rows of numbers may stand among the headings (a TRC's rates), so the data starts after the last wide heading.
-    widest = max((sum(map(_is_word, row)) for row in top), default=0)
-    headings = [i for i, row in enumerate(top) if not _is_data(row) and 2 * sum(map(_is_word, row)) > widest]
-    repeats = {i for i in headings if top[i] in top[: max(i - 1, 0)]}
-    start = max((i + 1 for i in headings if i not in repeats), default=0)
-    while start < len(top) and not _is_data(top[start]):
-        start += 1
+    start = _first_data_row(top)
     head = [[cell.strip() for cell in row] for row in top[:start]]
     width = max(map(len, top), default=0)
-    word_columns = {i for row in top[start:] if _is_data(row) for i, cell in enumerate(row) if _is_word(cell)}
+    word_columns = {
+        i
+        for row in top[start:][:20] + top[start:][-2:]
+        if _is_data(row)
+        for i, cell in enumerate(row)
+        if _is_word(cell)
+    }
     words: dict[int, list[str]] = {column: [] for column in word_columns}
     blocks, last_widths = [np.empty((0, width))], []
     rows = chain(top[start:], rows)

@@ -1,0 +1,162 @@
+"""From a file's detections to footage: pixels, a rate, and people who stay themselves."""
+
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from ...motion.arrays import Bools, Floats, Ints
+from ...motion.errors import MotionwrightError
+from ...motion.keypoints import BODY_POINTS, Footage, Keypoints
+from ...motion.sides import mend_sides
+from ...motion.tracking import Sightings, are_unrelated, track_people
+from ..video import VideoHeader
+from . import picture
+from .channels import Units, split_channels
+from .companion import find_video
+from .detections import MAX_CROWD, Detections, check_frame_count
+from .front_view import VIEW_SIZE, front_view
+from .naming import body_points, name_points
+
+_GUESSED_FPS = 30.0
+_LEAST_POINTS = 3
+
+
+def assemble_footage(
+    found: Detections,
+    path: Path,
+    fps: float | None,
+    size: tuple[int, int] | None,
+    layout: str | None,
+    person: int | Literal["all"] | None,
+) -> Footage:
+    _check_options(fps, size)
+    notes = list(found.notes)
+    points, confidence, units = split_channels(found)
+    _check_somebody(np.count_nonzero(confidence, axis=1) >= _LEAST_POINTS, path)
+    layout, names = name_points(found, points if units is Units.SPACE else points[..., :2], layout)
+    _check_somebody(np.count_nonzero(body_points(confidence, names, 0), axis=1) >= _LEAST_POINTS, path)
+    video, header = find_video(path, found) or (None, None)
+
+    if units is Units.SPACE:
+        size, video = size or VIEW_SIZE, None
+        pixels = front_view(points, body_points(points, names), size)
+        notes.append("The keypoints are not in a picture's coordinates; captured a flat view of them, with no depth.")
+    else:
+        pixels = points[..., :2]
+        size = size or found.size or _find_size(pixels, confidence, names, units, header, notes)
+        if units is Units.FRACTIONS:
+            pixels = pixels * np.array(size, np.float32)
+        _drop_invented(pixels, confidence, names, size, layout)
+
+    rows, seen = _sightings(found, pixels, confidence, names, path)
+    fps = fps or found.fps or (header.fps if header else None)
+    if not fps:
+        fps = _GUESSED_FPS
+        notes.append(f"Nothing gives the frame rate; guessed {fps:g} fps. Set it if that is wrong.")
+    check_frame_count(found.frame_count, fps)
+    if video and found.span[0] > 1:
+        notes.append(f"The keypoints start at frame {found.span[0]} of {video.name}, so it is not shown behind them.")
+        video = None
+
+    tracks = [rows[track] for track in _choose(track_people(seen, fps, size), person, notes)]
+    people = [_keypoints(found, track, pixels, confidence, names) for track in tracks]
+    mended = [mend_sides(each, fps) for each in people]
+    if swaps := sum(count for _, count in mended):
+        notes.append(f"Mended left and right on {swaps} frames.")
+    if absent := found.frame_count - len(tracks[0]):
+        notes.append(f"The person is not seen on {absent} of the {found.frame_count} frames.")
+    return Footage(tuple(each for each, _ in mended), size, float(fps), layout, tuple(notes), video)
+
+
+def _check_options(fps: float | None, size: tuple[int, int] | None) -> None:
+    if fps is not None and not 0 < fps < np.inf:
+        raise MotionwrightError(f"The frame rate cannot be {fps:g}. Give one above 0.")
+    if size is not None and min(size) <= 0:
+        raise MotionwrightError(f"The picture cannot be {size[0]}x{size[1]}. Give its width and height in pixels.")
+
+
+def _check_somebody(is_body: Bools, path: Path) -> None:
+    if not is_body.any():
+        raise MotionwrightError(f"Nobody is in view in {path.absolute().name}. Check that the tracker found a person.")
+
+
+def _find_size(
+    points: Floats,
+    confidence: Floats,
+    names: tuple[str, ...],
+    units: Units,
+    video: VideoHeader | None,
+    notes: list[str],
+) -> tuple[int, int]:
+    poses, confidence = body_points(points, names), body_points(confidence, names, 0)
+    if units is Units.FRACTIONS:
+        if video:
+            return video.size
+        size, basis = picture.size_for_fractions(poses), "the body's proportions"
+    else:
+        # Some trackers ignore a phone's rotation mark, and so see the picture on its side.
+        for stated in (video.size, video.size[::-1]) if video else ():
+            if picture.holds(stated, 0.9 * picture.reach(poses, confidence)):
+                return stated
+        size, basis = picture.size_for_pixels(poses, confidence), "where the points lie"
+    cause = "The points do not fit the video" if video else "Nothing gives the picture's size"
+    notes.append(f"{cause}; guessed {size[0]}x{size[1]} from {basis}. Set it if that is wrong.")
+    return size
+
+
+def _drop_invented(
+    pixels: Floats, confidence: Floats, names: tuple[str, ...], size: tuple[int, int], layout: str
+) -> None:
+    """Mark as unseen, in place, the points that the picture cannot have shown."""
+    if layout == "MEDIAPIPE_33":
+        confidence[picture.off_picture(pixels, size)] = 0
+    piled = picture.piled_on_edge(body_points(pixels, names), body_points(confidence, names, 0), size)
+    for index, name in enumerate(BODY_POINTS):
+        if name in names:
+            confidence[piled[:, index], names.index(name)] = 0
+    pixels[confidence == 0] = np.nan
+
+
+def _sightings(
+    found: Detections, pixels: Floats, confidence: Floats, names: tuple[str, ...], path: Path
+) -> tuple[Ints, Sightings]:
+    """The rows that show a body, in order of frame, and what the tracker needs of them."""
+    sure = body_points(confidence, names, 0)
+    is_body = np.count_nonzero(sure, axis=1) >= _LEAST_POINTS
+    _check_somebody(is_body, path)
+    rows = np.flatnonzero(is_body)
+    rows = rows[np.argsort(found.frames[rows], kind="stable")]
+    seen = Sightings(found.frames[rows], body_points(pixels, names)[rows], sure[rows], found.ids[rows])
+    if (crowd := max(map(len, seen.by_frame))) > MAX_CROWD:
+        raise MotionwrightError(f"One frame has {crowd} people, over the limit of {MAX_CROWD}. Crop the footage.")
+    if are_unrelated(seen):
+        raise MotionwrightError(
+            f"{path.absolute().name} holds unrelated still pictures, not the frames of a video. Track a video instead."
+        )
+    return rows, seen
+
+
+def _choose(tracks: list[Ints], person: int | Literal["all"] | None, notes: list[str]) -> list[Ints]:
+    if person == "all":
+        if len(tracks) > MAX_CROWD:
+            notes.append(f"Took the {MAX_CROWD} most prominent of {len(tracks)} people.")
+        return tracks[:MAX_CROWD]
+    if person is None and len(tracks) > 1:
+        others = "is 1 other" if len(tracks) == 2 else f"are {len(tracks) - 1} others"
+        notes.append(f"Took the most prominent person; there {others}. Choose by number, from 0, or take all.")
+    if not 0 <= (person or 0) < len(tracks):
+        choices = "only person 0" if len(tracks) == 1 else f"people 0 to {len(tracks) - 1}"
+        raise MotionwrightError(f"There is no person {person}: the footage has {choices}. Choose from those, or all.")
+    return [tracks[person or 0]]
+
+
+def _keypoints(found: Detections, rows: Ints, pixels: Floats, confidence: Floats, names: tuple[str, ...]) -> Keypoints:
+    """One track on every frame, without the face's mesh or hands that were never tracked."""
+    has_hands = any(confidence[rows, index].any() for index, name in enumerate(names) if "_hand_" in name)
+    kept = [i for i, name in enumerate(names) if not name.startswith("face") and (has_hands or "_hand_" not in name)]
+    frames = found.frames[rows] - found.span[0]
+    placed = np.zeros((found.frame_count, len(kept), 2), np.float32)
+    sure = np.zeros(placed.shape[:2], np.float32)
+    placed[frames], sure[frames] = np.nan_to_num(pixels[np.ix_(rows, kept)]), confidence[np.ix_(rows, kept)]
+    return Keypoints(tuple(names[index] for index in kept), placed, sure)

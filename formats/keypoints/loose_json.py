@@ -1,0 +1,203 @@
+"""JSON in a shape of the user's own, as MediaPipe's users write: found by its structure, not by a schema."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..tables import Table, parse_number
+from . import columns, fields
+from .detections import (
+    MAX_POINTS,
+    NO_ID,
+    Detections,
+    Pose,
+    as_id,
+    as_points,
+    channel_count,
+    frame_number,
+    gather,
+    with_scores,
+)
+from .layouts import POINT_COUNTS, squash
+
+_MAX_DEPTH = 8
+_LEAST_POINTS = 4
+_NOT_THE_BODY = ("hand", "face", "box", "angle", "connection", "skeletonlinks")
+_squash = lru_cache(maxsize=4096)(squash)
+
+
+def read(content: Any) -> Detections | None:
+    """None if there is nothing like a pose in it."""
+    found = _Finder().take(content, 0)
+    if found is None or not isinstance(content, dict):
+        return found
+    stated = _fields(content)
+    for value in content.values():
+        if isinstance(value, dict) and len(value) < 50:
+            stated = _fields(value) | stated
+    pair = fields.pick(stated, ("resolution", "imagesize", "framesize", "size"))
+    if not (isinstance(pair, list) and len(pair) == 2):
+        pair = [fields.pick(stated, fields.WIDTH), fields.pick(stated, fields.HEIGHT)]
+    return replace(
+        found,
+        size=fields.stated_size(*pair) or found.size,
+        fps=fields.stated_rate(fields.pick(stated, fields.RATE)) or found.fps,
+    )
+
+
+class _Finder:
+    """Walks a file. Points that come with a name or a number get a column each, the same on every frame."""
+
+    def __init__(self) -> None:
+        self._columns: dict[str | int, int] = {}
+        self._labelled: list[tuple[list[int], Pose]] = []
+
+    def take(self, node: Any, depth: int) -> Detections | None:
+        """The frames in `node`: its own items, those of something inside it, or else itself as one frame."""
+        if depth > _MAX_DEPTH or not isinstance(node, list | dict) or not node:
+            return None
+        if isinstance(node, list) and (found := _read_records(node)):
+            return found
+        if (pose := self._pose(node)) is not None:
+            return self._gather([(0, [pose])])
+        if isinstance(node, list):
+            return self._frames(list(enumerate(node)), depth)
+        numbers = [frame_number(key) for key in node]
+        if None not in numbers and len(set(numbers)) == len(node):
+            return self._frames(list(zip(numbers, node.values(), strict=True)), depth)
+        return next(filter(None, (_Finder().take(child, depth + 1) for child in _children(node))), None)
+
+    def _frames(self, items: list[tuple[Any, Any]], depth: int) -> Detections | None:
+        frames, times = [], []
+        for number, item in items:
+            stated = _fields(item) if isinstance(item, dict) else {}
+            label = frame_number(fields.pick(stated, fields.FRAME))
+            frames.append((number if label is None else label, self._people(item, depth + 1)))
+            times.append(_number(fields.pick(stated, fields.TIME)))
+        if not any(poses for _, poses in frames):
+            is_empty_take = any(isinstance(item, dict) and "frame" in _fields(item) for _, item in items[:1])
+            return gather(frames) if is_empty_take else None
+        if len(frames) == 1 and len(frames[0][1]) > 10:  # A list that only wraps the list of frames.
+            return _Finder().take(items[0][1], depth + 1)
+        numbers = np.array([number for number, _ in frames], float)
+        return replace(self._gather(frames), fps=fields.rate_from_times(numbers, np.array(times)))
+
+    def _people(self, node: Any, depth: int) -> list[Pose]:
+        if depth > _MAX_DEPTH or not isinstance(node, list | dict):
+            return []
+        if (pose := self._pose(node)) is not None:
+            return [pose]
+        if isinstance(node, list):
+            return [pose for item in node for pose in self._people(item, depth + 1)]
+        if all(frame_number(key) is not None and not key.lower().endswith("d") for key in node):
+            return [pose for item in node.values() for pose in self._people(item, depth + 1)]
+        poses = next(filter(None, (self._people(child, depth + 1) for child in _children(node))), [])
+        if len(poses) != 1:
+            return poses
+        stated, (values, person) = _fields(node), poses[0]
+        scores = fields.pick(stated, ("keypointscores", "scores", "confidences", *fields.SCORE))
+        if isinstance(scores, list) and len(scores) == len(values) and not self._labelled:
+            values = with_scores(values, scores)
+        return [Pose(values, as_id(fields.pick(stated, fields.PERSON)) if person == NO_ID else person)]
+
+    def _pose(self, node: list[Any] | dict[str, Any]) -> Pose | None:
+        if isinstance(node, dict):
+            lists = [fields.pick(_fields(node), names) for names in fields.CHANNELS]
+            if isinstance(lists[0], list) and isinstance(lists[1], list):
+                return Pose(np.array([values for values in lists if isinstance(values, list)], np.float32).T)
+            points = {key: value for key, value in node.items() if _is_point(value)}
+            if len(points) < _LEAST_POINTS:
+                return None
+            return self._labelled_pose(list(points), list(points.values()))
+        if not _LEAST_POINTS <= len(node) <= MAX_POINTS:
+            return None
+        if isinstance(node[0], int | float):
+            return Pose(as_points(node)) if channel_count(len(node)) else None
+        if not _is_point(next(filter(None, node), None)):
+            return None
+        labels = [_label(point, index) for index, point in enumerate(node)]
+        if all(isinstance(point, list) for point in node):
+            values = np.array(node, np.float32)
+            if values.shape[1] < 3 or not np.array_equal(values[:, 0], labels):
+                return Pose(values[:, :4])
+            return Pose(values[:, 1:5])  # [number, x, y], as the cvzone wrapper gives them.
+        return self._labelled_pose(labels, node)
+
+    def _labelled_pose(self, labels: list[Any], points: list[Any]) -> Pose | None:
+        if len(self._columns) > MAX_POINTS:
+            return None
+        pose = Pose(np.array([_channels(point) for point in points], np.float32))
+        self._labelled.append(([self._columns.setdefault(label, len(self._columns)) for label in labels], pose))
+        return pose
+
+    def _gather(self, frames: list[tuple[int, list[Pose]]]) -> Detections:
+        if not self._labelled:
+            return gather(frames)
+        places = {id(pose.values): indices for indices, pose in self._labelled}
+
+        def spread(pose: Pose) -> Pose:
+            values = np.full((len(self._columns), pose.values.shape[1]), np.nan, np.float32)
+            if id(pose.values) in places:
+                values[places[id(pose.values)]] = pose.values
+            return Pose(values, pose.person)
+
+        found = gather((number, [spread(pose) for pose in poses]) for number, poses in frames)
+        return columns.label_points(found, [str(label) for label in self._columns])
+
+
+def _fields(node: dict[str, Any]) -> dict[str, Any]:
+    return {_squash(key): value for key, value in node.items()}
+
+
+def _children(node: dict[str, Any]) -> Iterator[Any]:
+    """The values that may hold the body, those in the picture before those in 3D."""
+    keys = [key for key in node if not any(word in _squash(key) for word in _NOT_THE_BODY)]
+    return (node[key] for key in sorted(keys, key=lambda key: "world" in key.lower() or "3d" in key.lower()))
+
+
+def _is_point(node: Any) -> bool:
+    if isinstance(node, dict):
+        return isinstance(fields.pick(_point_fields(node), fields.CHANNELS[0]), int | float | str)
+    return isinstance(node, list) and 2 <= len(node) <= 5 and all(isinstance(x, int | float | None) for x in node)
+
+
+def _point_fields(point: dict[str, Any]) -> dict[str, Any]:
+    stated = _fields(point)
+    return stated | _fields(stated["position"]) if isinstance(stated.get("position"), dict) else stated
+
+
+def _label(point: Any, index: int) -> Any:
+    if not isinstance(point, dict):
+        return index
+    label = fields.pick(_fields(point), fields.POINT_NAME + fields.POINT_NUMBER)
+    return label if isinstance(label, int | str) else index
+
+
+def _channels(point: Any) -> list[float]:
+    if isinstance(point, list):
+        return point[:4]
+    stated = _point_fields(point or {})
+    return [_number(fields.pick(stated, names)) for names in fields.CHANNELS]
+
+
+def _number(value: Any) -> float:
+    return parse_number(value) if isinstance(value, str) else value if isinstance(value, int | float) else np.nan
+
+
+def _read_records(rows: list[Any]) -> Detections | None:
+    """A table saved as a list of flat objects, one a row."""
+    if not all(isinstance(row, dict) and not any(isinstance(v, list | dict) for v in row.values()) for row in rows):
+        return None
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    if len(keys) > 5 * MAX_POINTS or (len(rows) in POINT_COUNTS and _is_point(rows[0])):
+        return None
+    numbers = np.array([[_number(row.get(key)) for key in keys] for row in rows], float)
+    words = {
+        column: [str(row.get(key, "")) for row in rows]
+        for column, key in enumerate(keys)
+        if np.isnan(numbers[:, column]).all()
+    }
+    return columns.read(Table([keys], numbers, words), None)

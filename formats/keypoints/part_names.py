@@ -1,0 +1,55 @@
+"""Our names for points that users have named themselves."""
+
+import re
+from collections.abc import Sequence
+
+from .layouts import squash
+
+_SYNONYMS = {
+    "eye": (),
+    "ear": (),
+    "shoulder": ("sho", "shldr", "shld", "acromion", "upperarm"),
+    "elbow": ("elb", "forearm", "lowerarm"),
+    "wrist": ("wri", "wrst"),
+    "hip": ("trochanter", "greatertrochanter", "upleg"),
+    "knee": ("kne",),
+    "ankle": ("ank", "malleolus", "lateralmalleolus"),
+    "big_toe": ("toe", "toes", "toetip", "footindex", "foottip", "hallux"),
+    "small_toe": ("littletoe", "pinkytoe"),
+    "heel": ("hee", "calcaneus"),
+}
+_CENTRAL = {"nose": ("nosetip",), "head_top": ("tophead", "topofhead", "crown", "vertex")}
+# What a loose name stands for when the file has no point of the exact name.
+_STAND_INS = {"foot": "ankle", "hand": "wrist"}
+_FILLER = re.compile(r"poselandmarks?|landmarks?|keypoints?|^pose|^body|joint|marker")
+
+
+def _spellings(side: str, word: str) -> tuple[str, ...]:
+    # DeepLabCut's human model numbers the sides: 1 is the right.
+    return (side + word, side[0] + word, word + side, word + side[0], word + ("2" if side == "left" else "1"))
+
+
+_PAIRED = {**_SYNONYMS, **dict.fromkeys(_STAND_INS, ())}
+_KNOWN = {squash(word): point for point, words in _CENTRAL.items() for word in (point, *words)} | {
+    spelling: f"{side}_{part}"
+    for part, words in _PAIRED.items()
+    for word in (part, *words)
+    for side in ("left", "right")
+    for spelling in _spellings(side, squash(word))
+}
+
+
+def standard_names(names: Sequence[str]) -> tuple[str, ...]:
+    """Each name as in `BODY_POINTS` if it means one of those, else in snake case. No two come out the same."""
+    found = [_KNOWN.get(_FILLER.sub("", squash(name))) or "_".join(words(name)) for name in names]
+    meanings = {f"{side}_{loose}": f"{side}_{part}" for loose, part in _STAND_INS.items() for side in ("left", "right")}
+    if "left_small_toe" in found:  # Halpe and its kin, whose "head" is the top of it.
+        meanings["head"] = "head_top"
+    found = [meanings[name] if name in meanings and meanings[name] not in found else name for name in found]
+    return tuple(f"{name}_{index}" if name in found[:index] else name for index, name in enumerate(found))
+
+
+def words(name: str) -> list[str]:
+    """The lower-case words and numbers in a name such as `LBigToe`, `left big-toe` or `kp12_x`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name)
+    return re.findall(r"[^\W\d_]+|\d+", spaced.lower())

@@ -1,0 +1,124 @@
+"""Tell one file's format by its content, and read it."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...motion.errors import MotionwrightError
+from ..numpy_files import NPY_MAGIC, ZIP_MAGIC, load_numpy
+from ..pickles import load_pickle
+from ..tables import parse_table
+from ..text import parse_json, read_bytes, read_text
+from ..torch_files import is_torch_file, load_torch
+from ..trc import is_trc
+from ..video import VIDEO_SUFFIXES
+from . import (
+    alphapose,
+    caliscope,
+    columns,
+    deeplabcut,
+    loose_json,
+    mmpose,
+    openpose,
+    plain_arrays,
+    sports2d,
+    ultralytics,
+    videopose3d,
+)
+from .detections import Detections
+
+_TRACK_FIRST = "not keypoints. Run a pose tracker such as MediaPipe or OpenPose on it, and choose the tracker's file."
+_IS_MOTION = "3D motion, not 2D keypoints. Use Clean or Retarget on it."
+_OTHER_KINDS = (
+    (rb"....(ftyp|moov)|RIFF....AVI |\x1aE\xdf\xa3", f"a video, {_TRACK_FIRST}"),
+    (rb"\x89PNG|\xff\xd8\xff|GIF8", f"a picture, {_TRACK_FIRST}"),
+    (rb"\x89HDF", "an HDF5 file, which cannot be read. Export the keypoints as CSV."),
+    (rb"\xd0\xcf\x11\xe0|PK.{28}(\[Content_Types|_rels|docProps|xl/|mimetype)", "a spreadsheet. Save it as CSV."),
+    (rb"(\xef\xbb\xbf)?\s*HIERARCHY|glTF|Kaydara FBX|BLENDER", _IS_MOTION),
+)
+_MOTION_KEYS = {"poses", "trans", "bodyPose", "smpl_poses", "smpl_params_global", "body_pose", "root_orient"}
+_PICKLE_MAGIC = b"\x80"
+
+
+def read_file(path: Path, view: int | None = None) -> Detections:
+    start = read_bytes(path, 64)
+    for signature, kind in _OTHER_KINDS:
+        if re.match(signature, start, re.DOTALL):
+            raise MotionwrightError(f"{path.name} is {kind}")
+    if path.suffix.lower() in VIDEO_SUFFIXES:
+        raise MotionwrightError(f"{path.name} is a video, {_TRACK_FIRST}")
+    with reporting_bad_values(path):
+        if start.startswith((NPY_MAGIC, ZIP_MAGIC, _PICKLE_MAGIC)):
+            found = _read_arrays(_load_arrays(path, start), path, view)
+        elif is_json(text := read_text(path)):
+            found = read_json(parse_json(text, path.name))
+        else:
+            found = _read_table(text, path, view)
+    if found is None:
+        raise MotionwrightError(
+            f"{path.name} holds no keypoints in a known form. Choose the file written by OpenPose, AlphaPose, "
+            "MMPose, MediaPipe, Ultralytics, DeepLabCut, VideoPose3D or Sports2D."
+        )
+    return found
+
+
+@contextmanager
+def reporting_bad_values(path: Path) -> Iterator[None]:
+    """Readers take a recognised file's structure on trust; where it does not hold, this says so."""
+    try:
+        with np.errstate(over="ignore", invalid="ignore"):
+            yield
+    except (ValueError, TypeError, LookupError, AttributeError, OverflowError) as error:
+        raise MotionwrightError(
+            f"{path.name} has keypoints that are incomplete or are not numbers. Export it again."
+        ) from error
+
+
+def is_json(text: str) -> bool:
+    return bool(re.match(r'\s*(\{|\[\s*([\[\]{"\d-]|null|$))', text))
+
+
+def read_json(content: Any) -> Detections | None:
+    for tool in (openpose, alphapose, mmpose):
+        if tool.recognises(content):
+            return tool.read(content)
+    if isinstance(content, list) and all(map(openpose.recognises, content)):
+        return openpose.join(enumerate(map(openpose.poses, content)))
+    return loose_json.read(content)
+
+
+def _read_table(text: str, path: Path, view: int | None) -> Detections | None:
+    table = parse_table(text, path.name)
+    found: Detections | None
+    if is_trc(table):
+        found = sports2d.read(table, path)
+    elif deeplabcut.recognises(table):
+        found = deeplabcut.read(table)
+    elif caliscope.recognises(table):
+        found = caliscope.read(table, path, view)
+    elif ultralytics.recognises(table):
+        found = ultralytics.read(table)
+    else:
+        found = columns.read(table, view)
+    if found and table.cut_off:
+        return replace(found, notes=(*found.notes, f"{path.name} is cut off; read it up to its last whole row."))
+    return found
+
+
+def _load_arrays(path: Path, start: bytes) -> Any:
+    if start.startswith(_PICKLE_MAGIC):
+        return load_pickle(path)
+    return load_torch(path) if start.startswith(ZIP_MAGIC) and is_torch_file(path) else load_numpy(path)
+
+
+def _read_arrays(content: Any, path: Path, view: int | None) -> Detections | None:
+    if videopose3d.recognises(content):
+        return videopose3d.read(content, view)
+    if isinstance(content, dict) and _MOTION_KEYS & content.keys():
+        raise MotionwrightError(f"{path.name} is {_IS_MOTION}")
+    return plain_arrays.read(content)
