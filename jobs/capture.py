@@ -1,13 +1,32 @@
 """Capture: 2D keypoints in, motion on the floor and a matching camera out."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
+from ..models.lifter import find_roll, lift
+from ..models.lifter_features import VERSION
+from ..models.runtime import Network, load_network
 from ..motion.camera import Camera
-from ..motion.keypoints import Footage
+from ..motion.errors import MotionwrightError
+from ..motion.fitting.figure import FEWEST_POINTS, Sightings, sight
+from ..motion.fitting.refine import aim, refine
+from ..motion.fitting.staging import Stage, stage
+from ..motion.fitting.trajectory import focal_correction
+from ..motion.foot_lock import lock_feet
+from ..motion.keypoints import POINT, Footage
 from ..motion.motion import Motion
 from ..motion.smpl import HEIGHT
 from .progress import Progress, silent
+
+_USUAL_FOCAL = 0.9  # times the picture's longer side: a phone's main lens
+_HEIGHTS = (0.3, 3.0)  # metres
+_FOCALS = (0.1, 50.0)  # times the picture's longer side
+_FOCAL_WITNESSES, _FOCAL_FRAMES = 3, 1800  # The first minute of a few people tells the focal length.
+_STEP_HEIGHT = 0.25  # metres
+_ANKLES = [POINT["left_ankle"], POINT["right_ankle"]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,4 +62,77 @@ class CaptureResult:
 
 
 def capture(footage: Footage, options: CaptureOptions | None = None, progress: Progress = silent) -> CaptureResult:
-    raise NotImplementedError
+    """Lift the footage's people to 3D, lay them over their keypoints, and stand them on one floor."""
+    options = options or CaptureOptions()
+    _check(footage, options)
+    network = load_network("lifter", VERSION, options.provider, options.models)
+
+    progress(0.0, "Finding the camera")
+    focal = options.focal or _USUAL_FOCAL * max(footage.size)
+    people = _sight_people(footage, focal)
+    roll = find_roll(network, people[0])
+    if options.focal is None:
+        focal *= _focal_factor(network, people, roll)
+        people = _sight_people(footage, focal)
+
+    figures = []
+    for number, person in enumerate(people):
+        progress(0.1 + 0.7 * number / len(people), "Lifting to 3D")
+        figure, targets = aim(lift(network, person, roll), person)
+        progress(0.1 + 0.7 * (number + 0.4) / len(people), "Fitting to the keypoints")
+        figures.append(refine(figure, targets) if options.refine else figure)
+
+    progress(0.8, "Finding the floor")
+    staged = stage(figures, options.height, footage.size, focal)
+    motions = [body.resampled(footage.fps, len(footage.people[0])) for body in staged.bodies]
+    if options.lock_feet:
+        progress(0.9, "Planting the feet")
+        motions = [body if body.contacts is None else lock_feet(body, body.contacts) for body in motions]
+    notes = (*footage.notes, *_notes(footage, options, people, staged), *network.notes)
+    return CaptureResult(tuple(motions), staged.camera, notes)
+
+
+def _check(footage: Footage, options: CaptureOptions) -> None:
+    if not _HEIGHTS[0] <= options.height <= _HEIGHTS[1]:
+        raise MotionwrightError(
+            f"A height of {options.height:g} m is outside {_HEIGHTS[0]:g} to {_HEIGHTS[1]:g}; give it in metres."
+        )
+    least, most = (share * max(footage.size) for share in _FOCALS)
+    if options.focal is not None and not least <= options.focal <= most:
+        raise MotionwrightError(
+            f"A focal length of {options.focal:g} is outside {least:.0f} to {most:.0f}; give it in pixels, not in "
+            "millimetres, or leave it out."
+        )
+
+
+def _sight_people(footage: Footage, focal: float) -> list[Sightings]:
+    """Those who show enough of their body to be lifted."""
+    people = [sight(person, footage.size, focal, footage.fps) for person in footage.people if len(person)]
+    people = [person for person in people if person.in_view.any()]
+    if not people:
+        raise MotionwrightError(
+            f"Nobody is in view: no frame has {FEWEST_POINTS} body keypoints. Check the tracker's output and the layout."
+        )
+    return people
+
+
+def _focal_factor(network: Network, people: list[Sightings], roll: float) -> float:
+    openings = [person.opening(_FOCAL_FRAMES) for person in people[:_FOCAL_WITNESSES]]
+    return focal_correction([aim(lift(network, person, roll), person)[0] for person in openings])
+
+
+def _notes(footage: Footage, options: CaptureOptions, people: list[Sightings], staged: Stage) -> Iterator[str]:
+    if len(people) < len(footage.people):
+        yield f"{len(footage.people) - len(people)} of the people showed too few keypoints, and were left out."
+    if options.focal is None:
+        yield f"The focal length was estimated at {staged.camera.focal:.0f} px; the real one gives truer distances."
+    if options.height == HEIGHT:
+        yield f"The person was taken to be {HEIGHT:g} m tall."
+    if (absent := np.mean(~people[0].in_view)) > 0.02:
+        yield f"The person is out of view in {absent:.0%} of the frames; the motion there is made up."
+    if np.mean(people[0].confidence[people[0].in_view][:, _ANKLES] > 0) < 0.5:
+        yield "The feet are mostly out of view, so the legs and the floor are a guess."
+    if not staged.fixed_camera:
+        yield "The camera or the ground seems to move, so the path comes from the steps and leaves the footage."
+    elif staged.lowered > _STEP_HEIGHT:
+        yield f"The person seems to stand up to {staged.lowered:.1f} m above the floor at times, and was kept on it."

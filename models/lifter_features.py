@@ -67,7 +67,14 @@ def follow(rays: Floats, confidence: Floats) -> View:
     pan = np.einsum("...c,...cd->...d", np.diff(aim, axis=0, prepend=aim[:1]), axes)[..., :2] / spread
     zoom = np.diff(np.log(spread), axis=0, prepend=np.log(spread[:1]))
     shape = points * (presence[..., None] * np.float32([2.5, 1.5]) / spread[..., None])
-    columns = [shape.reshape(*seen.shape[:-1], -1), seen * (0.5 + confidence) - 1, 15 * pan, 100 * zoom, 5 * spread, 3 * aim[..., :2]]
+    columns = [
+        shape.reshape(*seen.shape[:-1], -1),
+        seen * (0.5 + confidence) - 1,
+        15 * pan,
+        100 * zoom,
+        5 * spread,
+        3 * aim[..., :2],
+    ]
     return View(np.clip(np.concatenate(columns, axis=-1, dtype=np.float32), -8, 8), turn, spread[..., 0])
 
 

@@ -76,7 +76,9 @@ def load_network(name: str, version: int, provider: str | None = None, folder: P
     """`name`.onnx from `folder` if it has one, else the shipped file. `version` is that of its inputs and outputs."""
     if folder is not None and not folder.is_dir():
         raise MotionwrightError(f"The models folder {folder} does not exist; choose another or use the shipped models.")
-    path = next((place / f"{name}.onnx" for place in (folder, SHIPPED) if place and (place / f"{name}.onnx").exists()), None)
+    path = next(
+        (place / f"{name}.onnx" for place in (folder, SHIPPED) if place and (place / f"{name}.onnx").exists()), None
+    )
     if path is None:
         raise MotionwrightError(f"The network {name}.onnx is missing; install Motionwright again.")
     return _cached(path, path.stat().st_mtime_ns, version, provider)

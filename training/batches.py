@@ -151,7 +151,9 @@ def _vary_posture(rng: Generator, rotations: Floats, amount: float) -> Floats:
     habit = (habit + habit[:, MIRRORED] * (1, -1, -1)) / 2
     drift = interpolate(rng.normal(size=(frames // 24 + 2, *habit.shape)), np.arange(frames) / 24)
     strength = amount * rng.uniform(0, 1.3, (count, 1, 1))
-    return rot.multiply(rotations, rot.rotvec_to_quat(((habit + 0.5 * drift) * strength * _FREEDOMS).astype(np.float32)))
+    return rot.multiply(
+        rotations, rot.rotvec_to_quat(((habit + 0.5 * drift) * strength * _FREEDOMS).astype(np.float32))
+    )
 
 
 def _replant(feet: Floats, wanted: Floats, contacts: Floats) -> Floats:

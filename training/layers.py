@@ -35,9 +35,17 @@ class AttentionLayer(nn.Module):
 
     def forward(self, steps: Tensor) -> Tensor:
         _, length, width = steps.shape
-        query, key, value = self.project(self.norm(steps)).reshape(-1, length, 3, self.heads, width // self.heads).permute(2, 0, 3, 1, 4).unbind()
+        query, key, value = (
+            self.project(self.norm(steps))
+            .reshape(-1, length, 3, self.heads, width // self.heads)
+            .permute(2, 0, 3, 1, 4)
+            .unbind()
+        )
         times = torch.arange(length, dtype=steps.dtype, device=steps.device)
-        scores = query @ key.transpose(-1, -2) * (width // self.heads) ** -0.5 - self.falloff * (times[:, None] - times).abs()
+        scores = (
+            query @ key.transpose(-1, -2) * (width // self.heads) ** -0.5
+            - self.falloff * (times[:, None] - times).abs()
+        )
         return steps + self.merge((scores.softmax(dim=-1) @ value).transpose(1, 2).reshape(-1, length, width))
 
 

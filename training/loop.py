@@ -44,7 +44,9 @@ def train(
     report_seconds: float = 180,
 ) -> None:
     """Minimise the sum of `losses`, which draws its own batch. `evaluate` runs at each checkpoint, and may export."""
-    optimizer = SOAP(network.parameters(), options.rate, weight_decay=0.02, precondition_frequency=40, max_precondition_dim=400)
+    optimizer = SOAP(
+        network.parameters(), options.rate, weight_decay=0.02, precondition_frequency=40, max_precondition_dim=400
+    )
     checkpoint = options.run / "checkpoint.pt"
     options.run.mkdir(parents=True, exist_ok=True)
     step, seconds = 0, 0.0
@@ -79,7 +81,11 @@ def train(
         network.eval()
         with torch.no_grad():
             figures = {name: float(np.mean(values)) for name, values in history.items()} | evaluate()
-        print(f"{seconds / 60:.1f} min, step {step}:", *(f"{name} {value:.4g}" for name, value in figures.items()), flush=True)
+        print(
+            f"{seconds / 60:.1f} min, step {step}:",
+            *(f"{name} {value:.4g}" for name, value in figures.items()),
+            flush=True,
+        )
 
 
 def _schedule(step: int, share_done: float) -> float:

@@ -32,13 +32,15 @@ def main(arguments: list[str] | None = None) -> None:
     pool = MotionPool(load_corpus(options.data, "train"))
     fixed = np.random.default_rng(0)
     held_out = examples(fixed, MotionPool(load_corpus(options.data, "val")).sample(fixed, 2 * options.batch, WINDOW))
-    # Posing costs as much as filming, so each batch of motion is filmed a few times.
-    recent: deque[Windows] = deque(maxlen=40)
+    # Making a batch costs as much as learning from it, so each example is used about three times.
+    recent: deque[dict[str, Tensor]] = deque(maxlen=60 * options.batch)
 
     def losses(rng: Generator) -> dict[str, Tensor]:
-        if len(recent) < 10 or rng.random() < 0.35:
-            recent.append(pool.sample(rng, options.batch, WINDOW, arm_swaps=0.25))
-        return fast_measure(examples(rng, recent[rng.integers(len(recent))]))
+        if len(recent) < 10 * options.batch or rng.random() < 1 / 3:
+            fresh = examples(rng, pool.sample(rng, options.batch, WINDOW, arm_swaps=0.25))
+            recent.extend({name: values[row] for name, values in fresh.items()} for row in range(options.batch))
+        chosen = [recent[row] for row in rng.choice(len(recent), options.batch, replace=False)]
+        return fast_measure({name: torch.stack([example[name] for example in chosen]) for name in chosen[0]})
 
     def evaluate() -> dict[str, float]:
         export_onnx(network, {"features": held_out["features"][:2]}, OUTPUTS, VERSION, options.run / "lifter.onnx")

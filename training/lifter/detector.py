@@ -76,7 +76,9 @@ def _behind_body(points: Floats) -> Floats:
         gap = points - blocker
         behind = np.einsum("...c,...c->...", gap, sight)
         aside = np.einsum("...c,...c->...", gap, gap) - behind**2
-        hidden = np.maximum(hidden, np.clip(behind / (0.5 * radius), 0, 1) * np.clip(1.5 - 1.5 * aside / radius**2, 0, 1))
+        hidden = np.maximum(
+            hidden, np.clip(behind / (0.5 * radius), 0, 1) * np.clip(1.5 - 1.5 * aside / radius**2, 0, 1)
+        )
     return hidden
 
 

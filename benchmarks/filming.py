@@ -1,0 +1,62 @@
+"""Film corpus clips for the capture benchmark: a new body and camera for each, and a detector with plain noise."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.random import Generator
+
+from ..motion import rotations as rot
+from ..motion.arrays import Floats
+from ..motion.camera import Camera
+from ..motion.keypoints import BODY_POINTS, Footage, Keypoints
+from ..motion.landmarks import OFFSET_SPREADS, TYPICAL_OFFSETS, landmark_positions
+from ..motion.motion import Motion
+from ..motion.proportions import MEASUREMENTS, body_skeleton
+from ..motion.smpl import FEET, JOINT, SMPL
+
+SIZE = (1920, 1080)
+NOISE = 2.0  # pixels
+_LAYOUTS = (BODY_POINTS[:17], BODY_POINTS[:23])  # COCO-17, and with feet as in BODY_25
+
+
+@dataclass(frozen=True, eq=False)
+class Shot:
+    truth: Motion
+    camera: Camera
+    footage: Footage
+
+
+def shoot(rng: Generator, motion: Motion, missing: float = 0.0) -> Shot:
+    """`missing` is the share of keypoints that are dropped at random."""
+    truth = _on_another_body(rng, motion)
+    joints = truth.positions()
+    scale = truth.skeleton.rest_positions[FEET[0], 2] / SMPL.rest_positions[FEET[0], 2]
+    offsets = TYPICAL_OFFSETS + OFFSET_SPREADS * rng.normal(0, 0.5, OFFSET_SPREADS.shape)
+    offsets[[name in JOINT for name in BODY_POINTS]] = 0
+    points = landmark_positions(joints, truth.world_rotations(), scale * offsets)
+    camera = _frame(rng, points)
+    names = _LAYOUTS[rng.integers(len(_LAYOUTS))]
+    pixels = camera.project(points[:, : len(names)])
+    pixels += rng.normal(0, NOISE, pixels.shape)
+    confidence = 0.9 * (rng.random(pixels.shape[:2]) >= missing)
+    return Shot(truth, camera, Footage((Keypoints(names, pixels, confidence),), SIZE, motion.fps))
+
+
+def _on_another_body(rng: Generator, motion: Motion) -> Motion:
+    skeleton, scale = body_skeleton(rng.normal(size=len(MEASUREMENTS))), rng.uniform(0.88, 1.12)
+    skeleton = replace(skeleton, rest_positions=skeleton.rest_positions * scale)
+    stride = skeleton.rest_positions[0, 2] / SMPL.rest_positions[0, 2]
+    return replace(motion, skeleton=skeleton, root_positions=motion.root_positions * stride)
+
+
+def _frame(rng: Generator, points: Floats) -> Camera:
+    """A camera from any side, up to 30 degrees above, that backs off until it holds the whole take."""
+    focal, elevation = rng.uniform(1000, 2400), np.radians(rng.uniform(-5, 30))
+    turns = [(0, 0, rng.uniform(0, 2 * np.pi)), (-np.pi / 2 - elevation, 0, 0), (0, 0, rng.normal(0, 0.05))]
+    heading, tilt, roll = rot.rotvec_to_quat(np.array(turns))
+    rotation = rot.multiply(heading, rot.multiply(tilt, roll))
+    middle = (points.min(axis=(0, 1)) + points.max(axis=(0, 1))) / 2
+    seen = rot.rotate(rot.inverse(rotation), points - middle)
+    needed = np.max(np.abs(seen[..., :2]) * focal / (np.array(SIZE) / 2) - seen[..., 2:])
+    distance = max(needed, 1.5 - seen[..., 2].min()) * rng.uniform(1.05, 1.5)
+    return Camera(SIZE, focal, rotation, middle - distance * rot.rotate(rotation, np.array([0.0, 0.0, 1.0])))

@@ -1,0 +1,57 @@
+"""Find the floor under a figure, from its planted feet and the lifter's sense of gravity."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import rotations as rot
+from ..arrays import Floats
+from ..smpl import FEET, SMPL
+from .figure import Figure
+
+STANDING_HEIGHTS = SMPL.rest_positions[FEET, 2]
+CLEARANCES = np.where(np.isin(np.arange(len(SMPL)), FEET), SMPL.rest_positions[:, 2], 0.05)
+"""(22,) metres from each joint to the floor when its part of the body rests there."""
+
+_UP_DOUBT = 0.04  # radians
+_FOOT_DOUBT = 0.03  # metres
+_FRAMES_PER_FOOTFALL = 30  # A planted foot repeats one measurement.
+
+
+@dataclass(frozen=True, eq=False)
+class Floor:
+    """The points x in the camera's axes for which `up` . x + `camera_height` = 0."""
+
+    up: Floats
+    camera_height: float
+
+    def heights(self, points: Floats) -> Floats:
+        return points @ self.up + self.camera_height
+
+
+def sensed_up(figures: list[Figure]) -> Floats:
+    """(3,): the lifter's direction of up over all people and frames, leaning on the frames that it is sure of."""
+    votes = [(figure.up / figure.doubt[:, :1] ** 2)[figure.in_view] for figure in figures]
+    return rot.normalize(np.concatenate(votes).sum(axis=0, dtype=np.float64))
+
+
+def find_floor(figure: Figure, up: Floats, *, tilt: bool = True) -> Floor:
+    """The plane that the planted feet stand on. With `tilt`, the footfalls may correct `up`."""
+    joints = figure.joints()[figure.in_view]
+    feet, planted = joints[:, FEET].reshape(-1, 3), (figure.contacts[figure.in_view] ** 4).ravel()
+    standing = np.tile(STANDING_HEIGHTS, len(joints))
+    if planted.sum() < 0.05 * len(joints):
+        return Floor(up, -float(np.quantile((joints @ up - CLEARANCES).min(axis=1), 0.25)))
+
+    across = np.linalg.svd(up[None])[2][1:]
+    design = np.concatenate([feet @ across.T, np.ones((len(feet), 1))], axis=1)
+    heights = feet @ up - standing
+    prior = np.diag([1.0, 1.0, 0.0]) / (_UP_DOUBT if tilt else 1e-6) ** 2
+    order = np.argsort(heights)
+    solution = np.array([0, 0, -heights[order][np.searchsorted(np.cumsum(planted[order]), planted.sum() / 2)]])
+    for _ in range(4):
+        weights = planted / (1 + ((heights + design @ solution) / (3 * _FOOT_DOUBT)) ** 2)
+        weighted = design.T * weights / (_FRAMES_PER_FOOTFALL * _FOOT_DOUBT**2)
+        solution = np.linalg.solve(weighted @ design + prior, -weighted @ heights)
+    normal = up + solution[:2] @ across
+    return Floor(rot.normalize(normal), float(solution[2] / np.linalg.norm(normal)))

@@ -1,0 +1,94 @@
+"""The pelvis's path. The picture fixes it well sideways and badly in depth, where steps and the floor take over."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .. import rotations as rot
+from ..arrays import Floats
+from ..motion import NETWORK_FPS
+from ..smpl import FEET
+from .chain import solve_path
+from .figure import Figure
+from .floor import STANDING_HEIGHTS, Floor
+
+# Standard deviations. Errors that last for many frames are counted as larger, since each frame repeats them.
+_SIDEWAYS = 0.008  # metres
+_DEPTH = 0.05  # share of the distance
+_STEP, _STEP_SHARE = 0.012, 0.2  # metres a frame, and share of the step
+_PLANTED_STEP = 0.008  # metres a frame
+_FOOT_HEIGHT = 0.05  # metres
+_OFF_THE_FLOOR = 0.12  # metres; a planted foot this far up is on a step
+_ADRIFT = 3.0  # metres, sideways, when the camera moves
+
+_FOCAL_DOUBT = 0.35  # in its logarithm
+_SPAN = 30  # frames over which steps and places are compared
+_SLIDING = 0.3  # metres a second
+
+
+def follow_path(figure: Figure, floor: Floor | None, *, fixed_camera: bool = True) -> Figure:
+    """The figure on the smooth path that best agrees with its place in the picture, its steps and the floor."""
+    distance = np.linalg.norm(figure.pelvis, axis=-1)[:, None, None]
+    sight = rot.normalize(figure.pelvis)
+    along = sight[:, :, None] * sight[:, None]
+    weights = (np.eye(3) - along) / (_SIDEWAYS if fixed_camera else _ADRIFT) ** 2 + along / (_DEPTH * distance) ** 2
+    weights = weights * figure.in_view[:, None, None] + 1e-9 * np.eye(3)
+    pulls = np.einsum("tcd,td->tc", weights, figure.pelvis)
+
+    feet = figure.joints()[:, FEET]
+    if floor is not None:
+        gaps = floor.heights(feet) - STANDING_HEIGHTS
+        resting = figure.contacts**4 * figure.in_view[:, None] / _FOOT_HEIGHT**2
+        if fixed_camera:
+            resting = resting / (1 + (gaps / _OFF_THE_FLOOR) ** 2)
+        weights = weights + resting.sum(axis=1)[:, None, None] * np.outer(floor.up, floor.up)
+        pulls = pulls + (resting * ((figure.pelvis @ floor.up)[:, None] - gaps)).sum(axis=1)[:, None] * floor.up
+
+    steps, step_weights = _steps(figure, feet)
+    return replace(figure, pelvis=solve_path(weights, pulls, step_weights, steps))
+
+
+def focal_correction(figures: list[Figure]) -> float:
+    """The factor on the focal length under which people grow and shrink as fast as their steps carry them."""
+    evidence, certainty = 0.0, 1 / _FOCAL_DOUBT**2
+    for figure in figures:
+        walked, shown = (travel[:, 2] for travel in _travels(figure))
+        telling = (np.abs(walked) > 0.2) & (walked * shown > 0)
+        variance = (
+            0.15**2 + (0.08**2 + (0.03 * np.median(figure.pelvis[figure.in_view, 2])) ** 2) / walked[telling] ** 2
+        )
+        weights = 1 / (variance * _SPAN)
+        evidence += float(np.sum(weights * np.clip(np.log(walked[telling] / shown[telling]), -1.2, 1.2)))
+        certainty += float(weights.sum())
+    return float(np.exp(evidence / certainty))
+
+
+def camera_moves(figure: Figure) -> bool:
+    """Whether the figure's way across the picture is far from what its steps say, as in a pan or on a treadmill."""
+    walked, shown = (travel[:, :2] for travel in _travels(figure))
+    slide = np.linalg.norm(walked - shown, axis=-1) - 0.35 * np.linalg.norm(shown, axis=-1)
+    return len(slide) > 0 and float(np.quantile(slide, 0.7)) > _SLIDING * _SPAN / NETWORK_FPS
+
+
+def _steps(figure: Figure, feet: Floats) -> tuple[Floats, Floats]:
+    """The pelvis's steps (T - 1, 3) and their precisions, from the lifter's velocity and from planted feet."""
+    seen = figure.in_view[1:] & figure.in_view[:-1]
+    sensed = seen[:, None] * (figure.velocity[1:] + figure.velocity[:-1]) / (2 * NETWORK_FPS)
+    sensed_weights = np.where(seen, 1, 0.05) / (_STEP + _STEP_SHARE * np.linalg.norm(sensed, axis=-1)) ** 2
+    planted = seen[:, None] * np.minimum(figure.contacts[1:], figure.contacts[:-1]) ** 4 / (2 * _PLANTED_STEP**2)
+    pushed = -np.diff(feet - figure.pelvis[:, None], axis=0)
+    weights = sensed_weights + planted.sum(axis=1)
+    return (sensed * sensed_weights[:, None] + np.einsum("tf,tfc->tc", planted, pushed)) / weights[:, None], weights
+
+
+def _travels(figure: Figure) -> tuple[Floats, Floats]:
+    """Travel (N, 3) over each second in view: by the steps, and by the picture. Z is along the line of sight."""
+    steps, _ = _steps(figure, figure.joints()[:, FEET])
+    walked = np.cumsum(np.pad(steps, [(1, 0), (0, 0)]), axis=0)
+    lost = np.cumsum(~figure.in_view)
+    starts = np.flatnonzero(figure.in_view[:-_SPAN] & (lost[_SPAN:] == lost[:-_SPAN]))
+    ends = starts + _SPAN
+    facing = rot.from_to(figure.pelvis[starts] + figure.pelvis[ends], np.array([0.0, 0.0, 1.0]))
+    return rot.rotate(facing, walked[ends] - walked[starts]), rot.rotate(
+        facing, figure.pelvis[ends] - figure.pelvis[starts]
+    )
