@@ -13,6 +13,7 @@ from ..motion.motion import Motion
 from ..motion.pose_fitting import fit_body
 from ..motion.signals import fill_gaps
 from ..motion.smpl import LIMB_JOINTS, SMPL
+from .keypoints.layouts import LAYOUTS
 from .smpl.take import BodyShape, Take, first_key, numbers, rotations_to_poses
 
 NAME = "3D joint positions"
@@ -28,6 +29,7 @@ _BONES = [
 _USUAL_LENGTHS = np.linalg.norm(SMPL.offsets[[SMPL.names.index(end) for _, end in _BONES]], axis=-1)
 _UNITS = {"metres": 1.0, "inches": 0.0254, "centimetres": 0.01, "millimetres": 0.001}
 _MOST_MISFIT = 0.3
+_LEAST_DEPTH = 0.02
 
 
 def recognises(content: Any) -> bool:
@@ -40,7 +42,7 @@ def read(content: Any) -> list[Take]:
     fields = content if isinstance(content, Mapping) else {_KEYS[0]: content}
     key = first_key(fields, *_KEYS) or _KEYS[0]
     fps = numbers(fields, "fps", 1).item() if "fps" in fields else None
-    return [_take(clip, fps) for clip in numbers(fields, key, -1, *fields[key].shape[-3:])]
+    return [take_from_points(clip, fps) for clip in numbers(fields, key, -1, *fields[key].shape[-3:])]
 
 
 def take_from_joints(joints: Floats, fps: float | None = None, usual_fps: float = 30.0) -> Take:
@@ -49,24 +51,20 @@ def take_from_joints(joints: Floats, fps: float | None = None, usual_fps: float 
     return _fitted(fit_body(np.stack(list(points.values()), axis=1), fps or usual_fps), fps, notes)
 
 
-def take_from_landmarks(points: dict[str, Floats], fps: float | None) -> Take:
-    """A take that follows `BODY_POINTS` (T, 3) by name, in any units, where NaN is a gap."""
-    points, notes = _prepared({name: points[name] for name in BODY_POINTS if name in points}, _LIMBS)
-    return _fitted(fit_landmarks(points, fps or 30.0), fps, notes)
-
-
-def _take(joints: Floats, fps: float | None) -> Take:
-    count = joints.shape[1]
-    if count in _SMPL_COUNTS:
-        return take_from_joints(joints[:, : len(SMPL)], fps)
-    readings = [dict(zip(names, np.moveaxis(joints, 1, 0), strict=True)) for names in _layouts(count)]
-    if not readings:
+def take_from_points(points: Floats, fps: float | None, names: tuple[str, ...] | None = None) -> Take:
+    """A take that follows points (T, K, 3) with these names, or else in whichever known order fits them best."""
+    count = points.shape[1]
+    if names is None and count in _SMPL_COUNTS:
+        return take_from_joints(points[:, : len(SMPL)], fps)
+    layouts = [names] if names else [layout for layout in LAYOUTS.values() if len(layout) == count]
+    if not layouts:
         raise MotionwrightError(f"No known skeleton has {count} joints. Save SMPL's 22 joints, or a TRC with names.")
-    return take_from_landmarks(min(readings, key=_misfit), fps)
-
-
-def _layouts(count: int) -> list[tuple[str, ...]]:
-    return []
+    readings = [dict(zip(layout, np.moveaxis(points, 1, 0), strict=True)) for layout in layouts]
+    named = readings[0] if len(readings) == 1 else min(readings, key=_misfit)
+    if named.keys() >= set(SMPL.names):
+        return take_from_joints(np.stack([named[name] for name in SMPL.names], axis=1), fps)
+    landmarks, notes = _prepared({name: named[name] for name in BODY_POINTS if name in named}, _LIMBS)
+    return _fitted(fit_landmarks(landmarks, fps or 30.0), fps, notes)
 
 
 def _prepared(points: dict[str, Floats], needed: list[str]) -> tuple[dict[str, Floats], list[str]]:
@@ -76,6 +74,9 @@ def _prepared(points: dict[str, Floats], needed: list[str]) -> tuple[dict[str, F
     if absent := [name.replace("_", " ") for name in needed if name not in known]:
         raise MotionwrightError(f"It has no position for the {', '.join(absent[:4])}. A whole body is needed.")
     filled = {name: fill_gaps(np.where(seen, points[name], 0), seen) for name, seen in known.items()}
+    across, _, depth = np.sort(np.median(np.ptp(np.stack(list(filled.values())), axis=0), axis=0))[::-1]
+    if depth < _LEAST_DEPTH * across:  # The third number is a score, or nothing.
+        raise MotionwrightError("It holds 2D keypoints. Use Capture on it.")
     if not _misfit(points) < _MOST_MISFIT:
         raise MotionwrightError(
             "Its numbers are not the joints of a person: the limbs do not keep a human's lengths. "

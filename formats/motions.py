@@ -9,7 +9,7 @@ from typing import Any
 
 from ..motion.errors import MotionwrightError
 from ..motion.upright import UP_TO_Z
-from . import amass, joints
+from . import amass, joints, markers
 from .bvh import read_bvh
 from .containers import is_container, load_content
 from .motion_file import MAX_FPS, MIN_FPS, MotionFile
@@ -27,16 +27,16 @@ _ROBOT_FIELDS = {"dof_pos", "dof", "qpos", "joint_pos"}
 def read_motion(
     path: Path, *, fps: float | None = None, person: int | None = None, up: str | None = None
 ) -> MotionFile:
-    """One person from a file: the one seen for longest, or number `person`, counting from 1.
+    """One person from a file: the one seen for longest, or number `person`, counting from 0.
 
     Args:
         fps: The rate that the frames were recorded at, in place of the file's or the guess.
         up: The file's up axis, such as `+Y`, in place of the detected one.
     """
     people = read_people(path, fps=fps, up=up)
-    if person is not None and not 1 <= person <= len(people):
-        raise MotionwrightError(f"{path.name} has no person {person}. Choose from 1 to {len(people)}.")
-    chosen = people[(person or 1) - 1]
+    if person is not None and not 0 <= person < len(people):
+        raise MotionwrightError(f"{path.name} has no person {person}. Choose from 0 to {len(people) - 1}.")
+    chosen = people[person or 0]
     if person is None and len(people) > 1:
         return replace(chosen, notes=(*chosen.notes, f"It holds {len(people)} people; this is the one seen longest."))
     return chosen
@@ -66,13 +66,14 @@ def read_takes(path: Path) -> tuple[str, list[Take]]:
 
 
 def _read_text_file(path: Path, fps: float | None, up: str | None) -> list[MotionFile]:
-    start = read_text(path)[:10_000]
-    if path.suffix.lower() == ".bvh" or re.search(r"^\s*HIERARCHY\b", start, re.IGNORECASE | re.MULTILINE):
+    text = read_text(path)
+    if path.suffix.lower() == ".bvh" or re.search(r"^\s*HIERARCHY\b", text[:10_000], re.IGNORECASE | re.MULTILINE):
         bvh = read_bvh(path, up)
         return [MotionFile(replace(bvh.motion, fps=fps or bvh.motion.fps), bvh.notes, layout=bvh.layout)]
-    raise MotionwrightError(
-        f"{path.name} is not a known motion file. Choose {_WHAT_IS_READ}; for 2D keypoints, use Capture."
-    )
+    if (found := markers.find_points(path, text)) is None:
+        raise MotionwrightError(f"{path.name} is not a known motion file. Choose {_WHAT_IS_READ}.")
+    with _naming(path):
+        return stage(markers.read(found), markers.NAME, fps, up)
 
 
 @contextmanager

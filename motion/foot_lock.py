@@ -26,6 +26,7 @@ _FREE, _PLANTED = 0.5, 0.9  # contact values between which the hold sets in
 _MAX_SHIFT, _MAX_DROP = 0.3, 0.15  # leg lengths
 _MAX_TURN = np.radians(30)
 _LEVEL_ENOUGH = np.radians(3)  # real feet that stand flat differ by this much
+_PEELING = 0.02  # metres a second
 _FOLLOW, _CROUCH, _CLEAR, _RELEASE = 0.4, 0.06, 0.03, 0.25  # seconds
 
 
@@ -42,9 +43,10 @@ def lock_feet(body: Motion, contacts: Floats, *, floor: bool = True, weight: Flo
     pinned, fps = weight == 0, body.fps
     allowed = np.minimum(weight, _away_from(pinned, fps))[:, None]
     held = smoothstep((contacts.astype(np.float64) - _FREE) / (_PLANTED - _FREE))
-    heel, toe = held[:, :2], held[:, 2:]
-    planted, flat = np.maximum(heel, toe), np.minimum(heel, toe)
     positions, world = body.positions().astype(np.float64), body.world_rotations()[:, _ANKLES].astype(np.float64)
+    heel, toe = held[:, :2], held[:, 2:]
+    heel *= 1 - toe * _peeling(positions[:, _ANKLES, 2] - positions[:, _TOES, 2], heel, fps)
+    planted, flat = np.maximum(heel, toe), np.minimum(heel, toe)
     soles = body.skeleton.offsets[_TOES]
     leg_length = float(np.linalg.norm(body.skeleton.offsets[_KNEES + _ANKLES], axis=-1).sum() / 2)
 
@@ -91,6 +93,13 @@ def _away_from(pinned: Bools, fps: float) -> Floats:
     since = frames - np.maximum.accumulate(np.where(pinned, frames, -np.inf))
     until = np.minimum.accumulate(np.where(pinned, frames, np.inf)[::-1])[::-1] - frames
     return smoothstep(since / (_RELEASE * fps)) * smoothstep(until / (_RELEASE * fps))
+
+
+def _peeling(heel_heights: Floats, heel: Floats, fps: float) -> Floats:
+    """(T, 2) 1 where a heel is rising towards its lift-off, which begins too slowly for contacts to show."""
+    rate = smooth(np.diff(heel_heights, axis=0, prepend=heel_heights[:1]), _CROUCH * fps) * fps
+    ahead = np.minimum(np.arange(len(heel)) + round(_RELEASE * fps), len(heel) - 1)
+    return smoothstep(rate / _PEELING - 1) * smooth(1 - heel[ahead], _CLEAR * fps)
 
 
 def _steadied(feet: Floats, flat: Floats, pinned: Bools, weight: Floats, fps: float) -> Floats:

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .arrays import Bools, Floats
 from .signals import smooth
 
-_EASE = 0.07  # seconds: the blur that softens the edges of a contact
+_EASE = 0.09  # seconds: the blur that softens the edges of a contact
 _RETURN = 0.12  # seconds in which a free correction falls to a third
 _GIVE = 1e-6  # how much a contact yields, where free motion is 1
 _PINNED = 1e12

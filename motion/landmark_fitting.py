@@ -76,7 +76,7 @@ def _frame(across: Floats, upwards: Floats) -> Floats:
 
 
 def _oriented(base: Floats, points: dict[str, Floats], marks: tuple[str, ...], origin: Floats, joint: str) -> Floats:
-    """World rotations (T, 4) of a rigid part by whichever of its marks were seen; `base` decides what they leave open."""
+    """World rotations (T, 4) of a rigid part by those of its marks that were seen; `base` decides the rest."""
     seen = [name for name in marks if name in points]
     rest = np.array([_REST[JOINT[joint]], *(_REST_POINTS[POINT[name]] for name in seen)])
     posed = np.stack([origin, *(points[name] for name in seen)], axis=1)

@@ -5,13 +5,15 @@ touch it, such as their heights at rest.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from .arrays import Floats
+from .arrays import Bools, Floats
 from .signals import runs
 
 _MM = 1000.0
 NEAR_FLOOR = 0.05  # metres
 _LONGEST_FLIGHT = 0.8  # seconds; a jump that long rises 0.8 m
+_STEP_FRAMES = 8
 _GRAVITY = 9.81
 
 
@@ -22,7 +24,7 @@ def skate(feet: Floats, standing: Floats, contacts: Floats | None = None) -> flo
     the slowest heel or toe near the floor: something must bear the weight, whereas a low foot may be swinging.
     """
     travel = np.linalg.norm(np.diff(feet[..., :2], axis=0), axis=-1)
-    down = feet[..., 2] - standing < NEAR_FLOOR if contacts is None else contacts > 0.5
+    down = _touching(feet[..., 2] - standing) if contacts is None else contacts > 0.5
     down = down[1:] & down[:-1]
     if contacts is not None:
         return _MM * _mean(travel[down])
@@ -90,6 +92,13 @@ def aligned(points: Floats, truth: Floats) -> Floats:
     turned = source @ np.swapaxes(best_rotation(source, target), -1, -2)
     spread = np.maximum(np.sum(source**2, axis=(-2, -1), keepdims=True), 1e-12)
     return turned * np.sum(turned * target, axis=(-2, -1), keepdims=True) / spread + (truth - target)
+
+
+def _touching(heights: Floats) -> Bools:
+    """(T, 4) points near the floor and about as low as feet get just then, as a runner's in flight are not."""
+    lowest = np.pad(np.maximum(heights.min(axis=1), 0), _STEP_FRAMES, mode="edge")
+    level = sliding_window_view(lowest, 2 * _STEP_FRAMES + 1).min(axis=-1, keepdims=True)
+    return heights < np.minimum(level + NEAR_FLOOR / 2, NEAR_FLOOR)
 
 
 def _centred(points: Floats) -> Floats:

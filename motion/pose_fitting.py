@@ -25,6 +25,7 @@ _HINGES = {
     JOINT["right_shoulder"]: (0.0, 0.0, 1.0),
 }
 """For each upper limb, the axis at rest about which the next joint bends."""
+_NO_TWIST = np.array([1.0, 0.0])  # cosine and sine
 _BEND_UNCLEAR, _BEND_CLEAR = np.radians([12.0, 35.0])
 
 
@@ -88,9 +89,10 @@ def _twisted(upper: Floats, joint: int, offsets: Floats, bones: Floats, fps: flo
         foot = rot.normalize(rot.rotate(rot.inverse(upper), bones[:, toe]))
         # A pointed foot lies along the leg, and says little.
         otherwise = _turn_about(axis, offsets[toe], foot) * np.linalg.norm(np.cross(axis, foot), axis=-1)[:, None]
+        otherwise += 0.2 * _NO_TWIST
     else:
-        otherwise = fill_gaps(twist, clarity > 0.5) * np.any(clarity > 0.5)
-    twist = clarity * twist + (1 - clarity) * smooth(otherwise + np.array([0.2, 0.0]), 0.05 * fps)
+        otherwise = fill_gaps(twist, clarity > 0.5) if np.any(clarity > 0.5) else np.tile(_NO_TWIST, (len(twist), 1))
+    twist = clarity * twist + (1 - clarity) * smooth(otherwise, 0.05 * fps)
     return rot.multiply(upper, rot.rotvec_to_quat(axis * np.arctan2(twist[:, 1:], twist[:, :1])))
 
 

@@ -54,7 +54,16 @@ class _SparseColumns(_SparseRows):
         return super().unpacked((shape[1], shape[0])).T
 
 
+def _reconstruct(cls: Any, *_: Any) -> _StandIn:
+    """How the oldest pickle protocols make an object."""
+    if not issubclass(cls, _StandIn):
+        raise ValueError("Not an object of a body model.")
+    return cls()
+
+
 STAND_INS: dict[tuple[str, str], Any] = {
+    **{(module, "_reconstructor"): _reconstruct for module in ("copy_reg", "copyreg")},
+    **{(module, "object"): _StandIn for module in ("__builtin__", "builtins")},
     ("chumpy.ch", "Ch"): _Chumpy,
     ("chumpy.reordering", "Select"): _Selection,
     **{
