@@ -2,7 +2,7 @@
 
     footage = motionwright.read_footage(Path("walk.json"))
     result = motionwright.capture(footage, motionwright.CaptureOptions(height=1.8))
-    motionwright.write_bvh(...)
+    motionwright.write_motions(Path("walk.bvh"), result.motions)
 
 Names load when they are first used, so that enabling the extension imports neither numpy nor onnxruntime.
 """
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .jobs.capture import capture as capture
     from .motion.errors import MotionwrightError as MotionwrightError
     from .motion.motion import Motion as Motion
+    from .output import write_motions as write_motions
 
 _MODULE_OF = {
     "CaptureOptions": ".jobs.capture",
@@ -23,6 +24,7 @@ _MODULE_OF = {
     "MotionwrightError": ".motion.errors",
     "capture": ".jobs.capture",
     "read_footage": ".formats.keypoints",
+    "write_motions": ".output",
 }
 __all__ = sorted(_MODULE_OF)
 

@@ -4,7 +4,10 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
+from .formats.amass import write_amass
 from .formats.atomic import atomic_path, check_writable
+from .formats.bvh import bvh_text
+from .formats.smpl.take import BodyShape
 from .motion.camera import Camera
 from .motion.errors import MotionwrightError
 from .motion.motion import Motion
@@ -35,12 +38,16 @@ def check_output(path: Path) -> None:
 
 
 def write_motions(
-    path: Path, motions: Sequence[Motion], camera: Camera | None = None, video: Path | None = None
+    path: Path,
+    motions: Sequence[Motion],
+    camera: Camera | None = None,
+    video: Path | None = None,
+    shape: BodyShape | None = None,
 ) -> list[Path]:
     """Write SMPL-layout motions at their own rate, and return the files.
 
     A scene holds everyone, on mannequins, and the camera; it is built in place of the file that Blender has open.
-    BVH and npz hold one person, so the second goes to `NAME_2`, and so on.
+    BVH and npz hold one person, so person 1 goes to `NAME_1`, and so on. `shape` is the SMPL body for an npz.
     """
     check_output(path)
     if path.suffix.lower() in SCENE_SUFFIXES:
@@ -49,18 +56,15 @@ def write_motions(
         save_motions(path, motions, camera, video)
         return [path]
 
-    paths = [path, *(path.with_stem(f"{path.stem}_{number}") for number in range(2, len(motions) + 1))]
+    paths = [path, *(path.with_stem(f"{path.stem}_{number}") for number in range(1, len(motions)))]
     with ExitStack() as files:
         for each, motion in zip(paths, motions, strict=True):
-            _write_one(files.enter_context(atomic_path(each)), motion)
+            _write_one(files.enter_context(atomic_path(each)), motion, shape)
     return paths
 
 
-def _write_one(path: Path, motion: Motion) -> None:
-    from .formats.amass import write_amass
-    from .formats.bvh import bvh_text
-
+def _write_one(path: Path, motion: Motion, shape: BodyShape | None) -> None:
     if path.suffix.lower() == ".npz":
-        write_amass(path, motion)
+        write_amass(path, motion, shape)
     else:
         path.write_text(bvh_text(motion), encoding="utf-8", newline="\n")

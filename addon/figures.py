@@ -28,7 +28,7 @@ def add_shot(
 ) -> list[str]:
     """A figure for each motion, and the camera with the video behind it. Returns notes for the user."""
     scene, first = context.scene, motions[0]
-    names = [name] if len(motions) == 1 else [f"{name} {number + 1}" for number in range(len(motions))]
+    names = [name] if len(motions) == 1 else [f"{name} {number}" for number in range(len(motions))]
     figures = [add_figure(context, motion, names[index], index) for index, motion in enumerate(motions)]
     for figure in figures:
         figure.select_set(True)

@@ -19,7 +19,9 @@ from .timing import set_scene_rate
 
 
 def empty_scene() -> None:
-    """Replace the open file with an empty one."""
+    """Replace the open file with an empty one, unless someone may be working in it."""
+    if not bpy.app.background:
+        raise MotionwrightError("This would replace the open file; run it with `blender -b`, or use File > Export.")
     with quiet():
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
 

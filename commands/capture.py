@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--size", type=_size, metavar="WxH", help="picture size in pixels (default: likewise)")
     add("--focal", type=positive, metavar="PX", help="focal length in pixels (default: estimated)")
     add("--layout", metavar="NAME", help=f"joint layout (default: inferred): {', '.join(LAYOUT_NAMES)}")
-    add("--person", type=_person, metavar="N|all", help="who to capture (default: 1, the most prominent)")
+    add("--person", type=_person, metavar="N|all", help="who to capture (default: 0, the most prominent)")
     add("--view", type=int, metavar="N", help="which camera, in a file that holds several")
     add(
         "--height",

@@ -26,7 +26,7 @@ class JobOperator(_Operator):
     # Without REGISTER: the redo panel would run the whole job again at each change, with Blender frozen.
     bl_options: ClassVar[set[str]] = {"UNDO"}
     settings: ClassVar[str] = ""
-    """The scene's property group that holds the panel's values; on invoke, they fill the properties left unset."""
+    """The scene's property group with the panel's values. A button uses them, and so does a call with no arguments."""
 
     def prepare(self, context: bpy.types.Context) -> Task:
         """Gather the inputs and change nothing. The task runs where there is no bpy."""
@@ -46,6 +46,8 @@ class JobOperator(_Operator):
         return not status.running
 
     def execute(self, context: bpy.types.Context) -> set[str]:
+        if not any(map(self._is_given, self._property_names())):
+            self._take_settings(context)
         if not self._start(context):
             return {"CANCELLED"}
         try:
@@ -91,11 +93,17 @@ class JobOperator(_Operator):
     def _idname(self) -> str:
         return str(type(self).bl_idname)
 
+    def _property_names(self) -> set[str]:
+        return set(self.properties.bl_rna.properties.keys()) - {"rna_type"}
+
+    def _is_given(self, name: str) -> bool:
+        return self.properties.is_property_set(name, ghost=False)
+
     def _take_settings(self, context: bpy.types.Context) -> None:
         if self.settings:
             values = getattr(context.scene, self.settings)
-            for name in set(self.properties.bl_rna.properties.keys()) - {"rna_type"}:
-                if hasattr(values, name) and not self.properties.is_property_set(name, ghost=False):
+            for name in self._property_names():
+                if hasattr(values, name) and not self._is_given(name):
                     setattr(self, name, getattr(values, name))
 
     def _start(self, context: bpy.types.Context) -> bool:

@@ -37,9 +37,8 @@ class CaptureProperties:
     )
     person: IntProperty(
         name="Person",
-        description="Who to capture: 1 is the most prominent person, 2 the next, and so on",
-        default=1,
-        min=1,
+        description="Who to capture: 0 is the most prominent person, 1 the next, and so on",
+        min=0,
         soft_max=10,
         options=set(),
     )
@@ -88,7 +87,7 @@ class CaptureProperties:
     )
     view: IntProperty(
         name="View",
-        description="Which camera, in a file that holds several. -1 chooses one",
+        description="Which camera, in a file that holds several. -1 takes the first",
         default=-1,
         min=-1,
         options=set(),
@@ -131,7 +130,7 @@ class MOTIONWRIGHT_OT_capture(CaptureProperties, JobOperator, bpy.types.Operator
             fps=round(self.fps, 4) or None,  # Blender stores 29.97 as 29.969999
             size=(width, height) if width else None,
             layout=self.joint_layout or None,
-            person="all" if self.everyone else self.person if self.person > 1 else None,
+            person="all" if self.everyone else self.person or None,
             view=self.view if self.view >= 0 else None,
         )
         provider, models = network_settings(context)

@@ -54,15 +54,23 @@ def download_wheels(platform: Platform, runtime: str, folder: Path) -> list[Path
     return sorted(folder.glob("*.whl"))
 
 
+def name_in_zip(wheel: Path) -> str:
+    """Blender 4.2.0 ignores a wheel's Python version, and installs the name that sorts last.
+
+    That must be the wheel for its Python, 3.11, so the other gets a build tag, which sorts first and is harmless.
+    """
+    return "wheels/" + wheel.name.replace("-cp313-cp313-", "-0-cp313-cp313-")
+
+
 def write_zip(path: Path, platform: str, wheels: list[Path]) -> None:
     manifest = (ROOT / _MANIFEST).read_text(encoding="utf-8")
-    listed = json.dumps([f"./wheels/{wheel.name}" for wheel in wheels], indent=2)
+    listed = json.dumps([f"./{name_in_zip(wheel)}" for wheel in wheels], indent=2)
     with atomic_path(path) as partial, zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(_MANIFEST, manifest.replace(_PLACEHOLDER, f'platforms = ["{platform}"]\nwheels = {listed}'))
         for file in source_files():
             archive.write(file, file.relative_to(ROOT))
         for wheel in wheels:
-            archive.write(wheel, f"wheels/{wheel.name}", zipfile.ZIP_STORED)
+            archive.write(wheel, name_in_zip(wheel), zipfile.ZIP_STORED)
 
 
 def build(folder: Path, name: str, *, gpu: bool = False) -> Path:

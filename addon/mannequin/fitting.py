@@ -118,8 +118,8 @@ class _Body:
         """Pointing at the toes, with the sole on the floor."""
         ankle, toe, level = f"{side}_ankle", f"{side}_foot", np.array([1, 1, 0])
         standard, actual = (_standard(toe) - _standard(ankle)) * level, (self.at[toe] - self.at[ankle]) * level
-        size = (self.scale, np.linalg.norm(actual) / np.linalg.norm(standard), self.at[ankle][2] / ANKLE_HEIGHT)
-        size = np.clip(size, 0.5 * self.scale, 2 * self.scale)
+        length, height = np.linalg.norm(actual) / np.linalg.norm(standard), self.at[ankle][2] / ANKLE_HEIGHT
+        size = np.clip(np.array([self.scale, length, height]), 0.5 * self.scale, 2 * self.scale)
         return self.at[ankle] + rot.rotate(rot.from_to(standard, actual), (grid - _standard(ankle)) * size)
 
 

@@ -15,7 +15,7 @@ def sample(tmp_path_factory):
 
 
 def test_the_output_keeps_the_rate_and_frames_and_repeats(sample, tmp_path, capsys):
-    flags = ["--fps", "25", "--size", "1920x1080", "--focal", "1500", "--person", "1", "--height", "1.8"]
+    flags = ["--fps", "25", "--size", "1920x1080", "--focal", "1500", "--person", "0", "--height", "1.8"]
     assert cli.main(["capture", str(sample), "-o", str(tmp_path / "a.bvh"), *flags]) == 0
     assert cli.main(["capture", str(sample), "-o", str(tmp_path / "b.bvh"), *flags, "--no-physics"]) == 0
     text = (tmp_path / "a.bvh").read_text()
@@ -78,10 +78,12 @@ def test_the_operator_adds_a_moving_figure_and_a_camera(bpy, sample, use_footage
     assert np.linalg.norm(pelvis.head - start) > 2
 
 
-def test_the_button_takes_the_panel_s_settings_and_bad_input_changes_nothing(bpy, tmp_path):
+def test_a_bare_call_takes_the_panel_s_settings_and_bad_input_changes_nothing(bpy, tmp_path):
     (tmp_path / "blank.json").touch()
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
     bpy.context.scene.motionwright_capture.filepath = "//blank.json"
     with pytest.raises(RuntimeError, match=r"blank\.json is empty"):
-        bpy.ops.motionwright.capture("INVOKE_DEFAULT")
+        bpy.ops.motionwright.capture()
+    with pytest.raises(RuntimeError, match="No keypoint file"):  # with arguments, a script ignores the panel
+        bpy.ops.motionwright.capture(height=1.8)
     assert not bpy.data.objects

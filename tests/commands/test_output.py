@@ -60,16 +60,16 @@ def test_a_glb_holds_everyone_in_one_clip_of_the_right_length(bpy, walk, tmp_pat
 
 def test_each_person_gets_an_npz(walk, tmp_path):
     paths = write_motions(tmp_path / "out.npz", [walk, replace(walk, root_positions=walk.root_positions + 1)])
-    assert [path.name for path in paths] == ["out.npz", "out_2.npz"]
+    assert [path.name for path in paths] == ["out.npz", "out_1.npz"]
     first, second = (np.load(path)["trans"] for path in paths)
     assert np.allclose(second - first, np.ones((len(walk), 3)), atol=1e-5)
 
 
 def test_if_one_person_cannot_be_written_nobody_is(walk, tmp_path):
-    (tmp_path / "out_2.bvh").mkdir()
-    with pytest.raises(MotionwrightError, match="out_2"):
+    (tmp_path / "out_1.bvh").mkdir()
+    with pytest.raises(MotionwrightError, match="out_1"):
         write_motions(tmp_path / "out.bvh", [walk, walk])
-    assert [path.name for path in tmp_path.iterdir()] == ["out_2.bvh"]
+    assert [path.name for path in tmp_path.iterdir()] == ["out_1.bvh"]
 
 
 def test_without_bpy_a_scene_format_gets_a_message(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 import motionwright
 from motionwright.benchmarks import __main__ as bench
 from motionwright.benchmarks.report import Row
-from motionwright.scripts.build_zip import ROOT, source_files, write_zip
+from motionwright.scripts.build_zip import ROOT, name_in_zip, source_files, write_zip
 
 
 def test_the_manifest_and_the_wheel_are_one_release():
@@ -33,6 +33,11 @@ def test_a_zip_names_its_platform_and_wheels_and_has_no_tools(tmp_path):
     assert manifest["platforms"] == ["windows-x64"]
     assert {"__init__.py", "LICENSE", "addon", "models"} <= tops
     assert not tops & {"training", "tests", "benchmarks", "scripts", "docs"}
+
+
+def test_the_wheel_that_the_first_blender_4_2_picks_is_for_its_python():
+    wheels = [ROOT / f"onnxruntime-1.0-{tag}-{tag}-win_amd64.whl" for tag in ("cp311", "cp313")]
+    assert "cp311" in max(map(name_in_zip, wheels))
 
 
 def test_every_public_name_loads():
