@@ -1,0 +1,76 @@
+"""Writing a BVH file."""
+
+import io
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ...motion import rotations as rot
+from ...motion.arrays import Floats
+from ...motion.motion import Motion
+from ...motion.rigs.posing import reordered, without_object
+from ...motion.rigs.tree import children
+from .layout import Layout
+from .parsing import parse_hierarchy
+
+_CENTIMETRE = 0.01
+_POSITIONS, _ROTATIONS = "Xposition Yposition Zposition ", "Zrotation Xrotation Yrotation"
+_STILL = 1e-5  # metres
+
+
+def bvh_text(motion: Motion, layout: Layout | None = None) -> str:
+    """The file's text: in the form of the file that `layout` came from, or else Y up and in centimetres."""
+    if layout is None:
+        motion = _depth_first(without_object(motion))
+        layout = _plain_layout(motion)
+    text = io.StringIO()
+    text.write(f"{layout.hierarchy}\nMOTION\nFrames: {len(motion)}\nFrame Time: {1 / motion.fps:.9f}\n")
+    np.savetxt(text, np.round(layout.rows_for(motion), 6) + 0.0, fmt="%.6f")  # adding zero clears the sign of -0
+    return text.getvalue()
+
+
+def _depth_first(motion: Motion) -> Motion:
+    """The motion with its joints in the order that a file lists them."""
+    order, waiting = [], [0]
+    while waiting:
+        order.append(waiting.pop())
+        waiting += reversed(children(motion.skeleton, order[-1]))
+    return reordered(motion, order)
+
+
+def _plain_layout(motion: Motion) -> Layout:
+    skeleton = motion.skeleton
+    offsets = np.concatenate([skeleton.rest_positions[:1], skeleton.offsets[1:]])
+    lines = ["HIERARCHY"]
+
+    def add(joint: int, indent: str) -> None:
+        slides = motion.translations is not None and np.abs(motion.translations[:, joint]).max() > _STILL
+        channels = f"6 {_POSITIONS}{_ROTATIONS}" if joint == 0 or slides else f"3 {_ROTATIONS}"
+        name = re.sub(r"[\s{}]+", "_", skeleton.names[joint])  # most readers stop at a space
+        lines.extend([f"{indent}{'JOINT' if joint else 'ROOT'} {name}", f"{indent}{{"])
+        lines.extend([f"{indent}\t{_offset(offsets[joint])}", f"{indent}\tCHANNELS {channels}"])
+        for child in children(skeleton, joint):
+            add(child, indent + "\t")
+        if joint not in skeleton.parents:
+            end = _offset(_end_site(skeleton.names[joint], offsets[joint]))
+            lines.extend(f"{indent}\t{line}" for line in ("End Site", "{", f"\t{end}", "}"))
+        lines.append(f"{indent}}}")
+
+    add(0, "")
+    hierarchy = "\n".join(lines)
+    (joints,), width = parse_hierarchy(hierarchy)
+    named = tuple(replace(joint, name=name) for joint, name in zip(joints, skeleton.names, strict=True))
+    return Layout(hierarchy, named, np.zeros((1, width)), _CENTIMETRE, rot.Y_UP_TO_Z_UP)
+
+
+def _end_site(name: str, offset: Floats) -> Floats:
+    """Where a last bone ends: a head goes up, toes go level, and anything else carries on from its parent."""
+    if name.lower().endswith("head"):
+        return np.array([0.0, 0.0, 2 * np.linalg.norm(offset)])
+    return 0.4 * offset * (1, 1, not re.search("foot|toe|ball", name, re.IGNORECASE))
+
+
+def _offset(vector: Floats) -> str:
+    in_file = np.round(rot.rotate(rot.inverse(rot.Y_UP_TO_Z_UP), vector) / _CENTIMETRE, 6) + 0.0
+    return "OFFSET " + " ".join(f"{value:.6f}" for value in in_file)

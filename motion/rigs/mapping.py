@@ -1,0 +1,85 @@
+"""Guessing a skeleton's bone map: limbs by name or else by structure, then the rest from the hierarchy."""
+
+import numpy as np
+
+from ..skeleton import Skeleton
+from .bone_map import BoneMap
+from .families import match_family
+from .fingers import find_fingers
+from .roles import LIMB_ROLES, OBJECT, ROLES, SIDES, SPINE
+from .structure import find_head, find_limbs
+from .tree import children, common_ancestor, lineage, path
+
+_NEARLY_ALL_LIMB_BONES = 10
+_TOO_FEW_TO_MEAN_ANYTHING = 6
+
+
+def map_bones(skeleton: Skeleton) -> BoneMap:
+    """The best guess, which lacks the roles that nothing in the skeleton seems to play."""
+    family, joints = match_family(skeleton.names)
+    named = {role: joints[role] for role in LIMB_ROLES if role in joints}
+    if len(named) < len(LIMB_ROLES) and (found := find_limbs(skeleton)):
+        # A known rig that has lost a bone is reported, and not patched with the bone next to it.
+        if len(named) < _NEARLY_ALL_LIMB_BONES or named.items() <= found.items():
+            family, joints = "Structure", found | {role: joints[role] for role in ("head",) if role in joints}
+    if len(joints) < _TOO_FEW_TO_MEAN_ANYTHING:
+        return BoneMap({}, "Unknown")
+    if "head" not in joints and joints.keys() >= set(LIMB_ROLES) and (head := find_head(skeleton, joints)):
+        joints["head"] = head
+    joints |= _trunk(skeleton, joints)
+    for side in SIDES:
+        joints |= _extremities(skeleton, joints, side)
+    bones = {role: skeleton.names[joints[role]] for role in ROLES if role in joints}
+    return BoneMap({role: name for role, name in bones.items() if name != OBJECT}, family)
+
+
+def _trunk(skeleton: Skeleton, joints: dict[str, int]) -> dict[str, int]:
+    """The root, pelvis, spine, neck and collars: the joints between the limbs and the head."""
+    hips = _pair(joints, "hip") or _pair(joints, "knee")
+    arms = _pair(joints, "shoulder") or _pair(joints, "elbow")
+    if not hips or not arms:
+        return {}
+    chest = common_ancestor(skeleton, *arms)
+    if chest == joints.get("neck"):
+        chest = skeleton.parents[chest]
+    pelvis = _pelvis(skeleton, hips, chest)
+    trunk = {"pelvis": pelvis}
+    above = [joint for joint in lineage(skeleton, pelvis)[:-1] if skeleton.names[joint] != OBJECT]
+    if above:
+        trunk["root"] = next((joint for joint in above if skeleton.names[joint].lower() == "root"), above[0])
+
+    spine = path(skeleton, pelvis, chest)
+    if len(spine) > 2:
+        spine = [spine[0], spine[(len(spine) - 1) // 2], spine[-1]]
+    trunk |= zip(SPINE if len(spine) != 2 else SPINE[::2], spine, strict=False)
+
+    ends = {"neck": "head", "left_collar": "left_shoulder", "right_collar": "right_shoulder"}
+    for role, end in ends.items():
+        if role not in joints and end in joints:
+            trunk |= {role: joint for joint in path(skeleton, chest, joints[end])[:-1][:1]}
+    return trunk
+
+
+def _pair(joints: dict[str, int], part: str) -> list[int]:
+    both = [joints[f"{side}_{part}"] for side in SIDES if f"{side}_{part}" in joints]
+    return both if len(both) == 2 else []
+
+
+def _pelvis(skeleton: Skeleton, hips: list[int], chest: int) -> int:
+    """The joint that carries both legs and spine, unless that is a root on the floor."""
+    rest = skeleton.rest_positions
+    carrier, middle = common_ancestor(skeleton, *hips, chest), rest[hips].mean(axis=0)
+    is_near = np.linalg.norm(rest[carrier] - middle) < 2 * np.linalg.norm(rest[hips[0]] - rest[hips[1]])
+    return carrier if is_near and skeleton.names[carrier] != OBJECT else common_ancestor(skeleton, *hips)
+
+
+def _extremities(skeleton: Skeleton, joints: dict[str, int], side: str) -> dict[str, int]:
+    found = {}
+    if f"{side}_wrist" in joints:
+        found = {f"{side}_{part}": joint for part, joint in find_fingers(skeleton, joints[f"{side}_wrist"]).items()}
+    if f"{side}_foot" not in joints and f"{side}_ankle" in joints:
+        lengths = np.linalg.norm(skeleton.offsets, axis=-1)
+        toes = [joint for joint in children(skeleton, joints[f"{side}_ankle"]) if lengths[joint] > 0]
+        if toes:
+            found[f"{side}_foot"] = max(toes, key=lambda joint: lengths[joint])
+    return found

@@ -1,0 +1,107 @@
+"""Editing a motion by where joints should be in the world."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from .. import rotations as rot
+from ..arrays import Floats
+from ..motion import Motion
+from ..skeleton import Skeleton, world_to_local
+from .roles import OBJECT
+from .tree import children, descendants, lineage
+
+_UNCHANGED = 1e-9
+
+
+def repose(motion: Motion, turned: Mapping[int, Floats], placed: Mapping[int, Floats]) -> Motion:
+    """Give some joints world rotations (T, 4) and some world positions (T, 3); the others ride on their parents.
+
+    Values that are right already are kept to the bit.
+    """
+    skeleton = motion.skeleton
+    rotations, root_positions = motion.rotations.copy(), motion.root_positions
+    translations = np.zeros((*rotations.shape[:2], 3)) if motion.translations is None else motion.translations.copy()
+    world = {-1: rot.identity(len(motion))}
+    positions = {}
+    offsets = skeleton.offsets
+    for joint in sorted({above for joint in (*turned, *placed) for above in lineage(skeleton, joint)}):
+        parent = skeleton.parents[joint]
+        if joint in turned:
+            local = rot.multiply(rot.inverse(world[parent]), turned[joint])
+            local *= np.where(np.sum(local * rotations[:, joint], axis=-1, keepdims=True) < 0, -1, 1)
+            rotations[:, joint] = _where_changed(local, rotations[:, joint])
+        world[joint] = rot.multiply(world[parent], rotations[:, joint])
+        if joint == 0:
+            positions[0] = root_positions = _where_changed(placed.get(0, root_positions), root_positions)
+            continue
+        if joint in placed:
+            offset = rot.rotate(rot.inverse(world[parent]), placed[joint] - positions[parent])
+            translations[:, joint] = _where_changed(offset - offsets[joint], translations[:, joint])
+        positions[joint] = positions[parent] + rot.rotate(world[parent], offsets[joint] + translations[:, joint])
+    slides = motion.translations is not None or translations.any()
+    return replace(
+        motion, rotations=rotations, root_positions=root_positions, translations=translations if slides else None
+    )
+
+
+def hand_up_travel(motion: Motion, fixed: Collection[int]) -> Motion:
+    """Where a joint that carries the whole figure cannot slide, move the nearest joint above it that can."""
+    skeleton = motion.skeleton
+    if motion.translations is None:
+        return motion
+    for joint in sorted(fixed, reverse=True):
+        assert motion.translations is not None
+        slide = motion.translations[:, joint]
+        if joint > 0 and np.abs(slide).max() > 1e-6 and len(descendants(skeleton, joint)) > len(skeleton) / 2:
+            parent, positions = skeleton.parents[joint], motion.positions()
+            moved = positions[:, parent] + rot.rotate(motion.world_rotations()[:, parent], slide)
+            motion = repose(motion, {}, {parent: moved, joint: positions[:, joint]})
+    return motion
+
+
+def carried(motion: Motion, skeleton: Skeleton, leaders: list[int]) -> Motion:
+    """A motion on `skeleton`, each joint of which moves as if it were fixed to its leader in `motion`."""
+    world = motion.world_rotations()[:, leaders]
+    lever = skeleton.rest_positions - motion.skeleton.rest_positions[leaders]
+    return from_world(skeleton, world, motion.positions()[:, leaders] + rot.rotate(world, lever), motion.fps)
+
+
+def from_world(skeleton: Skeleton, world: Floats, positions: Floats, fps: float) -> Motion:
+    """The motion in which joints have these world rotations (T, J, 4) and positions (T, J, 3)."""
+    parents = [0, *skeleton.parents[1:]]
+    translations = rot.rotate(rot.inverse(world[:, parents]), positions - positions[:, parents]) - skeleton.offsets
+    return Motion(skeleton, world_to_local(skeleton.parents, world), positions[:, 0], fps, translations)
+
+
+def without_object(motion: Motion) -> Motion:
+    """An armature's motion on its bones alone, at rest as the object first stands. Several top bones keep a root."""
+    skeleton = motion.skeleton
+    if skeleton.names[0] != OBJECT:
+        return motion
+    first = 1 if len(children(skeleton, 0)) == 1 else 0
+    placement = motion.rotations[0, 0]
+    bones = Skeleton(
+        ("Armature", *skeleton.names[1:])[first:],
+        tuple(parent - first for parent in skeleton.parents[first:]),
+        rot.rotate(placement, skeleton.rest_positions[first:]),
+    )
+    world = rot.multiply(motion.world_rotations()[:, first:], rot.inverse(placement))
+    return replace(from_world(bones, world, motion.positions()[:, first:], motion.fps), contacts=motion.contacts)
+
+
+def reordered(motion: Motion, order: list[int]) -> Motion:
+    """The same motion with its joints in another `order`, which keeps parents before their children."""
+    old = motion.skeleton
+    parents = (-1, *(order.index(old.parents[joint]) for joint in order[1:]))
+    return replace(
+        motion,
+        skeleton=Skeleton(tuple(old.names[joint] for joint in order), parents, old.rest_positions[order]),
+        rotations=motion.rotations[:, order],
+        translations=None if motion.translations is None else motion.translations[:, order],
+    )
+
+
+def _where_changed(new: Floats, old: Floats) -> Floats:
+    return np.where(np.abs(new - old).max(axis=-1, keepdims=True) > _UNCHANGED, new, old)

@@ -1,0 +1,102 @@
+"""One humanoid's motion on another: limbs point the same way, and planted feet stay planted."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .. import rotations as rot
+from ..arrays import Floats
+from ..contacts import contact_weights
+from ..foot_lock import lock_feet, standing_heights
+from ..motion import Motion
+from ..signals import smooth
+from ..skeleton import Skeleton
+from ..smpl import FEET, JOINT, SMPL
+from .body import body_motion, free_roles, hips_offset, leaders
+from .bone_map import BoneMap
+from .helper_bones import forearm_twists, ik_targets, shared_bends
+from .humanoid import Humanoid, bind, leg_length
+from .posing import repose
+from .roles import FINGER_ROLES
+from .root_motion import RootMotion, move_travel
+
+_NOISE, _SETTLE = 0.015, 0.05  # seconds
+
+
+def retarget(
+    motion: Motion,
+    target: Humanoid,
+    root: RootMotion = RootMotion.HIPS,
+    bone_map: BoneMap | None = None,
+    plant_feet: bool = True,
+) -> Motion:
+    """Any humanoid's `motion` on the target's skeleton, scaled by leg length. `bone_map` is the source's."""
+    return transfer(motion, bind(motion, bone_map), target, root, plant_feet)
+
+
+def transfer(motion: Motion, source: Humanoid, target: Humanoid, root: RootMotion, plant_feet: bool) -> Motion:
+    """`retarget`, for a source that is bound already."""
+    body = body_motion(motion, source)
+    body = replace(body, root_positions=body.root_positions - source.home)
+    fitted = _refit(body, target.body)
+    if plant_feet and not np.allclose(body.skeleton.offsets, target.body.offsets, atol=1e-4):
+        contacts = _stillness(body) if body.contacts is None else body.contacts
+        fitted = lock_feet(_match_clearance(fitted, body), contacts, floor=False)
+    fitted = replace(fitted, root_positions=fitted.root_positions + target.home)
+
+    world = motion.world_rotations()
+    fingers = {
+        target.joints[role]: rot.multiply(world[:, joint], rot.inverse(source.t_pose[joint]))
+        for role, joint in source.joints.items()
+        if role in FINGER_ROLES and role in target.joints
+    }
+    return move_travel(_put_on_rig(fitted, target, fingers), target, root)
+
+
+def size_ratio(source: Skeleton, target: Skeleton) -> float:
+    """How much larger the target body is, and so how much further it travels."""
+    return leg_length(target.rest_positions) / leg_length(source.rest_positions)
+
+
+def _refit(body: Motion, skeleton: Skeleton) -> Motion:
+    """The same rotations on another body, with the hips as far above the ankles as its legs allow."""
+    pelvis = body.rotations[:, 0]
+    hips = body.root_positions + rot.rotate(pelvis, hips_offset(body.skeleton))
+    old_ankle, new_ankle = (
+        each.rest_positions[FEET[:2]].mean(axis=0) * (0, 0, 1) for each in (body.skeleton, skeleton)
+    )
+    hips = size_ratio(body.skeleton, skeleton) * (hips - old_ankle) + new_ankle
+    return replace(body, skeleton=skeleton, root_positions=hips - rot.rotate(pelvis, hips_offset(skeleton)))
+
+
+def _match_clearance(fitted: Motion, source: Motion) -> Motion:
+    """Raise or lower the body until its lower foot clears the floor as the source's does, on tiptoe or crouching."""
+
+    def clearance(body: Motion) -> Floats:
+        standing = standing_heights(body.skeleton, body.world_rotations()[:, FEET[:2]])
+        return np.min(body.positions()[:, FEET, 2] - standing, axis=1)
+
+    lift = size_ratio(source.skeleton, fitted.skeleton) * clearance(source) - clearance(fitted)
+    lift = smooth(lift, _SETTLE * source.fps)
+    return replace(fitted, root_positions=fitted.root_positions + lift[:, None] * (0, 0, 1))
+
+
+def _stillness(body: Motion) -> Floats:
+    """Contacts (T, 4) by speed alone, so that stairs and platforms count as ground."""
+    feet = smooth(body.positions()[:, FEET] * size_ratio(body.skeleton, SMPL), _NOISE * body.fps)
+    return contact_weights(feet, feet[..., 2], body.fps)
+
+
+def _put_on_rig(body: Motion, rig: Humanoid, fingers: dict[int, Floats]) -> Motion:
+    """Pose the rig as its own body is posed. `fingers` are world turns (T, 4) from the T-pose, by joint."""
+    world, positions = body.world_rotations(), body.positions()
+    turns = {rig.joints[role]: world[:, leader] for role, leader in leaders(rig.joints)} | fingers
+    turns |= shared_bends(rig, turns) | forearm_twists(rig, turns)
+    turned = {joint: rot.multiply(turn, rig.t_pose[joint]) for joint, turn in turns.items()}
+    placed = {rig.joints[role]: positions[:, JOINT[role]] for role in free_roles(rig.skeleton, rig.joints)}
+    posed = repose(rig.neutral.sampled(np.zeros(len(body)), body.fps), turned, placed)
+    if followers := ik_targets(rig):
+        ends = posed.positions()
+        turned = {joint: turned[end] for joint, end in followers.items()}
+        posed = repose(posed, turned, {joint: ends[:, end] for joint, end in followers.items()})
+    return replace(posed, contacts=body.contacts)
