@@ -97,8 +97,7 @@ def size_from_floor(body: Motion) -> float | None:
 
 def size_from_stride(body: Motion) -> float:
     """The factor by which to scale the skeleton for its planted feet to keep pace with its root; 1 if unclear."""
-    step = max(1, round(body.fps / 30))
-    velocity = np.diff(smooth(body.positions()[::step, [0, *FEET]], 0.7), axis=0) * body.fps / step
+    velocity = np.diff(smooth(body.positions()[:, [0, *FEET]], 0.025 * body.fps), axis=0) * body.fps
     root, stride = velocity[:, :1], velocity[:, 1:] - velocity[:, :1]
 
     def sliding(size: float) -> float:

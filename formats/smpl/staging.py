@@ -7,8 +7,8 @@ import numpy as np
 from ...motion import rotations as rot
 from ...motion.arrays import Floats, Ints
 from ...motion.errors import MotionwrightError
-from ...motion.hands import with_fingers
-from ...motion.motion import Motion
+from ...motion.hands import with_fingers, without_fingers
+from ...motion.motion import NETWORK_FPS, Motion
 from ...motion.signals import fill_gaps
 from ...motion.smpl import SMPL
 from ...motion.upright import (
@@ -95,14 +95,14 @@ def _upright_turn(take: Take, body: Motion, up: str | None) -> tuple[Floats, lis
 def _placed(body: Motion, take: Take) -> tuple[Motion, list[str]]:
     if take.on_floor:
         return body, []
-    notes = []
+    notes, size = [], 1.0
+    plain = without_fingers(body).resampled(min(body.fps, NETWORK_FPS))  # Long takes are judged much sooner so.
     if take.skeleton is None and not take.from_camera:
         # Betas cannot be read without the licensed model, but legs of the wrong length would make the feet slide.
-        size = (take.up == "+Z" and size_from_floor(body)) or size_from_stride(body)
-        body = resized(body, size)
+        size = (take.up == "+Z" and size_from_floor(plain)) or size_from_stride(plain)
         if abs(size - 1) > _WORTH_SAYING:
             notes.append(f"Sized the body to {size:.0%} of the standard one, to match its steps.")
-    floor = floor_height(body)
+    body, floor = resized(body, size), floor_height(resized(plain, size))
     if abs(floor) > _WORTH_SAYING:
         notes.append(f"Moved it {'down' if floor > 0 else 'up'} {abs(floor):.2f} m to stand on the floor.")
     return replace(body, root_positions=body.root_positions - np.array([0.0, 0.0, floor])), notes

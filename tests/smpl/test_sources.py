@@ -63,7 +63,7 @@ def assert_is_the_walk(read, walk, degrees=0.01, metres=1e-4):
     body = read.motion
     assert np.degrees(rot.angle_between(body.rotations[:, :22], walk.rotations).max()) < degrees
     assert np.ptp(body.root_positions - walk.root_positions, axis=0).max() < metres
-    assert abs(floor_height(body)) < 1e-6
+    assert abs(floor_height(body)) < 0.002
 
 
 def test_amass_round_trip_keeps_the_body_and_its_fingers(tmp_path, walk):
