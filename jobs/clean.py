@@ -1,0 +1,157 @@
+"""Clean Up: remove jitter, mend broken and missing frames, and hold planted feet still."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..models.filler import complete, load_filler
+from ..models.jitter import judge_noise, smooth_other_bones
+from ..models.runtime import Network
+from ..motion.arrays import Bools, Floats
+from ..motion.bridging import blend, bridge, choose, paste, pin, shifts, take
+from ..motion.errors import MotionwrightError
+from ..motion.faults import find_broken
+from ..motion.foot_lock import lock_feet
+from ..motion.footing import body_size, intended_contacts
+from ..motion.holding import smoothstep
+from ..motion.motion import Motion
+from ..motion.rigs.bone_map import BoneMap
+from ..motion.signals import runs
+from .check import measure
+from .filling import BodyLink, FillResult, check_limits, finite, frame_mask, selection, whole_contacts
+from .progress import Progress, silent
+
+_CONTEXT, _FADE = 1.5, 0.2  # seconds: read on either side of the range, and taken to blend in at its ends
+
+
+@dataclass(frozen=True, kw_only=True)
+class CleanOptions:
+    """Attributes:
+    frames: The range to change, blended in at its ends; None for all.
+    joints: Names of the bones that may change; None for all.
+    strength: From 0 to 1, the share of the smoothing and foot locking. Broken frames are mended at any but 0.
+    missing: Frames to make anew: indices, a mask (T,) or a mask (T, J). Values that are not numbers count too.
+    denoise: Remove jitter and find broken frames.
+    lock_feet: Hold planted feet still, by inverse kinematics.
+    floor: While locking, also stand planted feet on z = 0 and keep all feet above it.
+    contacts: (T, 4) as in `Motion`, to lock by in place of those found; NaN where they are to be found.
+    bone_map: The rig's roles; None finds them.
+    first_frame: The number by which messages call the motion's first frame.
+    provider: An onnxruntime execution provider; None takes the best present.
+    models: A folder of networks to use in place of the shipped ones.
+    """
+
+    frames: range | None = None
+    joints: Sequence[str] | None = None
+    strength: float = 1.0
+    missing: Sequence[int] | Bools = ()
+    denoise: bool = True
+    lock_feet: bool = True
+    floor: bool = False
+    contacts: Floats | None = None
+    bone_map: BoneMap | None = None
+    first_frame: int = 0
+    provider: str | None = None
+    models: Path | None = None
+
+
+def clean(motion: Motion, options: CleanOptions | None = None, progress: Progress = silent) -> FillResult:
+    """Clean a motion on any humanoid skeleton. Frames outside the range, and bones not chosen, come back to the bit."""
+    options = options or CleanOptions()
+    frames = _check_options(motion, options)
+    margin = round(_CONTEXT * motion.fps)
+    read = slice(max(frames.start - margin, 0), frames.stop + margin)
+    part, first_frame = take(motion, read), options.first_frame + read.start
+    present = finite(part) & ~frame_mask(options.missing, motion, "missing frame", options.first_frame)[read]
+    _check_present(part, present, first_frame)
+    share = _fade(frames, len(motion), motion.fps)[read, None] * selection(motion.skeleton, options.joints)
+
+    progress(0.0, "Judging the noise")
+    original = bridge(part, present)
+    link = BodyLink(original, options.bone_map)
+    size = body_size(link.body(take(original, slice(1))))
+    known = present.copy()
+    if options.denoise and options.strength:
+        known &= ~find_broken(original.rotations, shifts(original) / size, motion.fps)
+        known |= present & ~known.any(axis=0)
+    base = bridge(original, known)
+    if options.denoise:
+        base = smooth_other_bones(base, known, ~link.mapped, size)
+    body, channels = link.body(base), link.channels(known)
+    noise = judge_noise(body, channels) if options.denoise else np.zeros(channels.shape)
+
+    progress(0.3, "Mending")
+    network = load_filler(options.provider, options.models)
+    mended = _mend(network, body, channels, noise)
+    progress(0.7, "Locking feet")
+    contacts = intended_contacts(mended)
+    if options.contacts is not None:
+        contacts = np.where(np.isnan(options.contacts[read]), contacts, options.contacts[read])
+    if options.lock_feet:
+        mended = lock_feet(mended, contacts, floor=options.floor, weight=share.any(axis=1).astype(float))
+
+    cleaned = link.apply(base, body, mended)
+    result = blend(pin(cleaned, original, known), cleaned, options.strength * share)
+    result = choose(share > 0, result, part)
+    inside = slice(frames.start - read.start, frames.stop - read.start)
+    whole = replace(
+        paste(motion, result, read.start),
+        contacts=whole_contacts(contacts[inside], frames.start, len(motion), motion.contacts),
+    )
+    generated = np.zeros(motion.rotations.shape[:2], dtype=bool)
+    generated[read] = ~known & (share > 0)
+    notes = _notes(noise[inside], ~present & (share > 0), present & generated[read], first_frame, options)
+    before, after = (measure(link.body(take(each, inside))) for each in (original, choose(share > 0, result, original)))
+    return FillResult((whole,), generated, before, after, (*notes, *network.notes))
+
+
+def _mend(network: Network, body: Motion, known: Bools, noise: Floats) -> Motion:
+    return body if known.all() and not noise.any() else complete(network, body, known, noise)
+
+
+def _fade(frames: range, count: int, fps: float) -> Floats:
+    """(T,) 0 outside the range and 1 well inside it. The motion's own ends need no fade."""
+    times, length = np.arange(count), max(min(_FADE * fps, len(frames) / 3), 1)
+    since = times - frames.start + 1 if frames.start else np.full(count, np.inf)
+    until = frames.stop - times if frames.stop < count else np.full(count, np.inf)
+    return smoothstep(np.minimum(since, until) / length)
+
+
+def _check_options(motion: Motion, options: CleanOptions) -> range:
+    """The range to work on."""
+    frames, first = range(len(motion)) if options.frames is None else options.frames, options.first_frame
+    if not 0 <= frames.start < frames.stop <= len(motion) or frames.step != 1:
+        raise MotionwrightError(
+            f"Frames {frames.start + first} to {frames.stop - 1 + first} are no stretch of the motion; "
+            f"choose a range within {first} to {len(motion) - 1 + first}."
+        )
+    if not 0 <= options.strength <= 1:
+        raise MotionwrightError(f"The strength is {options.strength}; choose one from 0 to 1.")
+    if options.contacts is not None and options.contacts.shape != (len(motion), 4):
+        raise MotionwrightError(
+            f"The contacts are {options.contacts.shape}; give four for each of {len(motion)} frames."
+        )
+    return frames
+
+
+def _check_present(motion: Motion, present: Bools, first_frame: int) -> None:
+    if not present.any(axis=0).all():
+        name = motion.skeleton.names[int(present.any(axis=0).argmin())]
+        raise MotionwrightError(f"The bone {name!r} is missing on every frame; keep at least one frame to work from.")
+    check_limits(present, motion.fps, first_frame, "mark fewer frames as missing, or pose a frame inside it")
+
+
+def _notes(noise: Floats, missing: Bools, broken: Bools, first_frame: int, options: CleanOptions) -> list[str]:
+    notes = []
+    if options.denoise:
+        level = np.degrees(np.sqrt(np.mean(noise[:, :-1] ** 2)))
+        notes.append(f"Judged the jitter at {level:.1f} degrees." if level >= 0.05 else "Found no jitter to speak of.")
+    for verb, kind, flags in (("Filled", "missing", missing.any(axis=1)), ("Mended", "broken", broken.any(axis=1))):
+        if spans := [f"{a + first_frame}" + f"-{b - 1 + first_frame}" * (b > a + 1) for a, b in runs(flags)]:
+            listed = ", ".join(spans[:8]) + " and more" * (len(spans) > 8)
+            notes.append(f"{verb} {flags.sum()} {kind} frame{'s' * int(flags.sum() > 1)}: {listed}.")
+    if options.lock_feet:
+        notes.append(f"Locked the feet by the contacts {'found' if options.contacts is None else 'given'}.")
+    return notes

@@ -1,0 +1,155 @@
+"""What clean-up and in-betweening share: the way from any rig to the networks' body and back, and their result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..models.filler import complete, load_filler
+from ..motion.arrays import Bools, Floats
+from ..motion.bridging import choose
+from ..motion.errors import MotionwrightError
+from ..motion.motion import Motion
+from ..motion.rigs.body import apply_change, body_motion, leaders, to_body
+from ..motion.rigs.bone_map import BoneMap
+from ..motion.rigs.humanoid import bind
+from ..motion.rigs.tree import lineage
+from ..motion.signals import runs
+from ..motion.skeleton import Skeleton
+from ..motion.smpl import JOINT, SMPL
+from .check import Figures
+
+LONGEST_GAP = 4.0
+"""Seconds without any key that can be filled."""
+LONGEST_TAKE = 7200.0
+"""Seconds that one run may work on."""
+
+
+@dataclass(frozen=True, eq=False)
+class FillResult:
+    """Attributes:
+    motions: One per variant, on the input's skeleton and at its rate. Their `contacts` are set.
+    generated: (T, J) True where the input's value was not used: between keys, or missing or broken.
+    before: Figures of the frames worked on: of the input for clean-up, of plain splines for in-betweens.
+    after: The same for the first motion.
+    notes: Sentences for the user on what was done and assumed.
+    """
+
+    motions: tuple[Motion, ...]
+    generated: Bools
+    before: Figures
+    after: Figures
+    notes: tuple[str, ...]
+
+    @property
+    def motion(self) -> Motion:
+        return self.motions[0]
+
+
+class BodyLink:
+    """Ties a humanoid skeleton to its SMPL-layout body, once for a whole job."""
+
+    def __init__(self, motion: Motion, bone_map: BoneMap | None) -> None:
+        self._skeleton = motion.skeleton
+        is_body = motion.skeleton.names == SMPL.names and to_body(motion, bone_map) is motion
+        self._rig = None if is_body else bind(motion, bone_map)
+        self._joints = JOINT if self._rig is None else self._rig.joints
+        self.mapped = np.isin(
+            np.arange(len(motion.skeleton)), [self._joints[role] for role, _ in leaders(self._joints)]
+        )
+        """(J,) the joints that the networks move."""
+
+    def body(self, motion: Motion) -> Motion:
+        return motion if self._rig is None else body_motion(motion, self._rig)
+
+    def apply(self, motion: Motion, before: Motion, after: Motion) -> Motion:
+        """`motion`, changed as its body was from `before` to `after`."""
+        return after if self._rig is None else apply_change(motion, before, after, self._rig.bone_map)
+
+    def channels(self, known: Bools) -> Bools:
+        """(T, 23) for the body's rotations and root position, from `known` (T, J) on the rig."""
+        channels = np.zeros((len(known), len(SMPL) + 1), dtype=bool)
+        for joint, role in enumerate(SMPL.names):
+            channels[:, joint] = (
+                known[:, self._joints[role]] if role in self._joints else channels[:, SMPL.parents[joint]]
+            )
+        # A key on a bone that carries the pelvis places the body too, unless that bone is simply left as it is.
+        carriers = [joint for joint in lineage(self._skeleton, self._joints["pelvis"]) if not known[:, joint].all()]
+        channels[:, -1] = channels[:, 0] | known[:, carriers].any(axis=1)
+        return channels
+
+
+def fill_unseen(body: Motion, seen: Bools, *, provider: str | None = None, models: Path | None = None) -> Motion:
+    """Replace the rotations of an SMPL-layout body that are not `seen` (T, 22). Those that are stay as they were.
+
+    The root's position is replaced on frames where no joint is seen, and contacts where the legs are not. Gaps past
+    `LONGEST_GAP` are filled too, with less and less movement.
+    """
+    if seen.all() or not seen.any():
+        return body
+    placed = seen.any(axis=1, keepdims=True)
+    made = complete(load_filler(provider, models), body, np.concatenate([seen, placed], axis=1))
+    contacts = made.contacts
+    if body.contacts is not None and contacts is not None:
+        contacts = np.where(seen[:, 2 * [JOINT["left_ankle"], JOINT["right_ankle"]]], body.contacts, contacts)
+    roots = np.where(placed, body.root_positions, made.root_positions)
+    return replace(choose(seen, body, made), root_positions=roots, contacts=contacts)
+
+
+def selection(skeleton: Skeleton, names: Sequence[str] | None) -> Bools:
+    """(J,) for the joints that are named, or for all."""
+    if names is None:
+        return np.ones(len(skeleton), dtype=bool)
+    if strangers := [name for name in names if name not in skeleton.names]:
+        raise MotionwrightError(f"The skeleton has no bone named {strangers[0]!r}; choose among its own bones.")
+    if not names:
+        raise MotionwrightError("No bones are chosen; select the bones to work on, or work on all of them.")
+    return np.isin(skeleton.names, list(names))
+
+
+def frame_mask(frames: Sequence[int] | Bools, motion: Motion, what: str, first_frame: int) -> Bools:
+    """(T, J) from frame indices, or from a mask (T,) or (T, J). `what` names one such frame in messages."""
+    given, shape = np.asarray(frames), motion.rotations.shape[:2]
+    if given.dtype == bool:
+        if given.shape not in (shape, shape[:1]):
+            raise MotionwrightError(f"The {what} mask is {given.shape}; give one of {shape[:1]} or {shape}.")
+        return np.broadcast_to(given.reshape(len(motion), -1), shape).copy()
+    outside = given[(given < 0) | (given >= len(motion)) | (given % 1 != 0)]
+    if outside.size:
+        raise MotionwrightError(
+            f"The {what} at frame {outside[0] + first_frame} is not on the motion's frames; "
+            f"select whole frames from {first_frame} to {first_frame + len(motion) - 1}."
+        )
+    mask = np.zeros(shape, dtype=bool)
+    mask[given.astype(int)] = True
+    return mask
+
+
+def finite(motion: Motion) -> Bools:
+    """(T, J) where a joint's values are numbers, and its quaternion is a rotation."""
+    sound = np.isfinite(motion.rotations).all(axis=-1) & motion.rotations.any(axis=-1)
+    sound[:, 0] &= np.isfinite(motion.root_positions).all(axis=-1)
+    return sound if motion.translations is None else sound & np.isfinite(motion.translations).all(axis=-1)
+
+
+def check_limits(known: Bools, fps: float, first_frame: int, remedy: str) -> None:
+    """Refuse a stretch, `known` (T, J), that is too long or has too long a gap."""
+    if len(known) > LONGEST_TAKE * fps + 1:
+        raise MotionwrightError(f"The motion is longer than {LONGEST_TAKE / 3600:g} hours; work on a shorter range.")
+    limit = round(LONGEST_GAP * fps)
+    for start, stop in runs(~known.any(axis=1)):
+        if stop - start > limit:
+            raise MotionwrightError(
+                f"Frames {start + first_frame} to {stop - 1 + first_frame} are a gap of {(stop - start) / fps:.1f} s, "
+                f"past the limit of {LONGEST_GAP:g} s ({limit} frames); {remedy}."
+            )
+
+
+def whole_contacts(part: Floats, start: int, count: int, earlier: Floats | None) -> Floats:
+    """Contacts (count, 4): `part` from `start` on, and elsewhere the `earlier` ones or none."""
+    contacts = np.zeros((count, part.shape[1]))
+    if earlier is not None:
+        contacts[: len(earlier)] = earlier
+    contacts[start : start + len(part)] = part
+    return contacts

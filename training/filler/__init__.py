@@ -1,0 +1,1 @@
+"""The masked-motion transformer: `python -m motionwright.training.filler RUN`."""

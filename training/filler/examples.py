@@ -1,0 +1,114 @@
+"""Training batches as tensors, and the motion that a network's answer stands for."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+import torch
+from numpy.random import Generator
+from torch import Tensor
+
+from ...models.filler_features import CHANNELS, STEPS, make_guide
+from ...motion import rotations as rot
+from ...motion.arrays import Floats
+from ...motion.smpl import SMPL
+from ..batches import MotionPool, Windows
+from ..layers import ancestry
+from .masks import Task, spoil
+
+_PARENTS = [0, *SMPL.parents[1:]]
+_PARENT_OF = (torch.arange(len(SMPL))[:, None] == torch.tensor(SMPL.parents)).float()
+_ANCESTRY = ancestry(SMPL.parents)
+_USES = 3  # times that a batch serves, far apart: making one costs as much as learning from it
+_WAITING = 240
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """B windows of N steps. Vectors have their components first, which is several times faster on a CPU.
+
+    Attributes:
+        features: (B, N, FEATURE_COUNT).
+        facing: (2, B, N, 1) cosine and sine of each step's turn about the vertical.
+        reach: (B, N, CHANNELS), as in `Guide`.
+        depth: (B, N) frames from what is known.
+        valid: (B, N).
+        bones: (3, B, N, 22) the guide's root position, then each joint from its parent.
+        positions: (3, B, N, 22) of the true motion.
+        turns: (4, B, N, 22) from the guide's world rotations to the true ones.
+        contacts: (B, N, 4) of the true motion.
+    """
+
+    features: Tensor
+    facing: Tensor
+    reach: Tensor
+    depth: Tensor
+    valid: Tensor
+    bones: Tensor
+    positions: Tensor
+    turns: Tensor
+    contacts: Tensor
+
+    def to(self, device: str) -> "Batch":
+        return replace(self, **{field.name: getattr(self, field.name).to(device) for field in fields(self)})
+
+    def pose(self, change: Tensor) -> tuple[Tensor, Tensor]:
+        """Positions (3, B, N, 22) and turns (4, B, N, 22) for a network's `change`."""
+        x, y, z = change.unflatten(-1, (CHANNELS, 3)).permute(3, 0, 1, 2).contiguous() * self.reach
+        cos, sin = self.facing
+        world = torch.stack([cos * x - sin * y, sin * x + cos * y, z])
+        gibbs = world[..., :-1] / 2
+        above = gibbs @ _PARENT_OF.to(change.device)
+        across = _cross(above, self.bones)
+        bones = self.bones + 2 / (1 + above.square().sum(dim=0)) * (across + _cross(above, across))
+        turns = torch.cat([torch.ones_like(gibbs[:1]), gibbs]) * (1 + gibbs.square().sum(dim=0)).rsqrt()
+        return bones @ _ANCESTRY.to(change.device).T + world[..., -1:], turns
+
+
+class Examples:
+    """Draws batches of about `frames` frames in all, in windows of one of `lengths`."""
+
+    def __init__(self, pool: MotionPool, tasks: dict[Task, float], lengths: tuple[int, ...], frames: int) -> None:
+        self._pool, self._tasks, self._lengths, self._frames = pool, tasks, lengths, frames
+        self._waiting: list[Batch] = []
+
+    def draw(self, rng: Generator) -> Batch:
+        while len(self._waiting) < _WAITING:
+            length = int(rng.choice(self._lengths))
+            windows = self._pool.sample(rng, self._frames // length, length, vary=rng.uniform(0.2, 1.0))
+            self._waiting += _USES * [make_batch(rng, windows, self._tasks)]
+        return self._waiting.pop(rng.integers(len(self._waiting)))
+
+
+def make_batch(rng: Generator, windows: Windows, tasks: dict[Task, float]) -> Batch:
+    # The floor under a user's motion is only estimated.
+    count = windows.valid.shape[1]
+    lift = rng.normal(size=(count, 1, 1)) * rng.choice([0.005, 0.02], (count, 1, 1)) * (0, 0, 1)
+    windows = replace(windows, positions=windows.positions + lift.astype(np.float32))
+    guide = make_guide(spoil(rng, windows, tasks))
+    bones = guide.positions[STEPS] - guide.positions[STEPS][..., _PARENTS, :]
+    bones[..., 0, :] = guide.positions[STEPS][..., 0, :]
+    turns = rot.multiply(windows.world_rotations[STEPS], rot.inverse(guide.world_rotations[STEPS]))
+    return Batch(
+        features=_batch_first(guide.features),
+        facing=_components_first(guide.axes[..., None, :2, 0]),
+        reach=_batch_first(guide.reach),
+        depth=_batch_first(np.minimum(guide.depth, 30).mean(axis=-1)),
+        valid=_batch_first(windows.valid[STEPS].astype(np.float32)),
+        bones=_components_first(bones),
+        positions=_components_first(windows.positions[STEPS]),
+        turns=_components_first(np.where(turns[..., :1] < 0, -turns, turns)),
+        contacts=_batch_first(windows.contacts[STEPS]),
+    )
+
+
+def _batch_first(values: Floats) -> Tensor:
+    return torch.from_numpy(np.ascontiguousarray(values.swapaxes(0, 1), dtype=np.float32))
+
+
+def _components_first(values: Floats) -> Tensor:
+    return torch.from_numpy(np.ascontiguousarray(values.transpose(3, 1, 0, 2), dtype=np.float32))
+
+
+def _cross(a: Tensor, b: Tensor) -> Tensor:
+    (ax, ay, az), (bx, by, bz) = a, b
+    return torch.stack([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx])

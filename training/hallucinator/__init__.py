@@ -1,0 +1,1 @@
+"""The generative in-betweener: `python -m motionwright.training.hallucinator RUN`."""
