@@ -17,7 +17,7 @@ def euler_to_quat(angles: Floats, order: str) -> Floats:
 
 
 def quat_to_euler(quats: Floats, order: str, near: Floats | None = None) -> Floats:
-    """Angles (T, 3) for quaternions (T, 4): those closest to `near` (T, 3), or else with no jump from frame to frame."""
+    """Angles (T, 3) for quaternions (T, 4): those closest to `near` (T, 3), or else without jumps."""
     first = _principal_angles(quats, order)
     second = _wrapped(first * (1, -1, 1) + np.pi)
     if near is not None:

@@ -37,7 +37,7 @@ class BvhFile:
 
 
 def read_bvh(path: Path, up: str | None = None) -> BvhFile:
-    """Read any skeleton. For a humanoid the unit is detected, and so is the up axis unless `up`, such as `+Z`, gives it."""
+    """Read any skeleton. A humanoid's unit is detected, and so is the up axis unless `up` gives it, as in `+Z`."""
     try:
         hierarchy, declared, frame_time, body = split_sections(read_text(path))
         figures, width = parse_hierarchy(hierarchy)

@@ -18,10 +18,10 @@ def map_bones(skeleton: Skeleton) -> BoneMap:
     """The best guess, which lacks the roles that nothing in the skeleton seems to play."""
     family, joints = match_family(skeleton.names)
     named = {role: joints[role] for role in LIMB_ROLES if role in joints}
-    if len(named) < len(LIMB_ROLES) and (found := find_limbs(skeleton)):
-        # A known rig that has lost a bone is reported, and not patched with the bone next to it.
-        if len(named) < _NEARLY_ALL_LIMB_BONES or named.items() <= found.items():
-            family, joints = "Structure", found | {role: joints[role] for role in ("head",) if role in joints}
+    found = find_limbs(skeleton) if len(named) < len(LIMB_ROLES) else {}
+    # A known rig that has lost a bone is reported, and not patched with the bone next to it.
+    if found and (len(named) < _NEARLY_ALL_LIMB_BONES or named.items() <= found.items()):
+        family, joints = "Structure", found | ({"head": joints["head"]} if "head" in joints else {})
     if len(joints) < _TOO_FEW_TO_MEAN_ANYTHING:
         return BoneMap({}, "Unknown")
     if "head" not in joints and joints.keys() >= set(LIMB_ROLES) and (head := find_head(skeleton, joints)):
@@ -55,8 +55,8 @@ def _trunk(skeleton: Skeleton, joints: dict[str, int]) -> dict[str, int]:
 
     ends = {"neck": "head", "left_collar": "left_shoulder", "right_collar": "right_shoulder"}
     for role, end in ends.items():
-        if role not in joints and end in joints:
-            trunk |= {role: joint for joint in path(skeleton, chest, joints[end])[:-1][:1]}
+        if role not in joints and end in joints and (between := path(skeleton, chest, joints[end])[:-1]):
+            trunk[role] = between[0]
     return trunk
 
 
