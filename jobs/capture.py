@@ -111,7 +111,7 @@ def _sight_people(footage: Footage, focal: float) -> list[Sightings]:
     people = [person for person in people if person.in_view.any()]
     if not people:
         raise MotionwrightError(
-            f"Nobody is in view: no frame has {FEWEST_POINTS} body keypoints. Check the tracker's output and the layout."
+            f"Nobody is in view: no frame has {FEWEST_POINTS} body keypoints. Check the file and the layout."
         )
     return people
 

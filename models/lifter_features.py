@@ -48,7 +48,7 @@ class View:
 
 
 def follow(rays: Floats, confidence: Floats) -> View:
-    """The view of `rays` (T, ..., 24, 2), which are pixels from the picture's middle over the focal length, at 30 fps."""
+    """The view of `rays` (T, ..., 24, 2) and their confidences, as in `Sightings`."""
     seen = (confidence > 0).astype(np.float32)
     directions = rot.normalize(np.concatenate([rays, np.ones_like(rays[..., :1])], axis=-1).astype(np.float32))
     # Points that blink are bridged, so that the camera does not jump with them.

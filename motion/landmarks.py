@@ -39,5 +39,5 @@ IS_LIMB_POINT = np.array([name in JOINT for name in BODY_POINTS])
 
 
 def landmark_positions(joints: Floats, world_rotations: Floats, offsets: Floats = TYPICAL_OFFSETS) -> Floats:
-    """`BODY_POINTS` (..., 24, 3) of joint positions (..., 22, 3) and rotations (..., 22, 4), at offsets (..., 24, 3)."""
+    """`BODY_POINTS` (..., 24, 3) of joints (..., 22, 3) with rotations (..., 22, 4), at offsets (..., 24, 3)."""
     return joints[..., ANCHORS, :] + rot.rotate(world_rotations[..., CARRIERS, :], offsets)

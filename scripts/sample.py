@@ -12,6 +12,7 @@ from ..motion.arrays import Floats
 from ..motion.camera import Camera
 from ..motion.holding import smoothstep
 from ..motion.ik import reach
+from ..motion.keypoints import BODY_POINTS, Keypoints
 from ..motion.landmarks import landmark_positions
 from ..motion.motion import Motion
 from ..motion.smpl import ANKLE_HEIGHT, JOINT, PELVIS_HEIGHT, SMPL
@@ -23,6 +24,7 @@ _SECONDS = 6.0
 _STEPS, _STEP_SECONDS, _STEP_LENGTH = 6, 0.55, 0.56
 _RADIUS = 3.0  # metres, of the arc
 _SWING = 0.8  # share of a step that the foot is in the air
+_HALPE = (*BODY_POINTS[:17], "head_top", "neck", "pelvis", *BODY_POINTS[17:23])
 _X, _Y, _Z = np.eye(3)
 
 
@@ -66,13 +68,20 @@ def write_sample(folder: Path) -> Path:
     motion = sample_motion()
     pixels = CAMERA.project(landmark_positions(motion.positions(), motion.world_rotations()))[:, :17]
     pixels += np.random.default_rng(0).normal(0, 1, pixels.shape)
-    scored = np.concatenate([pixels.round(2), np.full((*pixels.shape[:2], 1), 0.9)], axis=-1)
+    folder.mkdir(parents=True, exist_ok=True)
+    person = Keypoints(BODY_POINTS[:17], pixels, np.full(pixels.shape[:2], 0.9))
+    return write_alphapose(folder / "walk_and_wave.json", person)
+
+
+def write_alphapose(path: Path, person: Keypoints) -> Path:
+    """Write one person as COCO-17, or as Halpe-26 if they have feet."""
+    person = person.select(_HALPE if "left_heel" in person.names else BODY_POINTS[:17])
+    seen = person.confidence[..., None] > 0
+    scored = np.concatenate([person.pixels * seen, person.confidence[..., None]], axis=-1).round(2)
     entries = [
         {"image_id": f"{frame}.jpg", "category_id": 1, "keypoints": points.ravel().tolist(), "score": 2.9, "idx": 1}
         for frame, points in enumerate(scored)
     ]
-    folder.mkdir(parents=True, exist_ok=True)
-    path = folder / "walk_and_wave.json"
     path.write_text(json.dumps(entries), encoding="utf-8")
     return path
 

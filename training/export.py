@@ -16,8 +16,15 @@ from ..models.runtime import VERSION_KEY
 _STORED = ".half"
 
 
-def export_onnx(network: nn.Module, example: dict[str, Tensor], outputs: list[str], version: int, path: Path) -> None:
-    """Write `network`, whose inputs are `example`'s in order. The first axis of every input and output is free."""
+def export_onnx(
+    network: nn.Module,
+    example: dict[str, Tensor],
+    outputs: list[str],
+    version: int,
+    path: Path,
+    free_axes: tuple[str, ...] = ("batch",),
+) -> None:
+    """Write `network`, whose inputs are `example`'s in order. Inputs and outputs all begin with `free_axes`."""
     buffer = io.BytesIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -31,7 +38,7 @@ def export_onnx(network: nn.Module, example: dict[str, Tensor], outputs: list[st
             opset_version=17,
             input_names=list(example),
             output_names=outputs,
-            dynamic_axes={name: {0: "batch"} for name in (*example, *outputs)},
+            dynamic_axes={name: dict(enumerate(free_axes)) for name in (*example, *outputs)},
         )
     model = onnx.load_from_string(buffer.getvalue())
     parameters = dict(network.named_parameters())

@@ -9,8 +9,8 @@ from torch import Tensor
 
 from ...models.lifter_features import OUTPUTS, VERSION, WINDOW
 from ..batches import MotionPool, Windows
-from ..corpus import load_corpus
 from ..export import export_onnx
+from ..library import load_clips
 from ..loop import train, training_parser
 from .examples import film
 from .losses import LifterLosses
@@ -29,9 +29,11 @@ def main(arguments: list[str] | None = None) -> None:
     def examples(rng: Generator, windows: Windows) -> dict[str, Tensor]:
         return {name: values.to(options.device) for name, values in film(rng, windows).items()}
 
-    pool = MotionPool(load_corpus(options.data, "train"))
+    pool = MotionPool(load_clips(options.data, "train", options.body_models))
     fixed = np.random.default_rng(0)
-    held_out = examples(fixed, MotionPool(load_corpus(options.data, "val")).sample(fixed, 2 * options.batch, WINDOW))
+    held_out = examples(
+        fixed, MotionPool(load_clips(options.data, "val", options.body_models)).sample(fixed, 2 * options.batch, WINDOW)
+    )
     # Making a batch costs as much as learning from it, so each example is used about three times.
     recent: deque[dict[str, Tensor]] = deque(maxlen=60 * options.batch)
 

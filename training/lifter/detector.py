@@ -107,7 +107,7 @@ def _cut_off(rng: Generator, rays: Floats) -> Bools:
     """(T, B, 24): points outside a tight frame, which cuts the person anywhere from the ankles to the chest."""
     count = rays.shape[1]
     top, bottom = np.median(rays[::8, ..., 1].min(axis=-1), axis=0), np.median(rays[::8, ..., 1].max(axis=-1), axis=0)
-    lower = np.where(rng.random(count) < 0.13, top + (bottom - top) * rng.uniform(0.33, 1, count), np.inf)
+    lower = np.where(rng.random(count) < 0.09, top + (bottom - top) * rng.uniform(0.33, 1, count), np.inf)
     upper = np.where(rng.random(count) < 0.04, top + (bottom - top) * rng.uniform(0, 0.2, count), -np.inf)
     return (rays[..., 1] > lower[:, None]) | (rays[..., 1] < upper[:, None])
 

@@ -18,13 +18,16 @@ def film(rng: Generator, windows: Windows) -> dict[str, Tensor]:
     """Features and targets, batch first, in the virtual camera's axes."""
     count = len(windows.offsets)
     pelvis = windows.positions[..., 0, :]
-    camera_turn, camera_position = random_cameras(rng, pelvis)
+    close_up = rng.random(count) < 0.09
+    camera_turn, camera_position = random_cameras(rng, pelvis, close_up)
     landmarks = random_landmarks(rng, count)
     points = landmark_positions(windows.positions, windows.world_rotations, landmarks) - camera_position[:, None]
 
     on_joints = ~landmarks[:, IS_LIMB_POINT].any(axis=(1, 2))
     tidy = rng.random(count) < np.where(on_joints, 0.7, 0.25)
     rays, confidence = detect(rng, points @ rot.quat_to_matrix(camera_turn), tidy)
+    half_picture = np.where(close_up[:, None], rng.uniform((0.45, 0.33), (0.8, 0.6), (count, 2)), 1.2)
+    confidence *= (np.abs(rays) < half_picture[:, None]).all(axis=-1)
     # The focal length is often a guess.
     wrong_focal = np.exp(rng.normal(0, 0.3, count) * (rng.random(count) < 0.5)).astype(np.float32)
     confidence *= windows.valid[..., None]
