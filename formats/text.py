@@ -3,6 +3,7 @@
 import codecs
 import json
 import re
+import stat
 from pathlib import Path
 from typing import Any
 
@@ -23,13 +24,13 @@ _SPACE = re.compile(r"[\s\ufeff]*")
 def read_bytes(path: Path, count: int | None = None) -> bytes:
     """The file's first `count` bytes, or all of them. Refuses one that is missing, empty or too large."""
     try:
+        status = path.stat()
         # A pipe or a device would never end.
-        if path.exists() and not path.is_file():
+        if not stat.S_ISREG(status.st_mode):
             raise MotionwrightError(f"{path.name} is not a file. Choose a file.")
-        size = path.stat().st_size
-        if size > MAX_FILE_BYTES:
+        if status.st_size > MAX_FILE_BYTES:
             raise MotionwrightError(f"{path.name} is over the limit of {MAX_FILE_BYTES >> 30} GB. Split the take.")
-        if size == 0:
+        if status.st_size == 0:
             raise MotionwrightError(f"{path.name} is empty. Export it again.")
         with path.open("rb") as file:
             return file.read(count)

@@ -33,7 +33,7 @@ _WORST_MISFIT = 6.0
 
 
 def apparent_height(poses: Floats) -> Floats:
-    """(N,) how tall each of (N, 24, 2) poses would stand in the picture, even if cut off or crouching; at least 1e-6."""
+    """(N,) how tall each of (N, 24, 2) poses would stand in the picture, even if cut off or crouching; never 0."""
     # Foreshortening only shortens, so the longest bones tell; the very longest may end in a stray point.
     heights = np.sort(np.nan_to_num(_implied_heights(poses)[:, _SPREADS < 0.2]), axis=1)
     extent = np.nan_to_num(np.fmax.reduce(poses, axis=1) - np.fmin.reduce(poses, axis=1)).max(axis=1)
@@ -41,7 +41,7 @@ def apparent_height(poses: Floats) -> Floats:
 
 
 def misfit(poses: Floats) -> float:
-    """How unlike a human's the bones of (N, 24, 2) poses are, each pose at its best scale; infinite with too few bones."""
+    """How unlike a human's the bones of (N, 24, 2) poses are, each at its best scale; infinite with too few."""
     logs = np.log(np.maximum(_implied_heights(poses), 1e-9))
     logs = logs[np.isfinite(logs).sum(axis=1) >= 3]
     if not len(logs):

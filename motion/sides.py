@@ -13,6 +13,7 @@ import numpy as np
 from .arrays import Bools, Floats, Ints
 from .keypoints import BODY_POINTS, POINT, Keypoints
 from .limbs import apparent_height
+from .signals import smooth
 from .smpl import other_side
 
 # The points that decide each part's sides, and the words in the names of others that go with it.
@@ -25,9 +26,9 @@ _PARTS = (
 )
 _LEAST_SURPRISE = 0.012  # Body heights: a jump that is no evidence,
 _SURPRISE_A_SECOND = 0.6  # and how that grows with the time between sightings.
-_MOST_EVIDENCE = 8.0
-_CHANGE_PRICE = 2.0
-_PRICE_A_SECOND = 3.0
+_SAME_SPOT = 0.015
+_CHANGE_PRICE = 1.5
+_PRICE_A_SECOND = 4.0
 
 
 def mend_sides(person: Keypoints, fps: float) -> tuple[Keypoints, int]:
@@ -51,7 +52,9 @@ def mend_sides(person: Keypoints, fps: float) -> tuple[Keypoints, int]:
 
 def _find_swaps(offsets: Floats, heights: Floats, fps: float) -> Bools:
     """(T,) from right-to-left offsets (T, pairs, 2), which are NaN unless both points were seen."""
-    frames = np.flatnonzero(np.isfinite(offsets[..., 0]).any(axis=1))
+    # Twins on one spot tell nothing, and when a detector puts both legs on one, they would pass for a crossing.
+    apart = np.linalg.norm(offsets, axis=-1) / heights[:, None]
+    frames = np.flatnonzero((apart > _SAME_SPOT).sum(axis=1) > (apart <= _SAME_SPOT).sum(axis=1))
     if len(frames) < 3:
         return np.zeros(len(offsets), bool)
     swapped = _cheapest_path(_roughness(offsets[frames], heights[frames], frames, fps), _PRICE_A_SECOND / fps)
@@ -60,7 +63,7 @@ def _find_swaps(offsets: Floats, heights: Floats, fps: float) -> Bools:
 
 
 def _roughness(offsets: Floats, heights: Floats, frames: Ints, fps: float) -> Floats:
-    """(N - 2, 2, 2): the cost of each three sightings in a row, by whether the sign changes on each of the two steps."""
+    """(N - 2, 2, 2): the cost of each three sightings in a row, by whether each of the two steps changes sign."""
     steps = np.diff(frames).astype(np.float32)
     early, late = steps[:-1, None, None], steps[1:, None, None]
     errors = np.empty((2, 2, *offsets[2:].shape[:2]), np.float32)
@@ -69,9 +72,11 @@ def _roughness(offsets: Floats, heights: Floats, frames: Ints, fps: float) -> Fl
         bend = ((after - middle) / late - (middle - before) / early) * np.minimum(early, late)
         errors[first, second] = np.linalg.norm(bend, axis=-1) / heights[1:-1, None]
     least = errors.min(axis=(0, 1))
-    jitter = np.median(least[np.isfinite(least)]) if np.isfinite(least).any() else 0
+    # Where even the best signs leave the motion rough, as in noise or a fast spin, a jump proves less.
+    jitter = smooth(np.nan_to_num(least), 2)
     surprise = _LEAST_SURPRISE + jitter + _SURPRISE_A_SECOND * np.maximum(early, late)[..., 0] / fps
-    evidence = np.nan_to_num(np.minimum((errors - least) / surprise, _MOST_EVIDENCE))
+    # A heavy tail, so that a cut or a stray point, which fits neither sign, favours neither.
+    evidence = np.nan_to_num(np.log1p((errors / surprise) ** 2))
     costs = evidence.sum(axis=-1) / np.sqrt(np.maximum(np.isfinite(least).sum(axis=-1), 1))
     return np.moveaxis(costs, -1, 0)
 

@@ -56,7 +56,7 @@ def _units(sample: Floats) -> Units:
 
 
 def _are_scores(third: Floats, units: Units) -> bool:
-    if units is Units.SPACE:
+    if units is Units.SPACE or not len(third):
         return bool(np.all((third >= 0) & (third <= 1)))
     return bool(np.mean(third < 0) < 0.05)
 

@@ -9,8 +9,8 @@ from ...motion.arrays import Bools, Floats, Ints
 from ...motion.errors import MotionwrightError
 from ...motion.keypoints import BODY_POINTS, Footage, Keypoints
 from ...motion.sides import mend_sides
-from ...motion.tracking import Sightings, are_unrelated, track_people
-from ..video import VideoHeader
+from ...motion.sightings import Sightings, are_unrelated
+from ...motion.tracking import find_pieces, track_people
 from . import picture
 from .channels import Units, split_channels
 from .companion import find_video
@@ -33,7 +33,7 @@ def assemble_footage(
     _check_options(fps, size)
     notes = list(found.notes)
     points, confidence, units = split_channels(found)
-    _check_somebody(np.count_nonzero(confidence, axis=1) >= _LEAST_POINTS, path)
+    _check_somebody(confidence > 0, path)
     layout, names = name_points(found, points if units is Units.SPACE else points[..., :2], layout)
     _check_somebody(np.count_nonzero(body_points(confidence, names, 0), axis=1) >= _LEAST_POINTS, path)
     video, header = find_video(path, found) or (None, None)
@@ -44,7 +44,8 @@ def assemble_footage(
         notes.append("The keypoints are not in a picture's coordinates; captured a flat view of them, with no depth.")
     else:
         pixels = points[..., :2]
-        size = size or found.size or _find_size(pixels, confidence, names, units, header, notes)
+        stated = found.size or (header.size if header else None)
+        size = size or _find_size(pixels, confidence, names, units, stated, notes)
         if units is Units.FRACTIONS:
             pixels = pixels * np.array(size, np.float32)
         _drop_invented(pixels, confidence, names, size, layout)
@@ -59,9 +60,12 @@ def assemble_footage(
         notes.append(f"The keypoints start at frame {found.span[0]} of {video.name}, so it is not shown behind them.")
         video = None
 
-    tracks = [rows[track] for track in _choose(track_people(seen, fps, size), person, notes)]
-    people = [_keypoints(found, track, pixels, confidence, names) for track in tracks]
-    mended = [mend_sides(each, fps) for each in people]
+    everybody = track_people(seen, fps, size)
+    spare = np.setdiff1d(np.arange(len(rows)), np.concatenate(everybody))
+    tracks = _choose(everybody, person, notes)
+    for track in tracks:
+        _absorb(pixels, confidence, *(rows[each] for each in find_pieces(seen, track, spare)))
+    mended = [mend_sides(_keypoints(found, rows[track], pixels, confidence, names), fps) for track in tracks]
     if swaps := sum(count for _, count in mended):
         notes.append(f"Mended left and right on {swaps} frames.")
     if absent := found.frame_count - len(tracks[0]):
@@ -76,8 +80,8 @@ def _check_options(fps: float | None, size: tuple[int, int] | None) -> None:
         raise MotionwrightError(f"The picture cannot be {size[0]}x{size[1]}. Give its width and height in pixels.")
 
 
-def _check_somebody(is_body: Bools, path: Path) -> None:
-    if not is_body.any():
+def _check_somebody(seen: Bools, path: Path) -> None:
+    if not seen.any():
         raise MotionwrightError(f"Nobody is in view in {path.absolute().name}. Check that the tracker found a person.")
 
 
@@ -86,21 +90,24 @@ def _find_size(
     confidence: Floats,
     names: tuple[str, ...],
     units: Units,
-    video: VideoHeader | None,
+    stated: tuple[int, int] | None,
     notes: list[str],
 ) -> tuple[int, int]:
     poses, confidence = body_points(points, names), body_points(confidence, names, 0)
     if units is Units.FRACTIONS:
-        if video:
-            return video.size
+        if stated:
+            return stated
         size, basis = picture.size_for_fractions(poses), "the body's proportions"
     else:
-        # Some trackers ignore a phone's rotation mark, and so see the picture on its side.
-        for stated in (video.size, video.size[::-1]) if video else ():
-            if picture.holds(stated, 0.9 * picture.reach(poses, confidence)):
-                return stated
+        extent = 0.9 * picture.reach(poses, confidence)
+        if stated and picture.holds(stated, extent):
+            return stated
+        # Some tools heed a phone's rotation mark and some do not.
+        if stated and picture.holds(stated[::-1], extent):
+            notes.append(f"The points do not fit {stated[0]}x{stated[1]}; took the picture as {stated[1]}x{stated[0]}.")
+            return stated[::-1]
         size, basis = picture.size_for_pixels(poses, confidence), "where the points lie"
-    cause = "The points do not fit the video" if video else "Nothing gives the picture's size"
+    cause = f"The points do not fit {stated[0]}x{stated[1]}" if stated else "Nothing gives the picture's size"
     notes.append(f"{cause}; guessed {size[0]}x{size[1]} from {basis}. Set it if that is wrong.")
     return size
 
@@ -149,6 +156,13 @@ def _choose(tracks: list[Ints], person: int | Literal["all"] | None, notes: list
         choices = "only person 0" if len(tracks) == 1 else f"people 0 to {len(tracks) - 1}"
         raise MotionwrightError(f"There is no person {person}: the footage has {choices}. Choose from those, or all.")
     return [tracks[person or 0]]
+
+
+def _absorb(pixels: Floats, confidence: Floats, owners: Ints, pieces: Ints) -> None:
+    """Give the rows `owners`, in place, the points of which their `pieces` are surer."""
+    pairs, points = np.nonzero(confidence[pieces] > confidence[owners])
+    for values in (pixels, confidence):
+        values[owners[pairs], points] = values[pieces[pairs], points]
 
 
 def _keypoints(found: Detections, rows: Ints, pixels: Floats, confidence: Floats, names: tuple[str, ...]) -> Keypoints:

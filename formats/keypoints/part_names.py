@@ -36,6 +36,7 @@ _KNOWN = {squash(word): point for point, words in _CENTRAL.items() for word in (
     for word in (part, *words)
     for side in ("left", "right")
     for spelling in _spellings(side, squash(word))
+    if spelling not in _PAIRED  # A heel is not a left hee.
 }
 
 

@@ -31,7 +31,8 @@ def size_for_pixels(poses: Floats, confidence: Floats) -> tuple[int, int]:
     if not fitting:
         return max(int(extent[0]) + 1, 16), max(int(extent[1]) + 1, 16)
     middle = np.nanmean(poses, axis=(0, 1))
-    return min(fitting, key=lambda size: 0.25 * np.log(size[0] * size[1]) + np.linalg.norm(middle / size - 0.5))
+    # People wander across the picture more than up and down it.
+    return min(fitting, key=lambda size: 0.25 * np.log(size[0] * size[1]) + np.hypot(*(middle / size - 0.5) * (1, 2)))
 
 
 def size_for_fractions(poses: Floats) -> tuple[int, int]:

@@ -10,11 +10,9 @@ from typing import Any
 import numpy as np
 
 from ...motion.errors import MotionwrightError
-from ..numpy_files import NPY_MAGIC, ZIP_MAGIC, load_numpy
-from ..pickles import load_pickle
+from ..containers import is_container, load_content
 from ..tables import parse_table
 from ..text import parse_json, read_bytes, read_text
-from ..torch_files import is_torch_file, load_torch
 from ..trc import is_trc
 from ..video import VIDEO_SUFFIXES
 from . import (
@@ -41,8 +39,7 @@ _OTHER_KINDS = (
     (rb"\xd0\xcf\x11\xe0|PK.{28}(\[Content_Types|_rels|docProps|xl/|mimetype)", "a spreadsheet. Save it as CSV."),
     (rb"(\xef\xbb\xbf)?\s*HIERARCHY|glTF|Kaydara FBX|BLENDER", _IS_MOTION),
 )
-_MOTION_KEYS = {"poses", "trans", "bodyPose", "smpl_poses", "smpl_params_global", "body_pose", "root_orient"}
-_PICKLE_MAGIC = b"\x80"
+_MOTION_KEYS = {"poses", "trans", "bodyPose", "smpl_poses", "smpl_params_global", "body_pose", "root_orient", "betas"}
 
 
 def read_file(path: Path, view: int | None = None) -> Detections:
@@ -53,8 +50,8 @@ def read_file(path: Path, view: int | None = None) -> Detections:
     if path.suffix.lower() in VIDEO_SUFFIXES:
         raise MotionwrightError(f"{path.name} is a video, {_TRACK_FIRST}")
     with reporting_bad_values(path):
-        if start.startswith((NPY_MAGIC, ZIP_MAGIC, _PICKLE_MAGIC)):
-            found = _read_arrays(_load_arrays(path, start), path, view)
+        if is_container(path):
+            found = _read_arrays(load_content(path), path, view)
         elif is_json(text := read_text(path)):
             found = read_json(parse_json(text, path.name))
         else:
@@ -110,15 +107,11 @@ def _read_table(text: str, path: Path, view: int | None) -> Detections | None:
     return found
 
 
-def _load_arrays(path: Path, start: bytes) -> Any:
-    if start.startswith(_PICKLE_MAGIC):
-        return load_pickle(path)
-    return load_torch(path) if start.startswith(ZIP_MAGIC) and is_torch_file(path) else load_numpy(path)
-
-
 def _read_arrays(content: Any, path: Path, view: int | None) -> Detections | None:
     if videopose3d.recognises(content):
         return videopose3d.read(content, view)
-    if isinstance(content, dict) and _MOTION_KEYS & content.keys():
+    # WHAM and VIBE keep each person's motion under their number.
+    levels = [content, *list(content.values())[:1]] if isinstance(content, dict) else []
+    if any(isinstance(level, dict) and _MOTION_KEYS & level.keys() for level in levels):
         raise MotionwrightError(f"{path.name} is {_IS_MOTION}")
     return plain_arrays.read(content)

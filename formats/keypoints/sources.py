@@ -104,7 +104,7 @@ def _siblings(path: Path) -> Numbered:
 
 
 def _first_frame(sequence: Numbered) -> tuple[Path, Detections] | None:
-    """A file with somebody in it, or failing that any readable one. None if the files are whole takes or no keypoints."""
+    """A file with somebody in it, or else any readable one. None if the files are whole takes or no keypoints."""
     files = list(sequence.values())
     empty = None
     for file in files[:: len(files) // (5 * _MOST_TRIES) + 1]:
@@ -132,11 +132,11 @@ def _read_sequence(sequence: Numbered) -> Detections | None:
         for number, file in sequence.items():
             try:
                 with reporting_bad_values(file):
-                    yield number, read_poses(file)
+                    poses = read_poses(file)
             except MotionwrightError:
-                if os.path.getsize(file):
-                    unread.append(file.name)
-                yield number, []
+                unread.append(file.name)
+                poses = []
+            yield number, poses
 
     found = gather(frames())
     notes = list(found.notes)
