@@ -11,7 +11,7 @@ import motionwright
 
 ROOT = Path(motionwright.__file__).resolve().parent
 LAYERS = [
-    *("__init__", "__main__", "cli", "commands", "output"),
+    *("__init__", "__main__", "cli", "commands", "rig_output", "output"),
     *("operators", "addon", "jobs", "physics", "models", "formats", "motion", "plugins"),
 ]
 TOOLS = {"tests", "benchmarks", "scripts", "build", "dist", "runs"}
