@@ -1,7 +1,5 @@
 """A rig and a skinned mesh from the user's own SMPL model, with shape sliders and pose correctives."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 
 import bpy
 import numpy as np
@@ -9,11 +7,10 @@ import numpy as np
 from ..motion import rotations as rot
 from ..motion.arrays import Floats
 from ..motion.body_model import BodyModel
-from ..motion.errors import MotionwrightError
 from ..motion.skeleton import Skeleton
 from .datablocks import add_object
 from .rig import add_armature
-from .smpl_data import BODY_KEY, BODY_VERSION
+from .smpl_data import BODY_KEY, BODY_VERSION, shape_key_name
 
 _KEY_RANGE = 10.0
 _LEAST_WEIGHT = 1e-6
@@ -48,62 +45,10 @@ def add_smpl_body(context: bpy.types.Context, model: BodyModel, name: str, *, co
 
     body.shape_key_add(name="Basis")
     for index, direction in enumerate(model.shape_directions):
-        _add_key(body, _shape_key_name(index), model.vertices + direction)
+        _add_key(body, shape_key_name(index), model.vertices + direction)
     if correctives:
         _add_correctives(body, armature, model)
     return armature
-
-
-def set_shape(context: bpy.types.Context, armature: bpy.types.Object, betas: Sequence[float]) -> None:
-    """Give the mesh this shape, and move the joints to match. Bones keep their axes, so actions stay valid."""
-    stored = armature.data[BODY_KEY]
-    if stored["version"] > BODY_VERSION:
-        raise MotionwrightError(f"{armature.name} was made by a newer Motionwright. Update the extension.")
-    shape = np.zeros(stored["betas"])
-    shape[: len(betas)] = list(betas)[: len(shape)]
-    with _editing(context, armature):
-        for bone in armature.data.edit_bones:
-            if bone.name in stored["bones"]:
-                head = np.array([1, *shape]) @ np.reshape(stored["bones"][bone.name], (-1, 3))
-                bone.head, bone.tail = head, head + np.array(bone.tail - bone.head)
-    for child in armature.children:
-        keys = child.data.shape_keys if child.type == "MESH" else None
-        for index, value in enumerate(shape):
-            if keys and (key := keys.key_blocks.get(_shape_key_name(index))):
-                key.value = value
-
-
-@contextmanager
-def _editing(context: bpy.types.Context, armature: bpy.types.Object) -> Iterator[None]:
-    """Edit the armature's bones, then leave the selection, the mode and its visibility as they were."""
-    objects = context.view_layer.objects
-    active, hidden, selected, mirrored = (
-        objects.active,
-        armature.hide_get(),
-        armature.select_get(),
-        armature.data.use_mirror_x,
-    )
-    mode = active.mode if active else "OBJECT"
-    if mode != "OBJECT":
-        bpy.ops.object.mode_set(mode="OBJECT")
-    armature.hide_set(False)
-    armature.data.use_mirror_x = False
-    objects.active = armature
-    try:
-        bpy.ops.object.mode_set(mode="EDIT")
-        yield
-        bpy.ops.object.mode_set(mode="OBJECT")
-    finally:
-        armature.data.use_mirror_x = mirrored
-        armature.select_set(selected)
-        armature.hide_set(hidden)
-        objects.active = active
-        if mode != "OBJECT":
-            bpy.ops.object.mode_set(mode=mode)
-
-
-def _shape_key_name(index: int) -> str:
-    return f"Shape{index:03d}"
 
 
 def _mesh(model: BodyModel, name: str) -> bpy.types.Mesh:

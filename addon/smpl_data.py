@@ -13,3 +13,7 @@ def smpl_armature(item: bpy.types.Object | None) -> bpy.types.Object | None:
     """The armature of the SMPL body that an object is, or is the mesh of."""
     candidates = (item, item.parent) if item else ()
     return next((each for each in candidates if each and each.type == "ARMATURE" and BODY_KEY in each.data), None)
+
+
+def shape_key_name(beta: int) -> str:
+    return f"Shape{beta:03d}"

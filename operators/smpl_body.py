@@ -51,7 +51,7 @@ class MOTIONWRIGHT_OT_add_smpl_body(bpy.types.Operator):
 
 
 def _reshape(item: bpy.types.Object, context: bpy.types.Context) -> None:
-    from ..addon.smpl_body import set_shape
+    from ..addon.smpl_shape import set_shape
 
     if smpl_armature(item) == item:
         set_shape(context, item, item.motionwright_shape)

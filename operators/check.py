@@ -1,0 +1,41 @@
+"""Check: measure the selected rig's animation."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, ClassVar
+
+import bpy
+from bpy.props import StringProperty
+
+from ..addon.selection import find_armature
+from ..addon.worker import Task
+from ._job import JobOperator
+
+if TYPE_CHECKING:
+    from ..jobs.check import CheckResult
+
+
+class MOTIONWRIGHT_OT_check(JobOperator, bpy.types.Operator):
+    """Measure how much the selected rig's animation skates, sinks, floats and shakes"""
+
+    bl_idname = "motionwright.check"
+    bl_label = "Check"
+    bl_options: ClassVar[set[str]] = set()  # It changes nothing, so there is nothing to undo.
+
+    armature: StringProperty(name="Armature", description="Its name; empty for the selected one", options={"SKIP_SAVE"})
+
+    def prepare(self, context: bpy.types.Context) -> Task:
+        from ..addon.armatures import animated_frames, read_motion
+        from ..addon.bone_maps import bone_map_of
+        from ..jobs.check import check
+
+        armature = find_armature(context, self.armature)
+        frames = animated_frames(armature)
+        self._headline = f"{armature.name}, frames {frames[0]} to {frames[-1]}"
+        return partial(check, read_motion(armature, frames), bone_map_of(armature), frames[0])
+
+    def finish(self, context: bpy.types.Context, result: "CheckResult") -> Sequence[str]:
+        return [self._headline, *result.figures.lines(), *result.notes]
+
+
+CLASSES = (MOTIONWRIGHT_OT_check,)

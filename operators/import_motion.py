@@ -1,0 +1,112 @@
+"""File > Import: any motion file, onto a new mannequin or the selected rig."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
+
+from ..addon.selection import find_armature
+from ..addon.smpl_data import BODY_KEY
+from ..addon.worker import Task
+from ..formats.scenes import SCENE_INPUTS
+from ._job import JobOperator
+
+if TYPE_CHECKING:
+    from ..formats.motion_file import MotionFile
+    from ..jobs.retarget import RetargetResult
+
+_SUFFIXES = (".bvh", ".npz", ".npy", ".smpl", ".pkl", ".pt", ".trc", ".json", ".csv", *SCENE_INPUTS)
+
+
+class MOTIONWRIGHT_OT_import_motion(JobOperator, bpy.types.Operator):
+    """Import BVH, SMPL parameters, 3D joint positions, FBX, glTF or a .blend's animation"""
+
+    bl_idname = "motionwright.import_motion"
+    bl_label = "Import Motion"
+
+    filepath: StringProperty(name="File", subtype="FILE_PATH")
+    filter_glob: StringProperty(default=";".join(f"*{suffix}" for suffix in _SUFFIXES), options={"HIDDEN"})
+    onto: EnumProperty(
+        name="Onto",
+        items=(
+            ("MANNEQUIN", "New Mannequin", "Add a figure with the file's own proportions"),
+            ("SELECTED", "Selected Rig", "Give the selected armature a new action"),
+        ),
+    )
+    fps: FloatProperty(
+        name="Frame Rate",
+        description="The rate that the file was recorded at. 0 takes the file's own, or the usual one for its kind",
+        min=0,
+        soft_max=240,
+        options={"SKIP_SAVE"},
+    )
+    up: EnumProperty(
+        name="Up",
+        description="The file's up axis. FBX, glTF and .blend files state their own",
+        items=(("AUTO", "Detect", ""), *((axis, axis, "") for axis in ("+Z", "+Y", "-Y", "-Z"))),
+        options={"SKIP_SAVE"},
+    )
+    everyone: BoolProperty(name="Everyone", description="Add a mannequin for each person in the file")
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        if bpy.app.background:
+            return super().execute(context)
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        # The file browser calls `execute`, and should no more wait for the job than a button does.
+        if self.options.is_invoke and not bpy.app.background:
+            return super().invoke(context, None)
+        return super().execute(context)
+
+    def prepare(self, context: bpy.types.Context) -> Task:
+        from ..addon.characters import bind_armature
+        from ..addon.rig_files import read_scene_motion
+        from ..addon.timing import scene_rate
+        from ..jobs.import_motion import Source, import_figures, import_onto
+
+        path = Path(bpy.path.abspath(self.filepath)).absolute()
+        armature = find_armature(context) if self.onto == "SELECTED" else None
+        loaded = read_scene_motion(path) if path.suffix.lower() in SCENE_INPUTS else None
+        source = Source(path, self.fps or None, None if self.up == "AUTO" else self.up, loaded)
+        self._name = path.stem
+        if armature is None:
+            return partial(import_figures, source, self.everyone)
+        self._armature = armature.name
+        model = armature.data.get(BODY_KEY, {}).get("model")
+        return partial(import_onto, source, bind_armature(armature), scene_rate(context.scene), model)
+
+    def finish(
+        self, context: bpy.types.Context, result: "list[MotionFile] | MotionFile | RetargetResult"
+    ) -> Sequence[str]:
+        from ..addon.characters import play_on
+        from ..addon.figures import add_shot
+        from ..addon.smpl_shape import take_shape
+        from ..jobs.retarget import RetargetResult
+
+        if isinstance(result, list):
+            return [*add_shot(context, self._name, [person.motion for person in result], None, None), *result[0].notes]
+        armature = find_armature(context, self._armature)
+        if not isinstance(result, RetargetResult):
+            result = take_shape(armature, result)
+        name = f"{self._name} on {armature.name}"
+        return [*play_on(armature, result, name, context.scene.frame_start), *result.notes]
+
+
+def _draw_menu_entry(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
+    menu.layout.operator(MOTIONWRIGHT_OT_import_motion.bl_idname, text="Motion (Motionwright)")
+
+
+CLASSES = (MOTIONWRIGHT_OT_import_motion,)
+
+
+def register() -> None:
+    bpy.types.TOPBAR_MT_file_import.append(_draw_menu_entry)
+
+
+def unregister() -> None:
+    bpy.types.TOPBAR_MT_file_import.remove(_draw_menu_entry)
