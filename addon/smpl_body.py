@@ -1,6 +1,5 @@
 """A rig and a skinned mesh from the user's own SMPL model, with shape sliders and pose correctives."""
 
-
 import bpy
 import numpy as np
 

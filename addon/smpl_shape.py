@@ -14,6 +14,7 @@ from ..motion import rotations as rot
 from ..motion.arrays import Floats
 from ..motion.body_model import JOINT_NAMES
 from ..motion.errors import MotionwrightError
+from ..motion.motion import Motion
 from ..motion.skeleton import Skeleton
 from .bones import rotations_of
 from .smpl_data import BODY_KEY, BODY_VERSION, SLIDERS, shape_key_name

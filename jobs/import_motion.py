@@ -64,7 +64,7 @@ def import_figures(source: Source, everyone: bool = False, progress: Progress = 
 def import_onto(
     source: Source, target: Humanoid, fps: float, model: str | None = None, progress: Progress = silent
 ) -> RetargetResult | MotionFile:
-    """A file's motion on the target at `fps`; or as it is, if it has betas for the `model` that the target is made from."""
+    """A file's motion on the target at `fps`; or as it is, if it has betas for the target's SMPL `model`."""
     progress(0.0, f"Reading {source.path.name}")
     (person,) = source.people()
     if person.shape and person.shape.model == model and person.shape.betas.any():

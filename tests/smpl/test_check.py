@@ -48,7 +48,8 @@ def test_the_command_gives_the_same_for_every_format(request, tmp_path, capfd, s
     write_motions(tmp_path / f"take{suffix}", [gliding(height)])
     capfd.readouterr()
     assert main(["check", str(tmp_path / f"take{suffix}"), "--json"]) == 0
-    report = json.loads(capfd.readouterr().out)
+    printed = capfd.readouterr().out
+    report = json.loads(printed[printed.index("{") :])  # Under pytest, the glTF importer logs past the muting.
     figures = [report[name] for name in ("frames", "skate", "penetration", "floating")]
     assert figures == pytest.approx([61, 3, max(-1000 * height, 0), max(1000 * height, 0)], abs=0.2)
 
