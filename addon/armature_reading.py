@@ -149,7 +149,7 @@ def _evaluated(armature: bpy.types.Object, bones: Bones, frames: Floats, fps: fl
 
 @contextmanager
 def _scene_of_its_own(armature: bpy.types.Object) -> Iterator[bpy.types.Scene]:
-    """A scene in which only the armature and what it depends on are evaluated: no meshes, and no change to the user's."""
+    """A scene that evaluates only the armature and what it depends on: no meshes, and no change to the user's."""
     scene = bpy.data.scenes.new("Motionwright")
     render, users = scene.render, bpy.context.scene.render
     hidden, position = armature.hide_viewport, armature.data.pose_position

@@ -1,11 +1,15 @@
 """An armature's bone map: kept on its data once the user has had a say, and guessed until then."""
 
+from pathlib import Path
+
 import bpy
 
+from ..formats.vrm import read_vrm_bone_map
 from ..motion.errors import MotionwrightError
 from ..motion.rigs.bone_map import BoneMap
 from ..motion.rigs.mapping import map_bones
 from .armature_reading import body_bones
+from .bones import check_posable
 
 KEY = "motionwright_bone_map"
 _VERSION = 1
@@ -42,6 +46,19 @@ def store_bone_map(armature: bpy.types.Object, bone_map: BoneMap) -> None:
     armature.data[KEY] = {"version": _VERSION, "family": bone_map.family, "bones": bones}
 
 
-def forget_bone_map(armature: bpy.types.Object) -> None:
-    _guesses.pop(armature.session_uid, None)
-    armature.data.pop(KEY, None)
+def detect_bone_map(armature: bpy.types.Object) -> BoneMap:
+    """Replace the stored map with a fresh guess."""
+    check_posable(armature)
+    bone_map = map_bones(body_bones(armature).skeleton)
+    store_bone_map(armature, bone_map)
+    return bone_map
+
+
+def adopt_vrm_table(armature: bpy.types.Object, path: Path) -> bool:
+    """Store the map in a VRM file's humanoid table. False if the file has none that is about this armature."""
+    table = read_vrm_bone_map(path)
+    hips = table and armature.data.bones.get(table.bones.get("pelvis", ""))
+    if table and hips:
+        root = {"root": hips.parent_recursive[-1].name} if hips.parent else {}
+        store_bone_map(armature, BoneMap({**root, **table.bones}, table.family))
+    return bool(hips)

@@ -29,11 +29,8 @@ def is_rigify(armature: bpy.types.Object) -> bool:
 def controls(armature: bpy.types.Object) -> dict[str, str]:
     """Each FK control, parents first, with the control that it follows through any mechanism."""
     bones = armature.data.bones
-    names = [
-        name
-        for name in bones.keys()
-        if any(kind.fullmatch(name) for kind in (_SPINE, _LIMB, _FINGER, _OTHER))
-    ]
+    kinds = (_SPINE, _LIMB, _FINGER, _OTHER)
+    names = [bone.name for bone in bones if any(kind.fullmatch(bone.name) for kind in kinds)]
     stands_for = {f"{prefix}{name.replace('_fk', '')}": name for name in names for prefix in ("ORG-", "DEF-")}
     stands_for |= {name: name for name in names}
     parents = {

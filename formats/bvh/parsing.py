@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from ...motion.arrays import Floats
+from ...motion.rates import usual_rates
 from .layout import Joint
 
 MOST_JOINTS = 2000
@@ -16,7 +17,6 @@ _STATEMENT = re.compile(
     r"|CHANNELS\s+(?P<count>\d+)(?P<channels>(?:\s+[XYZ](?:position|rotation|scale))*)|(?P<other>\S+)",
     re.IGNORECASE,
 )
-_NTSC_RATES = tuple(rate * 1000 / 1001 for rate in (24, 30, 48, 60, 120, 240))
 
 
 def split_sections(text: str) -> tuple[str, int, str, str]:
@@ -96,7 +96,7 @@ def frame_rate(frame_time: str) -> float:
         raise ValueError(f"its Frame Time, {frame_time}, is not the seconds that a frame lasts")
     digits = len(re.split("[.,]", frame_time)[-1].rstrip("0")) if "e" not in frame_time.lower() else 7
     last_place = max(10.0**-digits, 1e-8)
-    for rate in (float(max(round(1 / seconds), 1)), *_NTSC_RATES):
+    for rate in usual_rates(1 / seconds):
         if -0.51 * last_place <= 1 / rate - seconds < last_place and abs(rate * seconds - 1) < 0.02:
             return rate
     return float(1 / seconds)

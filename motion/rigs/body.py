@@ -70,6 +70,16 @@ def apply_change(original: Motion, before: Motion, after: Motion, bone_map: Bone
     return replace(repose(original, turned, placed), contacts=after.contacts)
 
 
+def changed_bones(original: Motion, changed: Motion) -> set[str]:
+    """The names of the joints whose rotation or place differs on any frame. `original` may be one frame."""
+    differs = np.any(changed.rotations != original.rotations, axis=(0, 2))
+    differs[0] |= np.any(changed.root_positions != original.root_positions)
+    if changed.translations is not None:
+        before = 0 if original.translations is None else original.translations
+        differs |= np.any(changed.translations != before, axis=(0, 2))
+    return {original.skeleton.names[joint] for joint in np.flatnonzero(differs)}
+
+
 def leaders(joints: dict[str, int]) -> list[tuple[str, int]]:
     """Each mapped role of the body, with the body joint that turns its bone. A short spine's top bone is the chest."""
     top = next((role for role in reversed(SPINE) if role in joints), None)

@@ -24,6 +24,7 @@ FAMILIES = {
     "Blender": "shoulder upperarm forearm hand thigh shin foot toe neck|spine004 head|spine006",
     "Biped or Character Creator": "clavicle upperarm forearm hand thigh calf foot toe0|toebase neck|necktwist01 head",
     "Poser or Daz": "collar shldr|shldrbend forearm|forearmbend hand thigh|thighbend shin foot toe neck|necklower head",
+    "MikuMikuDance": "shoulder arm elbow wrist leg knee ankle toe neck head",
     "Biovision": "collar uparm lowarm hand upleg lowleg foot toe neck head",
     "Acclaim": "clavicle humerus radius wrist femur tibia foot toes lowerneck head",
 }

@@ -6,7 +6,7 @@ from ..skeleton import Skeleton
 from .bone_map import BoneMap
 from .families import match_family
 from .fingers import find_fingers
-from .roles import LIMB_ROLES, OBJECT, ROLES, SIDES, SPINE
+from .roles import ARM, LEG, LIMB_ROLES, OBJECT, ROLES, SIDES, SPINE
 from .structure import find_head, find_limbs
 from .tree import children, common_ancestor, lineage, path
 
@@ -19,8 +19,7 @@ def map_bones(skeleton: Skeleton) -> BoneMap:
     family, joints = match_family(skeleton.names)
     named = {role: joints[role] for role in LIMB_ROLES if role in joints}
     found = find_limbs(skeleton) if len(named) < len(LIMB_ROLES) else {}
-    # A known rig that has lost a bone is reported, and not patched with the bone next to it.
-    if found and (len(named) < _NEARLY_ALL_LIMB_BONES or named.items() <= found.items()):
+    if found and not _patches_a_lost_bone(named, found):
         family, joints = "Structure", found | ({"head": joints["head"]} if "head" in joints else {})
     if len(joints) < _TOO_FEW_TO_MEAN_ANYTHING:
         return BoneMap({}, "Unknown")
@@ -31,6 +30,14 @@ def map_bones(skeleton: Skeleton) -> BoneMap:
         joints |= _extremities(skeleton, joints, side)
     bones = {role: skeleton.names[joints[role]] for role in ROLES if role in joints}
     return BoneMap({role: name for role, name in bones.items() if name != OBJECT}, family)
+
+
+def _patches_a_lost_bone(named: dict[str, int], found: dict[str, int]) -> bool:
+    """Whether a known rig lacks a bone, and the structure would make up for it by shifting that limb's others."""
+    limbs = [[f"{side}_{part}" for part in limb] for side in SIDES for limb in (ARM, LEG)]
+    return len(named) >= _NEARLY_ALL_LIMB_BONES and any(
+        named.get(role, found[role]) != found[role] for limb in limbs if set(limb) - set(named) for role in limb
+    )
 
 
 def _trunk(skeleton: Skeleton, joints: dict[str, int]) -> dict[str, int]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .. import rotations as rot
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..motion import Motion
 from ..skeleton import Skeleton, world_to_local
 from .roles import OBJECT
@@ -26,7 +26,7 @@ def repose(motion: Motion, turned: Mapping[int, Floats], placed: Mapping[int, Fl
     world = {-1: rot.identity(len(motion))}
     positions = {}
     offsets = skeleton.offsets
-    for joint in sorted({above for joint in (*turned, *placed) for above in lineage(skeleton, joint)}):
+    for joint in sorted({above for edited in (*turned, *placed) for above in lineage(skeleton, edited)}):
         parent = skeleton.parents[joint]
         if joint in turned:
             local = rot.multiply(rot.inverse(world[parent]), turned[joint])
@@ -89,6 +89,12 @@ def without_object(motion: Motion) -> Motion:
     )
     world = rot.multiply(motion.world_rotations()[:, first:], rot.inverse(placement))
     return replace(from_world(bones, world, motion.positions()[:, first:], motion.fps), contacts=motion.contacts)
+
+
+def frames_of(motion: Motion, frames: slice | Ints) -> Motion:
+    """Exact copies of some frames, without contacts."""
+    translations = None if motion.translations is None else motion.translations[frames]
+    return Motion(motion.skeleton, motion.rotations[frames], motion.root_positions[frames], motion.fps, translations)
 
 
 def reordered(motion: Motion, order: list[int]) -> Motion:

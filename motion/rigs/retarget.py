@@ -16,7 +16,7 @@ from .body import body_motion, free_roles, hips_offset, leaders
 from .bone_map import BoneMap
 from .helper_bones import forearm_twists, ik_targets, shared_bends
 from .humanoid import Humanoid, bind, leg_length
-from .posing import repose
+from .posing import frames_of, repose
 from .roles import FINGER_ROLES
 from .root_motion import RootMotion, move_travel
 
@@ -94,7 +94,7 @@ def _put_on_rig(body: Motion, rig: Humanoid, fingers: dict[int, Floats]) -> Moti
     turns |= shared_bends(rig, turns) | forearm_twists(rig, turns)
     turned = {joint: rot.multiply(turn, rig.t_pose[joint]) for joint, turn in turns.items()}
     placed = {rig.joints[role]: positions[:, JOINT[role]] for role in free_roles(rig.skeleton, rig.joints)}
-    posed = repose(rig.neutral.sampled(np.zeros(len(body)), body.fps), turned, placed)
+    posed = repose(replace(frames_of(rig.neutral, np.zeros(len(body), int)), fps=body.fps), turned, placed)
     if followers := ik_targets(rig):
         ends = posed.positions()
         turned = {joint: turned[end] for joint, end in followers.items()}

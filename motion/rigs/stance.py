@@ -9,6 +9,7 @@ import numpy as np
 from .. import rotations as rot
 from ..arrays import Floats
 from ..motion import Motion
+from .posing import frames_of
 from .roles import SIDES
 from .tree import descendants
 
@@ -82,9 +83,7 @@ def find_stance(motion: Motion, joints: Mapping[str, int]) -> Stance:
 
 def sample_frames(motion: Motion) -> Motion:
     """Enough evenly spaced frames to learn a rig's habits from."""
-    every = slice(None, None, -(-len(motion) // _MOST_FRAMES))
-    translations = None if motion.translations is None else motion.translations[every]
-    return Motion(motion.skeleton, motion.rotations[every], motion.root_positions[every], motion.fps, translations)
+    return frames_of(motion, slice(None, None, -(-len(motion) // _MOST_FRAMES)))
 
 
 def middle(positions: Mapping[str, Floats], part: str) -> Floats:

@@ -1,6 +1,6 @@
 """Finding the limbs and head of a skeleton whose names say nothing, from its branching and proportions."""
 
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import TypeAlias
 
 import numpy as np
@@ -41,7 +41,7 @@ def find_head(skeleton: Skeleton, joints: dict[str, int]) -> int | None:
         return None
     chain = max(chains, key=lambda chain: float(np.max(rest[chain] @ up)))
     skull = 0.17 * _length(skeleton, path(skeleton, joints["left_hip"], joints["left_ankle"]))
-    for joint, following in zip(chain[1:], chain[2:], strict=False):
+    for joint, following in pairwise(chain[1:]):
         if len(children(skeleton, joint)) > 1 or _length(skeleton, [following]) > skull:
             return joint
     return chain[-1]

@@ -1,0 +1,73 @@
+"""The user's own character as the target of a job."""
+
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+from ..jobs.retarget import RetargetResult, bind_named
+from ..motion.rigs.humanoid import Humanoid
+from . import rigify
+from .armatures import animated_frames, read_motion, write_motion
+from .bone_maps import bone_map_of
+from .cameras import add_camera, show_video
+from .scene_files import quiet, save_scene
+from .timing import fit_frame_range, set_scene_rate
+
+_FRAMES_TO_LEARN_FROM = 100
+
+
+def bind_armature(armature: bpy.types.Object) -> Humanoid:
+    frames = animated_frames(armature)
+    sample = read_motion(armature, frames[:: -(-len(frames) // _FRAMES_TO_LEARN_FROM)])
+    return bind_named(armature.name, sample, bone_map_of(armature))
+
+
+def play_on(
+    armature: bpy.types.Object, result: RetargetResult, name: str, start: int, tolerance: float = 0
+) -> list[str]:
+    """Give the armature a new action with the result, from frame `start`. Returns notes for the user."""
+    old = armature.animation_data and armature.animation_data.action
+    action = write_motion(
+        armature, result.motion, name, start, bones=result.bones, keep_other_frames=False, tolerance=tolerance
+    )
+    last = start + len(result.motion) - 1
+    fit_frame_range(bpy.context.scene, last)
+    notes = [f"{armature.name} plays the new action {action.name}, on frames {start} to {last}."]
+    if old:
+        notes.append(f"Its old action, {old.name}, is kept.")
+    if rigify.is_rigify(armature):
+        notes.append("The action switches the limbs to FK.")
+    elif any(bone.constraints for bone in armature.pose.bones if bone.name in result.bones):
+        notes.append("The action switches off the constraints of the bones that it moves.")
+    scales = np.abs(armature.matrix_world.to_scale())
+    if np.ptp(scales) > 0.01 * scales.max():
+        notes.append("The object's scale differs by axis, so feet may slide; apply it with Ctrl+A first.")
+    if armature.data.pose_position == "REST":
+        notes.append("The armature is in Rest Position; switch it to Pose Position to see the motion.")
+    return notes
+
+
+def save_character(
+    path: Path, armature: bpy.types.Object, result: RetargetResult, name: str, video: Path | None, tolerance: float
+) -> None:
+    """Write the open scene, timed to the result and with the armature playing it."""
+    scene, motion = bpy.context.scene, result.motion
+    is_blend = path.suffix.lower() == ".blend"
+    set_scene_rate(scene, motion.fps)
+    scene.frame_start = 1 if is_blend else 0  # other programs count in seconds, from zero
+    scene.frame_end = scene.frame_start
+    armature.data.pose_position = "POSE"
+    with quiet():
+        play_on(armature, result, name, scene.frame_start, tolerance)
+        add_footage_camera(bpy.context, result, name, video if is_blend else None)
+    scene.frame_set(scene.frame_start)
+    save_scene(path)
+
+
+def add_footage_camera(context: bpy.types.Context, result: RetargetResult, name: str, video: Path | None) -> None:
+    """Add the result's camera, if it has one, with the video behind it. The result is at the footage's rate."""
+    if result.camera:
+        camera = add_camera(context, result.camera, f"{name} Camera")
+        if video:
+            show_video(context.scene, camera, video, result.motion.fps, len(result.motion))

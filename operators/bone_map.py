@@ -1,0 +1,96 @@
+"""Correcting an armature's bone map: one property a role, and two ways to start over."""
+
+from pathlib import Path
+from typing import Any, ClassVar
+
+import bpy
+from bpy.props import PointerProperty, StringProperty
+
+from ..addon.selection import find_armature
+from ..motion.errors import MotionwrightError
+from ..motion.rigs.roles import ROLES, role_label
+
+
+def _role_property(role: str) -> Any:
+    """A view of one entry in the map, which is stored on the armature's data when it is first set."""
+
+    def get(self: bpy.types.PropertyGroup) -> str:
+        from ..addon.bone_maps import shown_bone_map
+
+        return shown_bone_map(self.id_data).bones.get(role, "") if self.id_data.type == "ARMATURE" else ""
+
+    def set_(self: bpy.types.PropertyGroup, bone: str) -> None:
+        from ..addon.bone_maps import shown_bone_map, store_bone_map
+        from ..motion.rigs.bone_map import BoneMap
+
+        store_bone_map(self.id_data, BoneMap({**shown_bone_map(self.id_data).bones, role: bone}))
+
+    label = role_label(role)
+    return StringProperty(name=label.title(), description=f"The rig's {label} bone", get=get, set=set_)
+
+
+class BoneRoles(bpy.types.PropertyGroup):
+    __annotations__ = {role: _role_property(role) for role in ROLES}
+
+
+class MOTIONWRIGHT_OT_detect_bones(bpy.types.Operator):
+    """Map the bones afresh, dropping any corrections"""
+
+    bl_idname = "motionwright.detect_bones"
+    bl_label = "Detect Bones"
+    bl_options: ClassVar[set[str]] = {"UNDO"}
+
+    armature: StringProperty(name="Armature", description="Its name; empty for the selected one", options={"SKIP_SAVE"})
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        from ..addon.bone_maps import detect_bone_map
+
+        try:
+            bone_map = detect_bone_map(find_armature(context, self.armature))
+        except MotionwrightError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        self.report({"INFO"}, f"Mapped {len(bone_map.bones)} bones ({bone_map.family}).")
+        return {"FINISHED"}
+
+
+class MOTIONWRIGHT_OT_map_vrm_bones(bpy.types.Operator):
+    """Take the bone map from the humanoid table of the VRM file that the armature came from"""
+
+    bl_idname = "motionwright.map_vrm_bones"
+    bl_label = "From VRM"
+    bl_options: ClassVar[set[str]] = {"UNDO"}
+
+    armature: StringProperty(
+        name="Armature", description="Its name; empty for the selected one", options={"HIDDEN", "SKIP_SAVE"}
+    )
+    filepath: StringProperty(name="File", subtype="FILE_PATH")
+    filter_glob: StringProperty(default="*.vrm;*.glb", options={"HIDDEN"})
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        from ..addon.bone_maps import adopt_vrm_table
+
+        path = Path(bpy.path.abspath(self.filepath))
+        try:
+            armature = find_armature(context, self.armature)
+            if not adopt_vrm_table(armature, path):
+                raise MotionwrightError(f"{path.name} has no humanoid table for {armature.name}; choose its VRM file.")
+        except MotionwrightError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        return {"FINISHED"}
+
+
+CLASSES = (BoneRoles, MOTIONWRIGHT_OT_detect_bones, MOTIONWRIGHT_OT_map_vrm_bones)
+
+
+def register() -> None:
+    bpy.types.Object.motionwright_bones = PointerProperty(type=BoneRoles)
+
+
+def unregister() -> None:
+    del bpy.types.Object.motionwright_bones
