@@ -29,12 +29,13 @@ def add_shot(
     """A figure for each motion, and the camera with the video behind it. Returns notes for the user."""
     scene, first = context.scene, motions[0]
     names = [name] if len(motions) == 1 else [f"{name} {number}" for number in range(len(motions))]
-    figures = [add_figure(context, motion, names[index], index) for index, motion in enumerate(motions)]
+    timed = [at_scene_rate(motion, scene) for motion in motions]
+    figures = [add_figure(context, motion, names[index], index) for index, motion in enumerate(timed)]
     for figure in figures:
         figure.select_set(True)
     context.view_layer.objects.active = figures[0]
 
-    last = scene.frame_start + len(at_scene_rate(first, scene)) - 1
+    last = scene.frame_start + len(timed[0]) - 1
     notes = [f"Added {', '.join(figure.name for figure in figures)}, on frames {scene.frame_start} to {last}."]
     if not same_rate(first.fps, scene_rate(scene)):
         notes.append(f"Timed from {first.fps:.5g} fps to the scene's {scene_rate(scene):.5g} fps.")

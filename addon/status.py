@@ -47,5 +47,10 @@ def register() -> None:
 
 
 def unregister() -> None:
+    global running
+    if running:  # Blender drops a disabled extension's modal operator without cancelling it
+        running = None
+        for workspace in bpy.data.workspaces:
+            workspace.status_text_set(None)
     bpy.app.handlers.load_post.remove(_forget)
     _forget()

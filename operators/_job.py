@@ -130,7 +130,7 @@ class JobOperator(_Operator):
 
     def _tell(self, notes: Sequence[str], *, failed: bool = False) -> None:
         status.show_notes(self._idname(), notes, failed=failed)
-        for note in reversed(notes):  # the status bar keeps the last report, which should be the headline
+        for note in (*notes[1:], *notes[:1]):  # the status bar keeps the last report, which should be the headline
             self.report({"ERROR" if failed else "INFO"}, note)
 
     def _show_progress(self, context: bpy.types.Context) -> None:

@@ -24,7 +24,7 @@ def draw_job(
     row.scale_y = 1.5
     if status.running and status.running.idname == idname:
         row.progress(factor=status.running.share, text=f"{status.running.step}  {status.running.share:.0%}")
-        layout.label(text="Esc to cancel", icon="EVENT_ESC")
+        layout.label(text="Press Esc to cancel", icon="CANCEL")
         return
     row.enabled = not missing
     row.operator(idname, icon=icon)

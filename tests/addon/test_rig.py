@@ -9,6 +9,7 @@ from motionwright.addon.mannequin.fitting import mannequin
 from motionwright.addon.mannequin.surfaces import close
 from motionwright.motion import rotations as rot
 from motionwright.motion.camera import Camera
+from motionwright.motion.hands import with_fingers
 from motionwright.motion.proportions import MEASUREMENTS, body_skeleton, stature
 from motionwright.motion.smpl import SMPL
 
@@ -18,7 +19,7 @@ def odd_body(seed, scale):
     return replace(skeleton, rest_positions=skeleton.rest_positions * scale)
 
 
-@pytest.mark.parametrize("skeleton", [SMPL, odd_body(0, 0.5), odd_body(1, 1.3)])
+@pytest.mark.parametrize("skeleton", [SMPL, odd_body(0, 0.5), with_fingers(odd_body(1, 1.3))])
 def test_the_mannequin_is_closed_weighted_and_as_tall_as_its_skeleton(skeleton):
     parts = mannequin(skeleton)
     for part in parts:
@@ -27,7 +28,7 @@ def test_the_mannequin_is_closed_weighted_and_as_tall_as_its_skeleton(skeleton):
         assert sorted(edges) == sorted(edge[::-1] for edge in edges)
         assert np.linalg.det((points - points.mean(axis=0))[quads[:, :3]]).sum() > 0  # faces look outwards
         assert np.allclose(sum(part.weights.values()), 1)
-    assert {joint for part in parts for joint in part.weights} == set(SMPL.names)
+    assert {joint for part in parts for joint in part.weights} == set(skeleton.names)
     points = np.concatenate([part.grid.reshape(-1, 3) for part in parts])
     assert (points[:, 2].min(), points[:, 2].max()) == pytest.approx((0, stature(skeleton)), abs=0.004)
     assert points[:, 0].min() == pytest.approx(-points[:, 0].max())

@@ -23,7 +23,7 @@ def start():
 
 
 def until(condition):
-    deadline = time.monotonic() + 120
+    deadline = time.monotonic() + 240
     while not condition():
         assert time.monotonic() < deadline
         yield
@@ -60,6 +60,13 @@ def steps():
     yield from until(lambda: not status.running)
     assert not child.alive
     assert bpy.data.objects.keys() == objects
+
+    bpy.context.scene.motionwright_capture.filepath = sys.argv[-1]
+    child = start()
+    bpy.ops.preferences.addon_disable(module="bl_ext.user_default.motionwright")
+    yield
+    assert not child.alive
+    assert not status.running
 
 
 def advance(remaining=steps()):  # noqa: B008
