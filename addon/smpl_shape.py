@@ -68,26 +68,27 @@ def _carried(motion: Motion, placement: Floats) -> Motion:
 def _editing(context: bpy.types.Context, armature: bpy.types.Object) -> Iterator[None]:
     """Edit the armature's bones, then leave the selection, the mode and its visibility as they were."""
     objects = context.view_layer.objects
-    active, hidden, selected, mirrored = (
-        objects.active,
-        armature.hide_get(),
-        armature.select_get(),
-        armature.data.use_mirror_x,
-    )
+    active, selected = objects.active, list(objects.selected)
     mode = active.mode if active else "OBJECT"
-    if mode != "OBJECT":
-        bpy.ops.object.mode_set(mode="OBJECT")
-    armature.hide_set(False)
-    armature.data.use_mirror_x = False
-    objects.active = armature
+    hidden, mirrored = armature.hide_get(), armature.data.use_mirror_x
+    # Each change of mode would work out the visible mesh's hundreds of drivers again.
+    meshes = [child for child in armature.children if not child.hide_viewport]
     try:
+        armature.hide_set(False)
+        if mode != "OBJECT":
+            bpy.ops.object.mode_set(mode="OBJECT")
+        objects.active, armature.data.use_mirror_x = armature, False
+        for mesh in meshes:
+            mesh.hide_viewport = True
         bpy.ops.object.mode_set(mode="EDIT")
         yield
         bpy.ops.object.mode_set(mode="OBJECT")
     finally:
-        armature.data.use_mirror_x = mirrored
-        armature.select_set(selected)
+        for mesh in meshes:
+            mesh.hide_viewport = False
+        objects.active, armature.data.use_mirror_x = active, mirrored
+        for item in (armature, *selected):
+            item.select_set(item in selected)
         armature.hide_set(hidden)
-        objects.active = active
         if mode != "OBJECT":
             bpy.ops.object.mode_set(mode=mode)

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import bpy
 from bpy.props import BoolProperty, FloatVectorProperty, StringProperty
+from bpy_extras.io_utils import ImportHelper
 
 from ..addon import status
 from ..addon.datablocks import all_or_nothing
@@ -12,24 +13,19 @@ from ..addon.smpl_data import SLIDERS, smpl_armature
 from ..motion.errors import MotionwrightError
 
 
-class MOTIONWRIGHT_OT_add_smpl_body(bpy.types.Operator):
+class MOTIONWRIGHT_OT_add_smpl_body(ImportHelper, bpy.types.Operator):
     """Build a rig and a skinned mesh from your own SMPL, SMPL-H or SMPL-X model file"""
 
     bl_idname = "motionwright.add_smpl_body"
     bl_label = "Add SMPL Body"
     bl_options: ClassVar[set[str]] = {"UNDO"}
 
-    filepath: StringProperty(name="Model", subtype="FILE_PATH")
     filter_glob: StringProperty(default="*.npz;*.pkl", options={"HIDDEN"})
     correctives: BoolProperty(
         name="Pose Correctives",
         description="Add the driven shape keys that keep joints in shape as they bend. Playback is faster without",
         default=True,
     )
-
-    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
 
     def execute(self, context: bpy.types.Context) -> set[str]:
         from ..addon.smpl_body import add_smpl_body

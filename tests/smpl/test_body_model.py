@@ -110,3 +110,14 @@ def test_other_files_are_refused(tmp_path, model_fields, change, message):
     )
     with pytest.raises(MotionwrightError, match=message):
         read_body_model(tmp_path / "m.npz")
+
+
+def test_a_slider_works_from_the_mesh_of_a_hidden_rig(bpy, tmp_path, model_fields):
+    armature = add_body(bpy, tmp_path, model_fields("smpl"))
+    mesh, before = armature.children[0], armature.data.bones["head"].head_local.copy()
+    armature.hide_set(True)
+    mesh.select_set(True)
+    bpy.context.view_layer.objects.active = mesh
+    armature.motionwright_shape[0] = 2
+    assert armature.data.bones["head"].head_local != before
+    assert (bpy.context.object, bpy.context.selected_objects, armature.hide_get()) == (mesh, [mesh], True)
