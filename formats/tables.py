@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -16,6 +17,7 @@ _ROWS_AT_ONCE = 2000
 _BLANKS = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _SPELLING = str.maketrans({",": ".", "\u2212": "-", "'": None})
+_GROUPING = re.compile(r"(?<=\d) (?=\d{3}\b)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +50,10 @@ def parse_number(cell: str) -> float:
     try:
         return float(cell)
     except ValueError:
-        cell = cell.strip().translate(_SPELLING)
+        cell = unicodedata.normalize("NFKC", cell).strip()
+        if "," in cell and "." in cell:  # The earlier mark groups thousands.
+            cell = cell.replace(min(",.", key=cell.index), "")
+        cell = _GROUPING.sub("", cell).translate(_SPELLING)
         return float(cell) if _NUMBER.fullmatch(cell) else np.nan
 
 
@@ -106,7 +111,8 @@ def _split_at_numbers(rows: Iterator[list[str]], ends_whole: bool) -> Table:
         if _is_word(cell)
     }
     words: dict[int, list[str]] = {column: [] for column in word_columns}
-    blocks, last_widths = [np.empty((0, width))], []
+    blocks = [np.empty((0, width))]
+    last_widths: list[int] = []
     rows = chain(top[start:], rows)
     while block := list(islice(rows, _ROWS_AT_ONCE)):
         last_widths = [*last_widths, *map(len, block)][-2:]

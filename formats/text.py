@@ -77,7 +77,7 @@ def parse_json(text: str, name: str) -> Any:
             values.append(value)
             position = _skip_space(text, position)
     except json.JSONDecodeError as error:
-        if len(text.rstrip()) - error.pos < 8 or error.msg.startswith("Unterminated"):
+        if re.fullmatch(r"[\w.+-]*\s*", text[error.pos :]) or error.msg.startswith("Unterminated"):
             raise MotionwrightError(f"{name} is cut off before its end. Copy or export it again.") from None
         raise MotionwrightError(
             f"{name} is not valid JSON at line {error.lineno}, column {error.colno}. Mend it or export it again."

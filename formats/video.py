@@ -29,6 +29,7 @@ class VideoHeader:
 
 def read_video_header(path: Path) -> VideoHeader | None:
     """None if the file is no video that can be read."""
+    header: VideoHeader | None
     try:
         with path.open("rb") as file:
             start = file.read(_HEADER_BYTES)

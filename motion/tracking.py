@@ -93,7 +93,7 @@ def _links(seen: Sightings, ids: Ints, fragments: list[Ints], fps: float) -> Ite
 def _join_in_turn(seen: Sightings, tracks: list[Ints]) -> list[Ints]:
     """In footage of one person at a time, whoever follows on is that person, after a cut or an exit."""
     chain: list[Ints] = []
-    interludes = []
+    interludes: list[Ints] = []
     for rows in sorted(tracks, key=lambda rows: int(rows[0])):
         follows = not chain or seen.frames[rows[0]] > seen.frames[chain[-1][-1]]
         (chain if follows else interludes).append(rows)

@@ -18,11 +18,25 @@ _MEMORY_SECONDS = 0.7
 _RUN_UP = 10  # Frames that it takes to learn somebody's velocity.
 
 
+def _near_distances(first: Floats, second: Floats, reach: Floats) -> Floats:
+    """(A, B) pixels between two lists of poses. In a crowd, pairs with boxes over (A,) `reach` apart are infinite."""
+    if len(first) * len(second) < 50:
+        return pose_distance(first[:, None], second)
+    low, high = np.nanmin(first, axis=1) - reach[:, None], np.nanmax(first, axis=1) + reach[:, None]
+    touch = (low[:, None] <= np.nanmax(second, axis=1)) & (high[:, None] >= np.nanmin(second, axis=1))
+    rows, columns = np.nonzero(touch.all(axis=-1))
+    distances = np.full(touch.shape[:2], np.inf)
+    distances[rows, columns] = pose_distance(first[rows], second[columns])
+    return distances
+
+
 def _without_duplicates(seen: Sightings, rows: Ints) -> Ints:
     if len(rows) == 1:
         return rows
     rows = rows[np.argsort(-seen.confidence[rows].sum(axis=1), kind="stable")]
-    return rows[~np.triu(seen.distance(rows[:, None], rows) < _DUPLICATE, 1).any(axis=0)]
+    poses, heights = seen.poses[rows], seen.heights[rows]
+    are_same = _near_distances(poses, poses, 0 * heights) < _DUPLICATE * np.maximum(heights[:, None], heights)
+    return rows[~np.triu(are_same, 1).any(axis=0)]
 
 
 @dataclass(eq=False)
@@ -66,10 +80,11 @@ def follow(seen: Sightings, ids: Ints, fps: float) -> list[Ints]:
             elapsed = (frame - seen.frames[last]).astype(np.float32)
             expected = np.array([trail.pose + trail.velocity * gap for trail, gap in zip(recent, elapsed, strict=True)])
             heights = np.array([trail.height for trail in recent])[:, None]
-            costs = pose_distance(expected[:, None], seen.poses[rows]) / heights
-            costs += 0.2 * np.abs(np.log(seen.heights[rows] / heights))
             seconds = elapsed[:, None] / fps
-            allowed = costs < STEP + STRAY_SPEED * seconds
+            limits = STEP + STRAY_SPEED * seconds
+            costs = _near_distances(expected, seen.poses[rows], limits[:, 0] * heights[:, 0]) / heights
+            costs += 0.2 * np.abs(np.log(seen.heights[rows] / heights))
+            allowed = costs < limits
             # Somebody seen a moment ago has the better claim, and so has the detector's choice.
             costs += 0.1 * np.sqrt(seconds) - _ID_BONUS * ((ids[last, None] == ids[rows]) & (ids[rows] >= 0))
             for index, column in _cheapest_pairs(costs, allowed):

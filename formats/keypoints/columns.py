@@ -22,11 +22,16 @@ _HOLISTIC_HANDS = [*range(200, 221), *range(100, 121)]  # Caliscope's numbers fo
 
 def read(table: Table, view: int | None) -> Detections | None:
     """None if the columns are not those of keypoints."""
-    headings = table.head[-1][: table.numbers.shape[1]] if table.head else []
-    column = {squash(heading): index for index, heading in reversed(list(enumerate(headings)))}
-    found = _read_wide(table, headings, column) or _read_long(table, column, view) or _read_bare(table)
-    if found is None or not len(table.numbers):
-        return found
+    if not len(table.numbers):
+        return None
+    for row in reversed(table.head[-3:] or [[]]):  # A row of units may stand under the headings.
+        headings = row[: table.numbers.shape[1]]
+        column = {squash(heading): index for index, heading in reversed(list(enumerate(headings)))}
+        may_be_long = [squash(heading) for heading in headings].count("x") <= 1
+        if found := _read_wide(table, headings, column) or (_read_long(table, column, view) if may_be_long else None):
+            break
+    else:
+        return _read_bare(table)
     first = {name: float(table.numbers[0, index]) for name, index in column.items()}
     size = fields.stated_size(fields.pick(first, fields.WIDTH), fields.pick(first, fields.HEIGHT))
     return replace(found, size=size, fps=fields.stated_rate(fields.pick(first, fields.RATE)) or found.fps)
@@ -94,7 +99,7 @@ def _read_long(table: Table, column: dict[str, int], view: int | None) -> Detect
     people = np.full(len(frames), NO_ID) if people is None else np.nan_to_num(people, nan=NO_ID)
     poses, pose_of_row = np.unique((frames + 1j * people)[wanted], return_inverse=True)
     names, point_of_row = np.unique(labels[wanted], return_inverse=True)
-    if len(names) > MAX_POINTS or len(poses) * len(names) > 100 * len(frames):
+    if not 0 < len(names) <= MAX_POINTS or len(poses) * len(names) > 100 * len(frames):
         return None
     values = np.full((len(poses), len(names), 4), np.nan, np.float32)
     for channel, index in enumerate(channels):
@@ -107,7 +112,8 @@ def _point_labels(table: Table, column: dict[str, int]) -> NDArray[np.str_]:
     """(R,) each row's point, by name or number. Without such a column, rows go through the points in order."""
     named = [column[name] for name in fields.POINT_NAME + fields.POINT_NUMBER if column.get(name) in table.words]
     if named:
-        return np.array([cell[:40] for cell in table.words[named[0]]], np.str_)
+        spelling = {cell: squash(cell)[:40] for cell in set(table.words[named[0]])}
+        return np.array([spelling[cell] for cell in table.words[named[0]]], np.str_)
     numbered, frame = fields.pick(column, fields.POINT_NUMBER), fields.pick(column, fields.FRAME + fields.TIME)
     numbers = np.arange(len(table.numbers), dtype=float)
     if numbered is not None:
@@ -133,7 +139,7 @@ def _one_view(table: Table, column: dict[str, int], view: int | None) -> tuple[B
 def _read_bare(table: Table) -> Detections | None:
     """Rows of coordinates with no usable headings, perhaps after a frame number."""
     numbers = table.numbers[:, : table.numbers.shape[1] - int(np.isnan(table.numbers[:, -1:]).all())]
-    if len(numbers) < 1 or any(len(row) > 8 for row in table.head):
+    if any(len(row) > 8 for row in table.head):
         return None
     if np.array_equal(numbers[0, 1:] - numbers[0, 1:2], np.arange(numbers.shape[1] - 1)):  # Numbered headings.
         numbers = numbers[1:]

@@ -172,5 +172,5 @@ def _keypoints(found: Detections, rows: Ints, pixels: Floats, confidence: Floats
     frames = found.frames[rows] - found.span[0]
     placed = np.zeros((found.frame_count, len(kept), 2), np.float32)
     sure = np.zeros(placed.shape[:2], np.float32)
-    placed[frames], sure[frames] = np.nan_to_num(pixels[np.ix_(rows, kept)]), confidence[np.ix_(rows, kept)]
+    placed[frames], sure[frames] = np.nan_to_num(pixels[rows][:, kept]), confidence[rows][:, kept]
     return Keypoints(tuple(names[index] for index in kept), placed, sure)

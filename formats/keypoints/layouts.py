@@ -1,6 +1,7 @@
 """The orders in which detectors list their points."""
 
 import re
+import unicodedata
 
 from ...motion.errors import MotionwrightError
 
@@ -65,7 +66,7 @@ POINT_COUNTS = frozenset(map(len, LAYOUTS.values()))
 
 def squash(name: str) -> str:
     """Only the letters and digits, in lower case: what every spelling of a name shares."""
-    return re.sub(r"[\W_]", "", name.lower())
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).lower())
 
 
 def find_layout(name: str) -> str:

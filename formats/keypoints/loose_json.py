@@ -116,7 +116,7 @@ class _Finder:
             return None
         if isinstance(node[0], int | float):
             return Pose(as_points(node)) if channel_count(len(node)) else None
-        if not _is_point(next(filter(None, node), None)):
+        if not any(map(_is_point, node)) or any(isinstance(item, list) and len(item) > 5 for item in node):
             return None
         labels = [_label(point, index) for index, point in enumerate(node)]
         if all(isinstance(point, list) for point in node):
@@ -158,33 +158,40 @@ def _children(node: dict[str, Any]) -> Iterator[Any]:
     return (node[key] for key in sorted(keys, key=lambda key: "world" in key.lower() or "3d" in key.lower()))
 
 
+@lru_cache(maxsize=256)
+def _point_keys(keys: tuple[str, ...]) -> tuple[str | None, ...]:
+    """Which of an object's keys hold a point's label, x, y, z and score."""
+    by_name = {_squash(key): key for key in keys}
+    return tuple(fields.pick(by_name, names) for names in (fields.POINT_NAME + fields.POINT_NUMBER, *fields.CHANNELS))
+
+
+def _point_fields(point: Any) -> list[Any]:
+    """An object's label, x, y, z and score, each None if it is not there."""
+    if not isinstance(point, dict):
+        return [None] * 5
+    stated = point | point["position"] if isinstance(point.get("position"), dict) else point
+    return [stated.get(key) for key in _point_keys(tuple(stated))]
+
+
 def _is_point(node: Any) -> bool:
-    if isinstance(node, dict):
-        return isinstance(fields.pick(_point_fields(node), fields.CHANNELS[0]), int | float | str)
-    return isinstance(node, list) and 2 <= len(node) <= 5 and all(isinstance(x, int | float | None) for x in node)
-
-
-def _point_fields(point: dict[str, Any]) -> dict[str, Any]:
-    stated = _fields(point)
-    return stated | _fields(stated["position"]) if isinstance(stated.get("position"), dict) else stated
+    if isinstance(node, list):
+        return 2 <= len(node) <= 5 and all(isinstance(x, int | float | None) for x in node)
+    return any(isinstance(value, int | float | str) for value in _point_fields(node)[1:3])
 
 
 def _label(point: Any, index: int) -> Any:
-    if not isinstance(point, dict):
-        return index
-    label = fields.pick(_fields(point), fields.POINT_NAME + fields.POINT_NUMBER)
+    label = _point_fields(point)[0]
     return label if isinstance(label, int | str) else index
 
 
 def _channels(point: Any) -> list[float]:
-    if isinstance(point, list):
-        return point[:4]
-    stated = _point_fields(point or {})
-    return [_number(fields.pick(stated, names)) for names in fields.CHANNELS]
+    return point[:4] if isinstance(point, list) else [_number(value) for value in _point_fields(point)[1:]]
 
 
 def _number(value: Any) -> float:
-    return parse_number(value) if isinstance(value, str) else value if isinstance(value, int | float) else np.nan
+    if isinstance(value, (int, float)):
+        return value
+    return parse_number(value) if isinstance(value, str) else np.nan
 
 
 def _read_records(rows: list[Any]) -> Detections | None:

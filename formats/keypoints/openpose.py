@@ -39,7 +39,7 @@ def poses(content: Any) -> list[Pose]:
         values[: len(points)] = points
         for start, hand in zip((len(points), len(points) + _HAND_POINTS), hands, strict=True):
             if len(hand) == _HAND_POINTS * points.shape[1]:
-                values[start : start + _HAND_POINTS].flat = hand
+                values[start : start + _HAND_POINTS] = np.reshape(hand, (_HAND_POINTS, -1))
         label = person.get("person_id")
         found.append(Pose(values, as_id(label[0] if isinstance(label, list) and label else label)))
     return found

@@ -29,6 +29,7 @@ from . import (
     videopose3d,
 )
 from .detections import Detections
+from .part_names import words
 
 _TRACK_FIRST = "not keypoints. Run a pose tracker such as MediaPipe or OpenPose on it, and choose the tracker's file."
 _IS_MOTION = "3D motion, not 2D keypoints. Use Clean or Retarget on it."
@@ -91,6 +92,8 @@ def read_json(content: Any) -> Detections | None:
 
 def _read_table(text: str, path: Path, view: int | None) -> Detections | None:
     table = parse_table(text, path.name)
+    if not len(table.numbers) and table.head and any("x" in words(cell) for cell in table.head[-1]):
+        raise MotionwrightError(f"{path.name} has headings but no rows. Check that the tracker found a person.")
     found: Detections | None
     if is_trc(table):
         found = sports2d.read(table, path)

@@ -49,20 +49,31 @@ def _read_folder(folder: Path, view: int | None, levels: int) -> Detections:
         raise _several(folder, [each[min(each)] for each in (sequences[0], *rivals)], "one file of the take")
     if sequences and (found := _read_sequence(sequences[0])):
         return found
+    errors: list[MotionwrightError] = []
+    # The largest file is the likeliest to be the take, so its fault is the one to report.
+    found = _only_take(sorted(files, key=os.path.getsize, reverse=True), lambda file: read_file(file, view), errors)
+    if not found and levels:
+        found = _only_take(folders, lambda inner: _read_folder(inner, view, levels - 1), errors)
+    if found:
+        return found
+    if errors and (files or len(folders) == 1):
+        raise errors[0]
+    raise MotionwrightError(f"There is no keypoint file in {folder}. Choose the tracker's file, or its folder.")
 
-    takes, errors = {}, []
-    for path in files[:_MOST_TRIES] or folders[: _MOST_TRIES if levels else 0]:
+
+def _only_take(
+    paths: list[Path], read: Callable[[Path], Detections], errors: list[MotionwrightError]
+) -> Detections | None:
+    """What the one readable path holds. Why the others are not readable is added to `errors`."""
+    takes = {}
+    for path in paths[:_MOST_TRIES]:
         try:
-            takes[path] = read_file(path, view) if files else _read_folder(path, view, levels - 1)
+            takes[path] = read(path)
         except MotionwrightError as error:
             errors.append(error)
         if len(takes) > 1:
-            raise _several(folder, list(takes), "one")
-    if takes:
-        return next(iter(takes.values()))
-    if len(errors) == 1 or (files and all(str(error) == str(errors[0]) for error in errors)):
-        raise errors[0]
-    raise MotionwrightError(f"There is no keypoint file in {folder}. Choose the tracker's file, or its folder.")
+            raise _several(path.parent, list(takes), "one")
+    return next((replace(found, video_name=found.video_name or path.stem) for path, found in takes.items()), None)
 
 
 def _several(folder: Path, takes: list[Path], what: str) -> MotionwrightError:

@@ -39,6 +39,7 @@ def entries(poses, frames):
         ({"name": "a package", "version": 3}, "no keypoints"),
         ("name,price\napple,3\n", "no keypoints"),
         ("scorer,a,a\nbodyparts,tail,tail\ncoords,x,y\n0,50,60\n", "names"),
+        ("frame,nose_x,nose_y\n", "no rows"),
         ("HIERARCHY\nROOT Hips", "3D motion"),
         (b"\x00\x00\x00\x18ftypisom", "video"),
         (b"\x89PNG\r\n", "picture"),

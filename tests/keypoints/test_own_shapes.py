@@ -69,6 +69,12 @@ def test_json_states_size_and_rate_and_has_empty_frames(shot, poses, save):
     assert footage.fps == 25
 
 
+def test_a_null_point_costs_only_itself(poses, save):
+    frames = [objects(pose) for pose in poses]
+    frames[3][0] = dict.fromkeys(AXES)
+    assert np.argwhere(read_footage(save("a.json", frames)).people[0].confidence == 0).tolist() == [[3, 0]]
+
+
 def test_json_file_a_frame(shot, poses, save):
     files = [save(f"f{i}.json", {"landmarks": objects(pose) if i else []}) for i, pose in enumerate(poses)]
     shot.check(read_footage(files[0], size=shot.size), "MEDIAPIPE_33", gaps=[0])
@@ -110,6 +116,9 @@ SAVED_BY = {
         ",".join(f'"{cell.replace(".", ",")}"' for cell in line.split(",")) for line in text.split()
     ),
     "titles": lambda text: f"Übung 3, Tag 2\n2024\n,,,\n{text.upper()}\nEnd of data\n".encode("cp1252"),
+    "a row of units": lambda text: text.replace(
+        "\n", "\n" + ",".join(["[-]"] * (text.split()[0].count(",") + 1)) + "\n", 1
+    ),
     "old mac": lambda text: text.replace("\n", "\r"),
 }
 

@@ -39,6 +39,11 @@ def test_people_keep_themselves_through_a_crossing(body):
     assert track(people, hidden=[(1, range(54, 67))]) == [({0}, 120), ({1}, 107)]
 
 
+def test_a_crowd(body):
+    people = [figure(body, 80 * place, 80 * place + 300, frames=30) for place in range(12)]
+    assert sorted((*who, count) for who, count in track(people)) == [(place, 30) for place in range(12)]
+
+
 def test_a_long_gap_is_bridged_past_a_bystander(body):
     people = [figure(body, 500, 700), figure(body, 900, 900, 90)]
     assert track(people, hidden=[(0, range(30, 90))]) == [({0}, 60), ({1}, 120)]
