@@ -14,7 +14,7 @@ from ..motion.bridging import blend, bridge, choose, paste, pin, shifts, take
 from ..motion.errors import MotionwrightError
 from ..motion.faults import find_broken
 from ..motion.foot_lock import lock_feet
-from ..motion.footing import body_size, intended_contacts
+from ..motion.footing import body_size, intended_contacts, need_to_lock
 from ..motion.holding import smoothstep
 from ..motion.motion import Motion
 from ..motion.rigs.bone_map import BoneMap
@@ -90,7 +90,9 @@ def clean(motion: Motion, options: CleanOptions | None = None, progress: Progres
     if options.contacts is not None:
         contacts = np.where(np.isnan(options.contacts[read]), contacts, options.contacts[read])
     if options.lock_feet:
-        mended = lock_feet(mended, contacts, floor=options.floor, weight=share.any(axis=1).astype(float))
+        asked = options.floor or options.contacts is not None
+        need = 1.0 if asked else np.maximum(need_to_lock(body, contacts), ~known.any(axis=1))
+        mended = lock_feet(mended, contacts, floor=options.floor, weight=need * share.any(axis=1))
 
     cleaned = link.apply(base, body, mended)
     result = blend(pin(cleaned, original, known), cleaned, options.strength * share)

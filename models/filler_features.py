@@ -37,7 +37,8 @@ _ENDS = 5  # the first of `_MOVERS`, whose acceleration is also shown
 _TURNERS = _joints("pelvis", "spine3", "head", "ankle", "wrist")
 _LATENT_STEPS = 20
 _FAR = 150  # frames, for a key that does not exist
-_TRAVEL_TENSION = np.array([0.0025, TENSION])  # a body keeps its speed over the ground for longer than upwards
+_TRAVEL_AND_HEIGHT = np.float32([[1, 1, 0], [0, 0, 1]])
+_TENSIONS = np.array([*[TENSION] * len(SMPL), 0.0025, TENSION])  # a body keeps its speed over the ground for longer
 
 # The noise, in radians or metres, at which a channel is smoothed from about 4 Hz: lively joints bear more.
 _LIVELINESS = np.full(CHANNELS, 0.014)
@@ -113,11 +114,11 @@ def spline_through(
     weights = known * np.minimum((_LIVELINESS / np.maximum(noise, 1e-9)) ** 2, EXACT)
     rotations = align_known(rotations, known[..., :-1])
     rotations[:, never] = np.broadcast_to(_RELAXED, rotations.shape[1:])[never]
-    place = np.stack([roots[..., :2], roots[..., [2, 2]]], axis=-2)
-    place = fit_spline(place, weights[..., [-1, -1]], _TRAVEL_TENSION, pace).reshape(*roots.shape[:-1], 4)
-    return rot.normalize(fit_spline(rotations, weights[..., :-1], pace=pace).astype(rotations.dtype)), place[
-        ..., :3
-    ].astype(roots.dtype)
+    # One solve serves all: the root's travel and its height follow the rotations as two more curves.
+    place = np.pad(roots[..., None, :] * _TRAVEL_AND_HEIGHT, [(0, 0)] * roots.ndim + [(0, 1)])
+    values = np.concatenate([rotations, place], axis=-2)
+    curves = fit_spline(values, weights[..., [*range(CHANNELS), -1]], _TENSIONS, pace).astype(rotations.dtype)
+    return rot.normalize(curves[..., :-2, :]), curves[..., -2:, :3].sum(axis=-2)
 
 
 def make_guide(evidence: Evidence) -> Guide:

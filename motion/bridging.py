@@ -22,7 +22,7 @@ def shifts(motion: Motion) -> Floats:
 
 def with_channels(motion: Motion, rotations: Floats, moved: Floats) -> Motion:
     """`motion` with other rotations and `shifts`, of any length, and with no contacts."""
-    translations = np.concatenate([0 * moved[:, :1], moved[:, 1:]], axis=1)
+    translations = np.concatenate([np.zeros_like(moved[:, :1]), moved[:, 1:]], axis=1)
     slides = motion.translations is not None or translations.any()
     return Motion(motion.skeleton, rotations, moved[:, 0], motion.fps, translations if slides else None)
 
@@ -56,16 +56,19 @@ def blend(start: Motion, end: Motion, share: Floats) -> Motion:
 
 def bridge(motion: Motion, known: Bools) -> Motion:
     """Splines through the known values, which are all that is read. Every joint must be known on some frame."""
-    rotations = rot.normalize(_through(align_known(motion.rotations, known), known, motion.fps))
-    return choose(known, motion, with_channels(motion, rotations, _through(shifts(motion), known, motion.fps)))
+    if known.all():
+        return motion
+    values = _through(np.concatenate([align_known(motion.rotations, known), shifts(motion)], -1), known, motion.fps)
+    return choose(known, motion, with_channels(motion, rot.normalize(values[..., :4]), values[..., 4:]))
 
 
 def pin(motion: Motion, keys: Motion, known: Bools) -> Motion:
     """`motion`, bent to equal `keys` where `known`. The bend is a spline, so it adds no jump in velocity."""
     keys = choose(known, keys, motion)
-    turns = _through(rot.quat_to_rotvec(rot.multiply(keys.rotations, rot.inverse(motion.rotations))), known, motion.fps)
-    moved = shifts(motion) + _through(shifts(keys) - shifts(motion), known, motion.fps)
-    bent = with_channels(motion, rot.multiply(rot.rotvec_to_quat(turns), motion.rotations), moved)
+    turns = rot.quat_to_rotvec(rot.multiply(keys.rotations, rot.inverse(motion.rotations)))
+    bend = _through(np.concatenate([turns, shifts(keys) - shifts(motion)], axis=-1), known, motion.fps)
+    rotations = rot.multiply(rot.rotvec_to_quat(bend[..., :3]), motion.rotations)
+    bent = with_channels(motion, rotations, shifts(motion) + bend[..., 3:])
     return choose(known, keys, bent)
 
 

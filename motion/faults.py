@@ -9,7 +9,9 @@ from .motion import NETWORK_FPS
 from .signals import interpolate
 
 _ORDER = 4
-_GAIN = np.sqrt(70.0) * 1.538  # median length of the fourth difference of white noise of 1 about each of three axes
+# The median lengths of the second and fourth differences of white noise of 1 about each of three axes.
+_GAINS = 1.538 * np.sqrt([6.0, 70.0])
+_LEAK = 0.35  # how much of lively motion's second difference shows in its fourth, as noise would
 _NOISE_SECONDS = 1.5  # on either side
 
 _JOINT_JUMP, _POSE_JUMP = 0.3, 0.1  # radians in one frame, beyond the speed around it
@@ -41,14 +43,16 @@ def position_noise(values: Floats, known: Bools, fps: float) -> Floats:
         return np.zeros(known.shape)
     means = values[: count * group].reshape(count, group, *values.shape[1:]).mean(axis=1)
     whole = known[: count * group].reshape(count, group, -1).all(axis=1)
-    rough = np.linalg.norm(np.diff(means, _ORDER, axis=0), axis=-1) / _GAIN
+    bends = np.diff(means, 2, axis=0)
+    rough = np.linalg.norm(np.stack([bends[1:-1], np.diff(bends, 2, axis=0)], axis=2), axis=-1) / _GAINS
     usable = sliding_window_view(whole, _ORDER + 1, axis=0).all(axis=-1)
     radius = round(_NOISE_SECONDS * fps / group)
     every = max(radius // 6, 1)
     noise = np.zeros(known.shape)
-    for joint in np.flatnonzero((usable.sum(axis=0) > 2) & rough.any(axis=0)):
+    for joint in np.flatnonzero((usable.sum(axis=0) > 2) & rough.any(axis=(0, 2))):
         at = np.flatnonzero(usable[:, joint])
-        level = running_median(rough[at, joint], radius, every)
+        second, fourth = running_median(rough[at, joint], radius, every).T
+        level = np.sqrt(np.maximum(fourth**2 - (_LEAK * second) ** 2, 0) / (1 - _LEAK**2))
         noise[:, joint] = np.interp(np.arange(len(values)), (at[::every] + _ORDER / 2) * group, level)
     return noise
 

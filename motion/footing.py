@@ -6,12 +6,15 @@ from .arrays import Bools, Floats
 from .contacts import contact_weights
 from .faults import running_median
 from .foot_lock import LEGS, lock_feet
-from .motion import Motion
+from .holding import smoothstep
+from .motion import NETWORK_FPS, Motion
 from .rigs.humanoid import leg_length
+from .signals import smooth
 from .smpl import FEET, SMPL
 
 _FEW_POSES = 8
 _HOP = 0.15  # metres that a few poses may all be off z = 0 by, and be taken as in the air
+_STANDING, _SLIDING = 0.025, 0.06  # metres a second, of the slowest planted point
 _MAX_DRIFT = 0.6  # metres a second; feet that slide faster are meant to, as in a walk on the spot
 
 
@@ -39,6 +42,19 @@ def intended_contacts(body: Motion) -> Floats:
     drift *= np.linalg.norm(drift, axis=-1, keepdims=True) * body.fps < _MAX_DRIFT
     steadied = feet - np.cumsum(drift, axis=0)[:, None]
     return np.maximum(contact_weights(feet, standing, body.fps), contact_weights(steadied, standing, body.fps))
+
+
+def need_to_lock(body: Motion, contacts: Floats) -> Floats:
+    """(T,) from 0, where planted feet stand as still as they do in good motion capture, to 1, where they slide."""
+    span = max(round(body.fps / NETWORK_FPS), 1)
+    feet = body.positions()[:, FEET] / body_size(body)
+    speeds = np.linalg.norm(feet[span:] - feet[:-span], axis=-1) * body.fps / span
+    slowest = np.where(np.minimum(contacts[span:], contacts[:-span]) > 0.5, speeds, np.inf).min(axis=1)
+    standing = np.flatnonzero(np.isfinite(slowest))
+    if not len(standing):
+        return np.zeros(len(body))
+    usual = np.interp(np.arange(len(body)), standing[::span], running_median(slowest[standing], round(body.fps / 2), span))
+    return smooth(smoothstep((usual - _STANDING) / (_SLIDING - _STANDING)), body.fps / 4)
 
 
 def plant_between_keys(body: Motion, known: Bools) -> Motion:

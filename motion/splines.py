@@ -56,18 +56,19 @@ def _roughness(count: int, order: int) -> Floats:
 
 
 def _solve_banded(bands: Floats, right: Floats) -> Floats:
-    """Gaussian elimination of symmetric positive systems (T, 4, ...) with right sides (T, ..., C). Overwrites both."""
-    count = len(bands)
+    """Gaussian elimination of symmetric positive systems (T, 4, ...) with right sides (T, ..., C)."""
     right = np.ascontiguousarray(np.moveaxis(right, -1, 1))
+    # Rows of zeros past the end spare the loops their edge cases.
+    bands, right = (np.concatenate([part, np.zeros((_BAND, *part.shape[1:]))]) for part in (bands, right))
+    count = len(bands) - _BAND
+    ratios = np.empty((count, _BAND, 1, *bands.shape[2:]))
     for row in range(count):
-        reach = min(_BAND, count - 1 - row)
-        ratios = bands[row, 1:] / bands[row, 0]
-        for step in range(1, reach + 1):
-            bands[row + step, : _BAND + 1 - step] -= ratios[step - 1] * bands[row, step:]
-        right[row + 1 : row + 1 + reach] -= ratios[:reach, None] * right[row]
-        right[row] /= bands[row, 0]
-        bands[row, 1:] = ratios
+        band, ratio = bands[row], ratios[row]
+        np.divide(band[1:], band[0], out=ratio[:, 0])
+        for step in range(1, _BAND + 1):
+            bands[row + step, :-step] -= ratio[step - 1] * band[step:]
+        right[row + 1 : row + 1 + _BAND] -= ratio * right[row]
+    right[:count] /= bands[:count, :1]
     for row in range(count - 2, -1, -1):
-        reach = min(_BAND, count - 1 - row)
-        right[row] -= (bands[row, 1 : 1 + reach, None] * right[row + 1 : row + 1 + reach]).sum(axis=0)
-    return np.moveaxis(right, 1, -1)
+        right[row] -= np.add.reduce(ratios[row] * right[row + 1 : row + 1 + _BAND])
+    return np.moveaxis(right[:count], 1, -1)

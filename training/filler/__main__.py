@@ -10,20 +10,20 @@ from ..batches import MotionPool
 from ..export import export_onnx
 from ..library import load_clips
 from ..loop import train, training_parser
-from .examples import Batch, Examples, make_batch
-from .losses import length, reconstruction
+from .examples import Batch, Examples, make_batch, training_pool
+from .losses import favour_the_foreseeable, length, reconstruction
 from .masks import TASKS
 from .network import Filler
 
 _LENGTHS = (48, 51, 54, 60, 72, 90, 144)
-_FRAMES = 3600
+_FRAMES = 5000
 
 
 def main() -> None:
     options = training_parser(__doc__, minutes=60, rate=3e-3).parse_args()
     torch.manual_seed(options.seed)
     network = Filler().to(options.device)
-    examples = Examples(MotionPool(load_clips(options.data, "train", options.body_models)), TASKS, _LENGTHS, _FRAMES)
+    examples = Examples(training_pool(load_clips(options.data, "train", options.body_models)), TASKS, _LENGTHS, _FRAMES)
     rng = np.random.default_rng(0)
     held_out = MotionPool(load_clips(options.data, "val", options.body_models)).sample(rng, 96, 54, vary=0)
     checks = {task.__name__: make_batch(rng, held_out, {task: 1.0}).to(options.device) for task in TASKS}
@@ -32,7 +32,7 @@ def main() -> None:
 
     def losses(rng: Generator) -> dict[str, Tensor]:
         batch = examples.draw(rng).to(options.device)
-        return {name: loss.mean() for name, loss in reconstruction(batch, *forward(batch.features)).items()}
+        return favour_the_foreseeable(reconstruction(batch, *forward(batch.features)))
 
     def evaluate() -> dict[str, float]:
         example = {"features": checks["holes"].features[:2]}

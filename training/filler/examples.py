@@ -12,6 +12,7 @@ from ...motion import rotations as rot
 from ...motion.arrays import Floats
 from ...motion.smpl import SMPL
 from ..batches import MotionPool, Windows
+from ..corpus import Clip
 from ..layers import ancestry
 from .masks import Task, spoil
 
@@ -19,7 +20,8 @@ _PARENTS = [0, *SMPL.parents[1:]]
 _PARENT_OF = (torch.arange(len(SMPL))[:, None] == torch.tensor(SMPL.parents)).float()
 _ANCESTRY = ancestry(SMPL.parents)
 _USES = 3  # times that a batch serves, far apart: making one costs as much as learning from it
-_WAITING = 240
+_WAITING = 180
+_TRAVELLING = 0.02  # metres a frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +79,14 @@ class Examples:
             windows = self._pool.sample(rng, self._frames // length, length, vary=rng.uniform(0.2, 1.0))
             self._waiting += _USES * [make_batch(rng, windows, self._tasks)]
         return self._waiting.pop(rng.integers(len(self._waiting)))
+
+
+def training_pool(clips: list[Clip]) -> MotionPool:
+    """Clips that travel count twice: the pool favours rare poses, but steps are what an in-betweener must get right."""
+    speeds = [
+        np.linalg.norm(np.diff(clip.motion.root_positions, axis=0), axis=-1).sum() / len(clip.motion) for clip in clips
+    ]
+    return MotionPool(clips + [clip for clip, speed in zip(clips, speeds, strict=True) if speed > _TRAVELLING])
 
 
 def make_batch(rng: Generator, windows: Windows, tasks: dict[Task, float]) -> Batch:

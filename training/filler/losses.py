@@ -24,13 +24,20 @@ def reconstruction(batch: Batch, change: Tensor, contacts: Tensor) -> dict[str, 
     }
 
 
+def favour_the_foreseeable(losses: dict[str, Tensor]) -> dict[str, Tensor]:
+    """Means over the windows, with less weight on those that went worst: mostly whims, which teach only noise."""
+    error = losses["position"].detach() + 1e-6
+    weights = (error.mean() / error).sqrt().clamp(max=1.8)
+    return {name: (weights * loss).sum() / weights.sum() for name, loss in losses.items()}
+
+
 def distances(batch: Batch, positions: Tensor, turns: Tensor) -> dict[str, Tensor]:
     """The sizes of the differences between two motions, each part as `Batch.pose` gives it."""
     steps, strides = _weights(batch)
     return {
         "position": (steps * length(positions).mean(dim=-1)).mean(dim=1),
         "velocity": 0.7 * (strides * length(positions.diff(dim=2)).mean(dim=-1)).mean(dim=1),
-        "rotation": 0.5 * (steps * length(turns).mean(dim=-1)).mean(dim=1),
+        "rotation": 0.3 * (steps * length(turns).mean(dim=-1)).mean(dim=1),
     }
 
 

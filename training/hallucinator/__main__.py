@@ -11,7 +11,7 @@ from ...models.filler_features import OUTPUTS, VERSION
 from ...models.runtime import SHIPPED
 from ..batches import MotionPool
 from ..export import export_onnx, load_onnx
-from ..filler.examples import Examples, make_batch
+from ..filler.examples import Examples, make_batch, training_pool
 from ..filler.losses import glide, length
 from ..filler.masks import future, holes, lone_keys, long_gap
 from ..library import load_clips
@@ -35,7 +35,9 @@ def main() -> None:
     else:
         load_onnx(network.filler, options.filler)
     options.start = None  # the loop would look for the discriminator in it too
-    examples = Examples(MotionPool(load_clips(options.data, "train", options.body_models)), _TASKS, _LENGTHS, _FRAMES)
+    examples = Examples(
+        training_pool(load_clips(options.data, "train", options.body_models)), _TASKS, _LENGTHS, _FRAMES
+    )
     rng = np.random.default_rng(0)
     held_out = MotionPool(load_clips(options.data, "val", options.body_models)).sample(rng, 64, 78, vary=0)
     check = make_batch(rng, held_out, {long_gap: 1.0}).to(options.device)
