@@ -29,6 +29,13 @@ def show_notes(idname: str, notes: Sequence[str], *, failed: bool = False) -> No
     redraw()
 
 
+def clear_running() -> None:
+    global running
+    running = None
+    if bpy.context.window and bpy.context.workspace:  # without them, setting the status bar crashes Blender
+        bpy.context.workspace.status_text_set(None)
+
+
 def redraw() -> None:
     for window in bpy.context.window_manager.windows:
         for area in window.screen.areas:
@@ -47,10 +54,7 @@ def register() -> None:
 
 
 def unregister() -> None:
-    global running
     if running:  # Blender drops a disabled extension's modal operator without cancelling it
-        running = None
-        for workspace in bpy.data.workspaces:
-            workspace.status_text_set(None)
+        clear_running()
     bpy.app.handlers.load_post.remove(_forget)
     _forget()

@@ -140,10 +140,8 @@ class JobOperator(_Operator):
         status.redraw()
 
     def _leave_modal(self, context: bpy.types.Context) -> None:
-        status.running = None
+        status.clear_running()
         context.window_manager.event_timer_remove(self._timer)
-        if context.workspace:
-            context.workspace.status_text_set(None)
 
 
 def _transforming(context: bpy.types.Context) -> bool:
