@@ -99,7 +99,7 @@ def _peeling(heel_heights: Floats, heel: Floats, fps: float) -> Floats:
     """(T, 2) 1 where a heel is rising towards its lift-off, which begins too slowly for contacts to show."""
     rate = smooth(np.diff(heel_heights, axis=0, prepend=heel_heights[:1]), _CROUCH * fps) * fps
     ahead = np.minimum(np.arange(len(heel)) + round(_RELEASE * fps), len(heel) - 1)
-    return smoothstep(rate / _PEELING - 1) * smooth(1 - heel[ahead], _CLEAR * fps)
+    return smoothstep(rate / _PEELING - 1.0) * smooth(1 - heel[ahead], _CLEAR * fps)
 
 
 def _steadied(feet: Floats, flat: Floats, pinned: Bools, weight: Floats, fps: float) -> Floats:

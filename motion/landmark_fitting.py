@@ -53,8 +53,8 @@ def fit_landmarks(points: dict[str, Floats], fps: float) -> Motion:
     # A first fit, with the feet square to the shins, gives the rotations that the face and feet then refine.
     forward = np.cross(points["left_hip"] - points["right_hip"], positions[:, JOINT["neck"]] - positions[:, 0])
     for side in ("left", "right"):
-        toe = points.get(f"{side}_big_toe", points[f"{side}_ankle"] + 0.1 * rot.normalize(forward))
-        positions[:, JOINT[f"{side}_foot"]] = toe
+        ahead = points[f"{side}_ankle"] + 0.1 * rot.normalize(forward)
+        positions[:, JOINT[f"{side}_foot"]] = points.get(f"{side}_big_toe", ahead)
     rough = fit_body(positions, fps).world_rotations()
 
     known = {JOINT["head"]: _oriented(rough[:, JOINT["neck"]], points, _FACE, positions[:, JOINT["neck"]], "neck")}

@@ -83,9 +83,8 @@ def _bridged(values: Floats, seen: Ints, count: int) -> Floats:
 def _upright_turn(take: Take, body: Motion, up: str | None) -> tuple[Floats, list[str]]:
     if up:
         return UP_TO_Z[up], []
-    some = slice(None, None, 1 + len(body) // _FRAMES_TO_JUDGE_BY)
-    body = replace(body, rotations=body.rotations[some], root_positions=body.root_positions[some])
-    up = up_axis(body.positions()[:, : len(SMPL)], take.up) if take.check_up else take.up
+    body = _thinned(body, 1 + len(body) // _FRAMES_TO_JUDGE_BY)
+    up = up_axis(body.positions(), take.up) if take.check_up else take.up
     if take.from_camera or up == "-Y":
         turn = rot.multiply(levelling_turn(turned(body, UP_TO_Z[up])), UP_TO_Z[up])
         return turn, ["The motion is relative to the camera: its tilt and distance are estimates, and feet may slide."]
@@ -96,7 +95,7 @@ def _placed(body: Motion, take: Take) -> tuple[Motion, list[str]]:
     if take.on_floor:
         return body, []
     notes, size = [], 1.0
-    plain = without_fingers(body).resampled(min(body.fps, NETWORK_FPS))  # Long takes are judged much sooner so.
+    plain = _thinned(body, max(1, int(body.fps / NETWORK_FPS)))
     if take.skeleton is None and not take.from_camera:
         # Betas cannot be read without the licensed model, but legs of the wrong length would make the feet slide.
         size = (take.up == "+Z" and size_from_floor(plain)) or size_from_stride(plain)
@@ -106,3 +105,9 @@ def _placed(body: Motion, take: Take) -> tuple[Motion, list[str]]:
     if abs(floor) > _WORTH_SAYING:
         notes.append(f"Moved it {'down' if floor > 0 else 'up'} {abs(floor):.2f} m to stand on the floor.")
     return replace(body, root_positions=body.root_positions - np.array([0.0, 0.0, floor])), notes
+
+
+def _thinned(motion: Motion, step: int) -> Motion:
+    """Every `step`th frame of the body alone, which is enough to judge by and much quicker."""
+    body = without_fingers(motion)
+    return Motion(body.skeleton, body.rotations[::step], body.root_positions[::step], body.fps / step)
