@@ -1,5 +1,6 @@
 """The user's own character as the target of a job."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import bpy
@@ -20,6 +21,8 @@ _FRAMES_TO_LEARN_FROM = 100
 def bind_armature(armature: bpy.types.Object) -> Humanoid:
     frames = animated_frames(armature)
     sample = read_motion(armature, frames[:: -(-len(frames) // _FRAMES_TO_LEARN_FROM)])
+    if rigify.is_rigify(armature):
+        sample = replace(sample, translations=None)  # its IK squashes the limbs, whose true lengths are those at rest
     return bind_named(armature.name, sample, bone_map_of(armature))
 
 

@@ -1,7 +1,7 @@
 """The values that pose bones and their object need, channel by channel, to show a motion."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import bpy
 import numpy as np
@@ -11,11 +11,13 @@ from ..motion.arrays import Floats
 from ..motion.key_reduction import Track
 from ..motion.motion import Motion
 from ..motion.rigs.posing import hand_up_travel
+from ..motion.skeleton import Skeleton
 from .actions import fcurves
 from .armature_reading import has_other_animation, is_carried
 from .bones import Bones, rotations_of
-from .curve_sampling import rotation_property, sample_channel, to_quats
+from .curve_sampling import rotation_property, to_quats
 from .keys import Target, rotation_channels
+from .pose_scale import separate_scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +35,13 @@ def pose_channels(
     """The channels of the `written` joints of a motion on `bones`. A location is left out where it changes nothing."""
     pose_bones = [armature.pose.bones[name] for name in bones.skeleton.names[1:]]
     connected = [joint for joint, bone in enumerate(pose_bones, start=1) if bone.bone.use_connect]
-    unscaled = _without_pose_scale(motion, pose_bones, frames)
+    unscaled, stretches = separate_scale(motion, pose_bones, written, frames)
     motion = hand_up_travel(unscaled, connected)
     animated = {curve.data_path for curve in fcurves(armature)}
     layered = has_other_animation(armature)
     in_armature = None if all(bone.bone.use_inherit_rotation for bone in pose_bones) else _turns_in_armature(motion)
 
-    channels = []
+    channels = [_scale(pose_bones[joint - 1], motion.skeleton, joint, scale) for joint, scale in stretches.items()]
     if bones.skeleton.names[0] in written and not is_carried(armature):
         channels += _object_channels(armature, motion, frames, animated)
     for joint, bone in enumerate(pose_bones, start=1):
@@ -74,6 +76,11 @@ def _location(target: Target, joint: int, values: Floats, to_skeleton: Floats) -
     return Channel(target, "location", Track(joint, values, lambda other: (other - values) @ to_skeleton.T))
 
 
+def _scale(bone: bpy.types.PoseBone, skeleton: Skeleton, joint: int, scale: Floats) -> Channel:
+    child, values = skeleton.parents.index(joint), np.tile(scale, 3)
+    return Channel(bone, "scale", Track(child, values, lambda other: (other - values) * skeleton.offsets[child]))
+
+
 def _object_channels(
     armature: bpy.types.Object, motion: Motion, frames: Floats, animated: set[str]
 ) -> Iterator[Channel]:
@@ -93,17 +100,3 @@ def _object_channels(
 def _turns_in_armature(motion: Motion) -> Floats:
     world = motion.world_rotations()
     return rot.multiply(rot.inverse(world[:, :1]), world)
-
-
-def _without_pose_scale(motion: Motion, pose_bones: list[bpy.types.PoseBone], frames: Floats) -> Motion:
-    """Take out of the joints' slides what their parents' scale already brings about, since that stays as it is."""
-    own = [sample_channel(bone, "scale", frames)[:, 1:2] for bone in pose_bones]
-    if all(np.abs(scale - 1).max() < 1e-5 for scale in own):
-        return motion
-    offsets, scales = motion.skeleton.offsets, [np.ones((len(motion), 1))]
-    slides = np.zeros((len(motion), *offsets.shape)) if motion.translations is None else motion.translations.copy()
-    for joint, (bone, scale) in enumerate(zip(pose_bones, own, strict=True), start=1):
-        above = scales[motion.skeleton.parents[joint]]
-        scales.append(scale if bone.bone.inherit_scale.startswith("NONE") else scale * above)
-        slides[:, joint] = (offsets[joint] + slides[:, joint]) / np.where(above == 0, 1, above) - offsets[joint]
-    return replace(motion, translations=slides)

@@ -44,9 +44,13 @@ def read_scene_motion(path: Path) -> tuple[Motion, BoneMap]:
     """The animation of a file's character, at the file's own rate. The open file is left as it was."""
     with _scene_restored():
         armature = _choose(path, _append(path) if path.suffix.lower() == ".blend" else _import(path), animated=True)
-        if len(animated_frames(armature)) == 1 and not fcurves(armature):
+        if not fcurves(armature) and (path.suffix.lower() != ".blend" or len(animated_frames(armature)) == 1):
             raise MotionwrightError(f"{armature.name} in {path.name} has no animation; choose a file that has one.")
-        frames = _sampled_frames(armature) if path.suffix.lower() in _GLTF_SUFFIXES else None
+        frames = None
+        if path.suffix.lower() in _GLTF_SUFFIXES:
+            frames = _sampled_frames(armature)
+        elif path.suffix.lower() == ".fbx":
+            frames = _fbx_frames(armature)
         motion = read_motion(armature, frames)
         return replace(motion, fps=usual_rate(motion.fps, 1e-4)), bone_map_of(armature)
 
@@ -131,6 +135,14 @@ def _sampled_frames(armature: bpy.types.Object) -> Floats | None:
     count = round(span / np.mean(np.diff(times)[np.diff(times) < 1.5 * shortest])) + 1
     rate = scene_rate(bpy.context.scene) * (count - 1) / span
     return np.linspace(times[0], times[-1], count) if 10 <= round(rate) <= 480 else None
+
+
+def _fbx_frames(armature: bpy.types.Object) -> Floats:
+    """The importer gives the scene a rate such as 30 / 1.001, but lays the keys out for a rate of 30."""
+    render = bpy.context.scene.render
+    step, render.fps_base = render.fps_base, 1.0
+    first, last = armature.animation_data.action.frame_range
+    return first + step * np.arange(round((last - first) / step) + 1)
 
 
 @contextmanager

@@ -86,6 +86,16 @@ def to_rest(armature: bpy.types.Object, written: Collection[str]) -> list[bpy.ty
     return [bone for bone in armature.pose.bones if any(kind.fullmatch(bone.name) for kind in kinds)]
 
 
+def ignores_scale(bone: bpy.types.PoseBone) -> bool:
+    """Whether the mechanism above a control keeps its limb's stretch from it, as for hands and feet."""
+    parent = bone.parent
+    return (
+        bool(parent)
+        and parent.name == f"MCH-{bone.name}"
+        and any(each.type == "COPY_SCALE" for each in parent.constraints)
+    )
+
+
 def fk_switches(armature: bpy.types.Object) -> Iterator[tuple[str, float]]:
     """The data path of each switch, and its value for plain FK."""
     for bone in armature.pose.bones:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 import bpy
 import numpy as np
@@ -53,7 +54,7 @@ def limb_errors(posed: Posed, body: Motion, from_t_pose: Mapping[str, Floats] | 
         outward = _X if side == "left" else -_X
         for parts, along, hinge in ((ARM, outward, np.cross(outward, -_Y)), (LEG, -_Z, _X)):
             roles = [f"{side}_{part}" for part in parts]
-            for role, following in zip(roles[:2], roles[1:], strict=True):
+            for role, following in pairwise(roles):
                 wanted = rot.normalize(positions[:, JOINT[following]] - positions[:, JOINT[role]])
                 pointing.append(_degrees(wanted, posed.positions[following] - posed.positions[role]))
                 at_rest = rot.rotate(from_t_pose[role], hinge) if from_t_pose else _hinge(posed, roles, along, hinge)

@@ -23,7 +23,7 @@ from ..motion.contacts import find_contacts
 from ..motion.metrics import skate
 from ..motion.motion import Motion
 from ..motion.rigs.body import to_body
-from ..motion.rigs.humanoid import Humanoid, bind
+from ..motion.rigs.humanoid import Humanoid, bind, size_ratio
 from ..motion.rigs.posing import frames_of
 from ..motion.smpl import FEET, SMPL
 from ..rig_output import RigFile, write_on_rig
@@ -49,11 +49,13 @@ def rows() -> Iterator[Row]:
     paths = [next((real / "smpl" / "amass_smplx_accad").glob(pattern)) for pattern in _SOURCES]
     takes = [motions.read_motion(path).motion for path in (*paths, real / "rigs" / "bvh_pymo" / "walk.bvh")]
     sources = [frames_of(take.resampled(_FPS), slice(_LONGEST)) for take in takes]
+    yield _writing_speed(sources[0])
     for rig in _rigs(real / "rigs", sources[0]):
         set_scene_rate(bpy.context.scene, _FPS)
+        for item in bpy.context.scene.objects:
+            item.hide_viewport = item.type == "MESH"  # skinning would take most of the time
         for row in _measure(rig, sources):
             yield replace(row, measure=f"{rig.name}: {row.measure}")
-    yield _writing_speed(sources[0])
 
 
 def _rigs(folder: Path, walk: Motion) -> Iterator[_Rig]:
@@ -106,8 +108,10 @@ def _measure(rig: _Rig, sources: list[Motion]) -> Iterator[Row]:
 def _added_skate(feet: Floats, target: Humanoid, source: Motion) -> float:
     """The worse of two views: where the source's feet are planted, and whichever foot bears the weight."""
     ours, theirs = target.body.rest_positions[FEET, 2], source.skeleton.rest_positions[FEET, 2]
+    # Heights count at the source's size, or a small rig's swinging foot would pass for one near the floor.
+    size = size_ratio(source.skeleton, target.body)
     return max(
-        skate(feet, ours, contacts) - skate(source.positions()[:, FEET], theirs, contacts)
+        skate(feet / (1, 1, size), ours / size, contacts) - skate(source.positions()[:, FEET], theirs, contacts)
         for contacts in (find_contacts(source), None)
     )
 

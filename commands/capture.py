@@ -7,9 +7,10 @@ from typing import Literal
 
 from ..formats.keypoints import LAYOUT_NAMES
 from ..jobs.capture import CaptureOptions
-from ..jobs.capture_file import KeypointSource, capture_file
+from ..jobs.capture_file import KeypointSource, capture_file, capture_onto
 from ..motion.errors import MotionwrightError
 from ..output import check_output, write_motions
+from ..rig_output import check_rig, load_rig, write_on_rig
 from ._shared import add_output, positive, print_notes, terminal_progress
 
 
@@ -30,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=CaptureOptions.height,
         help="the person's height in metres (default: %(default)s)",
     )
-    add("--rig", type=Path, metavar="FILE", help="not supported yet")
+    add("--rig", type=Path, metavar="FILE", help="your character, in place of the mannequin: as for retarget")
     add("--scene", type=Path, metavar="FILE", help="not supported yet")
     add("--no-physics", action="store_true", help="changes nothing, since capture does not simulate yet")
 
@@ -38,9 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     if arguments.scene:
         raise MotionwrightError("--scene is not supported yet; leave it out, and capture assumes a level floor.")
-    if arguments.rig:
-        raise MotionwrightError("--rig is not supported yet; leave it out to capture onto the mannequin.")
     check_output(arguments.output)
+    if arguments.rig:
+        check_rig(arguments.rig, arguments.output)
     if arguments.output.exists() and arguments.input.exists() and arguments.output.samefile(arguments.input):
         raise MotionwrightError(f"Writing {arguments.output} would replace the keypoints; choose another name.")
 
@@ -48,11 +49,18 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.input, arguments.fps, arguments.size, arguments.layout, arguments.person, arguments.view
     )
     options = CaptureOptions(focal=arguments.focal, height=arguments.height)
-    result, video = capture_file(source, options, terminal_progress)
-    terminal_progress(1.0, "Writing")
-    paths = write_motions(arguments.output, result.motions, result.camera, video)
-    first = result.motions[0]
-    print_notes([*result.notes, f"Wrote {', '.join(map(str, paths))}: {len(first)} frames at {first.fps:.5g} fps."])
+    if arguments.rig:
+        rig = load_rig(arguments.rig, arguments.output)
+        on_rig, video = capture_onto(source, options, rig.humanoid, terminal_progress)
+        terminal_progress(1.0, "Writing")
+        write_on_rig(arguments.output, rig, on_rig, arguments.input.stem, video)
+        paths, first, notes = [arguments.output], on_rig.motion, on_rig.notes
+    else:
+        result, video = capture_file(source, options, terminal_progress)
+        terminal_progress(1.0, "Writing")
+        paths = write_motions(arguments.output, result.motions, result.camera, video)
+        first, notes = result.motions[0], result.notes
+    print_notes([*notes, f"Wrote {', '.join(map(str, paths))}: {len(first)} frames at {first.fps:.5g} fps."])
 
 
 def _size(text: str) -> tuple[int, int]:

@@ -9,8 +9,8 @@ from ..motion.errors import MotionwrightError
 from ..motion.motion import Motion
 from ..motion.rigs.body import changed_bones
 from ..motion.rigs.bone_map import BoneMap
-from ..motion.rigs.humanoid import Humanoid, bind
-from ..motion.rigs.retarget import size_ratio, transfer
+from ..motion.rigs.humanoid import Humanoid, bind, size_ratio
+from ..motion.rigs.retarget import transfer
 from ..motion.rigs.roles import FINGER_ROLES
 from ..motion.rigs.root_motion import RootMotion
 from ..motion.rigs.tree import lineage

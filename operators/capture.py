@@ -1,6 +1,7 @@
 """Capture: from a keypoint file to figures and a camera in the scene."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,15 +10,17 @@ import bpy
 from bpy.props import BoolProperty, FloatProperty, IntProperty, IntVectorProperty, PointerProperty, StringProperty
 
 from ..addon.preferences import network_settings
+from ..addon.selection import find_armature
 from ..addon.worker import Task
 from ..motion.errors import MotionwrightError
 from ._job import JobOperator
 
 if TYPE_CHECKING:
     from ..jobs.capture import CaptureResult
+    from ..jobs.retarget import RetargetResult
 
 # From 4.5, a path field turns red on a relative path unless it says that it takes them.
-_PATH_OPTIONS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+PATH_OPTIONS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
 
 
 def _layout_names(owner: object, context: bpy.types.Context, typed: str) -> Sequence[str]:
@@ -33,7 +36,7 @@ class CaptureProperties:
         name="Keypoints",
         description="The file that your tracker wrote, or its folder with one file a frame",
         subtype="FILE_PATH",
-        options=_PATH_OPTIONS,
+        options=PATH_OPTIONS,
     )
     person: IntProperty(
         name="Person",
@@ -92,6 +95,11 @@ class CaptureProperties:
         min=-1,
         options=set(),
     )
+    onto_selected: BoolProperty(
+        name="Onto Selected Rig",
+        description="Give the motion to the selected armature, as a new action, in place of adding a mannequin",
+        options=set(),
+    )
     add_camera: BoolProperty(
         name="Camera",
         description="Add a camera that matches the footage, make it the scene's, and take the footage's resolution",
@@ -117,8 +125,9 @@ class MOTIONWRIGHT_OT_capture(CaptureProperties, JobOperator, bpy.types.Operator
     settings = "motionwright_capture"
 
     def prepare(self, context: bpy.types.Context) -> Task:
+        from ..addon.characters import bind_armature
         from ..jobs.capture import CaptureOptions
-        from ..jobs.capture_file import KeypointSource, capture_file
+        from ..jobs.capture_file import KeypointSource, capture_file, capture_onto
 
         if not self.filepath:
             raise MotionwrightError("No keypoint file is chosen; pick one in the sidebar's Motionwright tab.")
@@ -137,17 +146,39 @@ class MOTIONWRIGHT_OT_capture(CaptureProperties, JobOperator, bpy.types.Operator
         options = CaptureOptions(
             focal=self.focal or None, height=round(self.height, 4), provider=provider, models=models
         )
+        if self.onto_selected:
+            armature = find_armature(context)
+            self._armature = armature.name
+            return partial(capture_onto, source, options, bind_armature(armature))
         return partial(capture_file, source, options)
 
-    def finish(self, context: bpy.types.Context, result: "tuple[CaptureResult, Path | None]") -> Sequence[str]:
+    def finish(
+        self, context: bpy.types.Context, result: "tuple[CaptureResult | RetargetResult, Path | None]"
+    ) -> Sequence[str]:
         from ..addon.figures import add_shot
         from ..addon.timing import set_scene_rate
+        from ..jobs.retarget import RetargetResult
 
         captured, video = result
+        if isinstance(captured, RetargetResult):
+            return self._finish_on_rig(context, captured, video)
         if self.use_footage_rate:
             set_scene_rate(context.scene, captured.motions[0].fps)
         camera = captured.camera if self.add_camera else None
         return [*add_shot(context, self._path().stem, captured.motions, camera, video), *captured.notes]
+
+    def _finish_on_rig(self, context: bpy.types.Context, result: "RetargetResult", video: Path | None) -> list[str]:
+        from ..addon.characters import add_footage_camera, play_on
+        from ..addon.timing import at_scene_rate, set_scene_rate
+
+        armature, scene, name = find_armature(context, self._armature), context.scene, self._path().stem
+        if self.use_footage_rate:
+            set_scene_rate(scene, result.motion.fps)
+        timed = replace(result, motion=at_scene_rate(result.motion, scene))
+        notes = play_on(armature, timed, f"{name} on {armature.name}", scene.frame_start)
+        if self.add_camera:
+            add_footage_camera(context, result, name, video)
+        return [*notes, *result.notes]
 
     def _path(self) -> Path:
         return Path(bpy.path.abspath(self.filepath)).absolute()

@@ -13,7 +13,7 @@ from ..addon.worker import Task
 from ..formats.scenes import SCENE_INPUTS
 from ..motion.errors import MotionwrightError
 from ._job import JobOperator
-from .capture import _PATH_OPTIONS
+from .capture import PATH_OPTIONS
 
 if TYPE_CHECKING:
     from ..jobs.retarget import RetargetResult
@@ -31,7 +31,7 @@ class RetargetProperties:
         name="File",
         description="The motion: BVH, SMPL parameters, 3D joint positions, FBX, glTF or .blend",
         subtype="FILE_PATH",
-        options=_PATH_OPTIONS,
+        options=PATH_OPTIONS,
     )
     target: StringProperty(
         name="To",

@@ -2,6 +2,7 @@
 
 import bpy
 
+from ..selection import selected_armature
 from ._shared import SidebarPanel, draw_job
 
 
@@ -20,6 +21,7 @@ class MOTIONWRIGHT_PT_capture(SidebarPanel, bpy.types.Panel):
         number.prop(settings, "person")
         row.prop(settings, "everyone", text="", icon="COMMUNITY")
         column.prop(settings, "height")
+        column.prop(settings, "onto_selected")
 
         header, options = layout.panel("motionwright_capture_options", default_closed=True)
         header.label(text="Options")
@@ -27,6 +29,8 @@ class MOTIONWRIGHT_PT_capture(SidebarPanel, bpy.types.Panel):
             _draw_options(options, settings)
 
         missing = "" if settings.filepath else "Choose a keypoint file first"
+        if not missing and settings.onto_selected and not selected_armature(context):
+            missing = "Select the character that gets the motion"
         draw_job(layout, context, "motionwright.capture", icon="ARMATURE_DATA", missing=missing)
 
 

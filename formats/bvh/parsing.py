@@ -74,15 +74,15 @@ def parse_numbers(text: str) -> Floats:
     return numbers
 
 
-def parse_rows(text: str, width: int) -> Floats:
-    """(T, width) the frames, which need not be one to a line."""
+def parse_rows(text: str, width: int, declared: int) -> Floats:
+    """(T, width) the frames, one to a line, or the `declared` number of them in lines of any length."""
     lines = [line for line in text.splitlines() if line.strip()]
     if not lines or not width:
         raise ValueError("it has no frames")
     # A block at a time, since the words of a long take would fill the memory.
     blocks = [parse_numbers(" ".join(lines[start : start + 2000])) for start in range(0, len(lines), 2000)]
     numbers = np.concatenate(blocks)
-    if len(numbers) % width or (len(lines[0].split()) == width and len(numbers) != width * len(lines)):
+    if len(numbers) not in (width * len(lines), width * declared):
         counts = (len(line.split()) for line in lines)
         frame, count = next((frame, count) for frame, count in enumerate(counts) if count != width)
         raise ValueError(f"frame {frame} has {count} numbers for {width} channels")

@@ -41,7 +41,7 @@ def read_bvh(path: Path, up: str | None = None) -> BvhFile:
     try:
         hierarchy, declared, frame_time, body = split_sections(read_text(path))
         figures, width = parse_hierarchy(hierarchy)
-        fps, rows = frame_rate(frame_time), parse_rows(body, width)
+        fps, rows = frame_rate(frame_time), parse_rows(body, width, declared)
     except ValueError as error:
         raise MotionwrightError(f"{path.name} is not a usable BVH file: {error}. Export it again.") from error
 

@@ -87,6 +87,11 @@ def leg_length(body_positions: Floats) -> float:
     return float(np.linalg.norm(np.diff(legs, axis=1), axis=-1).sum() / 2)
 
 
+def size_ratio(source: Skeleton, target: Skeleton) -> float:
+    """How much larger the target body is, and so how much further it travels."""
+    return leg_length(target.rest_positions) / leg_length(source.rest_positions)
+
+
 def _check_limbs_have_length(stance: Stance) -> None:
     for side in SIDES:
         for upper, lower in (LEG[:2], LEG[1:], ARM[:2], ARM[1:]):

@@ -10,7 +10,7 @@ from ..arrays import Floats, Ints
 from ..motion import Motion
 from ..skeleton import Skeleton, world_to_local
 from .roles import OBJECT
-from .tree import children, descendants, lineage
+from .tree import carries_the_figure, children, lineage
 
 _UNCHANGED = 1e-9
 
@@ -54,7 +54,7 @@ def hand_up_travel(motion: Motion, fixed: Collection[int]) -> Motion:
     for joint in sorted(fixed, reverse=True):
         assert motion.translations is not None
         slide = motion.translations[:, joint]
-        if joint > 0 and np.abs(slide).max() > 1e-6 and len(descendants(skeleton, joint)) > len(skeleton) / 2:
+        if joint > 0 and np.abs(slide).max() > 1e-6 and carries_the_figure(skeleton, joint):
             parent, positions = skeleton.parents[joint], motion.positions()
             moved = positions[:, parent] + rot.rotate(motion.world_rotations()[:, parent], slide)
             motion = repose(motion, {}, {parent: moved, joint: positions[:, joint]})

@@ -6,21 +6,17 @@ import numpy as np
 
 from .. import rotations as rot
 from ..arrays import Floats
-from ..contacts import contact_weights
-from ..foot_lock import lock_feet, standing_heights
 from ..motion import Motion
-from ..signals import smooth
 from ..skeleton import Skeleton
-from ..smpl import FEET, JOINT, SMPL
+from ..smpl import FEET, JOINT
 from .body import body_motion, free_roles, hips_offset, leaders
 from .bone_map import BoneMap
 from .helper_bones import forearm_twists, ik_targets, shared_bends
-from .humanoid import Humanoid, bind, leg_length
+from .humanoid import Humanoid, bind, size_ratio
+from .planting import plant_like
 from .posing import frames_of, repose
 from .roles import FINGER_ROLES
 from .root_motion import RootMotion, move_travel
-
-_NOISE, _SETTLE = 0.015, 0.05  # seconds
 
 
 def retarget(
@@ -39,9 +35,8 @@ def transfer(motion: Motion, source: Humanoid, target: Humanoid, root: RootMotio
     body = body_motion(motion, source)
     body = replace(body, root_positions=body.root_positions - source.home)
     fitted = _refit(body, target.body)
-    if plant_feet and not np.allclose(body.skeleton.offsets, target.body.offsets, atol=1e-4):
-        contacts = _stillness(body) if body.contacts is None else body.contacts
-        fitted = lock_feet(_match_clearance(fitted, body), contacts, floor=False)
+    if plant_feet and len(body) > 1:
+        fitted = plant_like(fitted, body)
     fitted = replace(fitted, root_positions=fitted.root_positions + target.home)
 
     world = motion.world_rotations()
@@ -53,11 +48,6 @@ def transfer(motion: Motion, source: Humanoid, target: Humanoid, root: RootMotio
     return move_travel(_put_on_rig(fitted, target, fingers), target, root)
 
 
-def size_ratio(source: Skeleton, target: Skeleton) -> float:
-    """How much larger the target body is, and so how much further it travels."""
-    return leg_length(target.rest_positions) / leg_length(source.rest_positions)
-
-
 def _refit(body: Motion, skeleton: Skeleton) -> Motion:
     """The same rotations on another body, with the hips as far above the ankles as its legs allow."""
     pelvis = body.rotations[:, 0]
@@ -67,24 +57,6 @@ def _refit(body: Motion, skeleton: Skeleton) -> Motion:
     )
     hips = size_ratio(body.skeleton, skeleton) * (hips - old_ankle) + new_ankle
     return replace(body, skeleton=skeleton, root_positions=hips - rot.rotate(pelvis, hips_offset(skeleton)))
-
-
-def _match_clearance(fitted: Motion, source: Motion) -> Motion:
-    """Raise or lower the body until its lower foot clears the floor as the source's does, on tiptoe or crouching."""
-
-    def clearance(body: Motion) -> Floats:
-        standing = standing_heights(body.skeleton, body.world_rotations()[:, FEET[:2]])
-        return np.min(body.positions()[:, FEET, 2] - standing, axis=1)
-
-    lift = size_ratio(source.skeleton, fitted.skeleton) * clearance(source) - clearance(fitted)
-    lift = smooth(lift, _SETTLE * source.fps)
-    return replace(fitted, root_positions=fitted.root_positions + lift[:, None] * (0, 0, 1))
-
-
-def _stillness(body: Motion) -> Floats:
-    """Contacts (T, 4) by speed alone, so that stairs and platforms count as ground."""
-    feet = smooth(body.positions()[:, FEET] * size_ratio(body.skeleton, SMPL), _NOISE * body.fps)
-    return contact_weights(feet, feet[..., 2], body.fps)
 
 
 def _put_on_rig(body: Motion, rig: Humanoid, fingers: dict[int, Floats]) -> Motion:

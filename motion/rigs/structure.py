@@ -119,9 +119,9 @@ def _fit_limb(skeleton: Skeleton, pair: _Pair, usual_spread: float) -> _Pair | N
             skips_a_hand = any(len(children(skeleton, joint)) > 3 for joint in one[middle:end])
             costs[top, middle, end] = (
                 3 * np.log(upper / lower / 1.05) ** 2
-                + 0.3 * np.log(spread / length / usual_spread) ** 2
+                + 0.6 * np.log(spread / length / usual_spread) ** 2
                 + 4 * beyond**2
-                + 0.2 * (end - top - 2)
+                + 0.15 * (end - top - 2)
                 + skips_a_hand
             )
     best = min(costs, key=costs.__getitem__, default=None)

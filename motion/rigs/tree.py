@@ -40,3 +40,8 @@ def path(skeleton: Skeleton, start: int, end: int) -> list[int]:
 def nearest_of(skeleton: Skeleton, joint: int, among: Collection[int]) -> int | None:
     """`joint` or its closest ancestor that is in `among`."""
     return next((other for other in reversed(lineage(skeleton, joint)) if other in among), None)
+
+
+def carries_the_figure(skeleton: Skeleton, joint: int) -> bool:
+    """Whether most of the skeleton hangs from `joint`, as from the hips."""
+    return len(descendants(skeleton, joint)) > len(skeleton) / 2
