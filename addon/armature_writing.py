@@ -15,10 +15,10 @@ from ..motion.rigs.posing import carried, repose
 from ..motion.rigs.roles import OBJECT
 from ..motion.rigs.tree import lineage
 from . import rigify
-from .actions import find_curve, start_action, write_curve
+from .actions import fcurves, find_curve, start_action, write_curve
 from .armature_reading import animated_frames, body_bones, has_other_animation
 from .bones import Bones, bones_at_rest, check_posable, rotations_of
-from .curve_sampling import rotation_property
+from .curve_sampling import key_points, rotation_property, sample_channel
 from .pose_channels import Channel, pose_channels
 
 _AT_REST = {
@@ -76,6 +76,8 @@ def write_motion(
     has_other_frames = keep_other_frames and len(old) > 1 and (old[0] < frames[0] or old[-1] > frames[-1])
 
     action = start_action(armature, name, copy=True)
+    if has_other_frames and not fcurves(armature):
+        armature.animation_data.action_extrapolation = "NOTHING"  # so that NLA strips play on around it
     action.use_frame_range = False
     armature.animation_data.action_blend_type, armature.animation_data.action_influence = "REPLACE", 1.0
     for switch in switches:
@@ -170,6 +172,8 @@ def _write_channel(channel: Channel, frames: Floats, keys: Keys | None, keep_oth
     group = "Object Transforms" if channel.target == owner else channel.target.name
     kept = np.unique([0, len(frames) - 1]) if np.ptp(values, axis=0).max() < 1e-7 else slice(None)
     for index in range(values.shape[1]):
+        if keep_other_frames:
+            _pin_other_frames(channel, index, frames, group)
         _make_room(find_curve(owner, path, index), keep_other_frames)
         if keys is None:
             write_curve(owner, path, index, frames[kept], values[kept, index], group=group)
@@ -188,6 +192,26 @@ def _write_channel(channel: Channel, frames: Floats, keys: Keys | None, keep_oth
         for key in curve.keyframe_points:
             if frames[0] <= key.co.x <= frames[-1]:
                 key.handle_left_type = key.handle_right_type = "ALIGNED"
+
+
+def _pin_other_frames(channel: Channel, index: int, frames: Floats, group: str) -> None:
+    """Key the old values between the new keys and the nearest old ones, which the new keys would otherwise pull."""
+    owner, path = channel.target.id_data, channel.target.path_from_id(channel.name)
+    curve = find_curve(owner, path, index)
+    if curve is None and has_other_animation(owner):
+        return  # the values there come from NLA strips
+    times = key_points(curve)[:, 0] if curve else np.zeros(0)
+    before, after = times[times < frames[0]], times[times > frames[-1]]
+    spans = (
+        np.arange(np.floor(before[-1]) + 1 if len(before) else frames[0] - 1, frames[0]),
+        np.arange(frames[-1] + 1, np.ceil(after[0]) if len(after) else frames[-1] + 2),
+    )
+    pins = [(span, sample_channel(channel.target, channel.name, span)[:, index]) for span in spans if len(span)]
+    for nearest in np.flatnonzero(np.isin(times, [*before[-1:], *after[:1]])).tolist():
+        key = curve.keyframe_points[nearest]
+        key.handle_left_type = key.handle_right_type = "FREE"  # automatic handles would turn to the new keys
+    for span, values in pins:
+        write_curve(owner, path, index, span, values, group=group)
 
 
 def _make_room(curve: bpy.types.FCurve | None, keep_keys: bool) -> None:

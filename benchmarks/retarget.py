@@ -35,6 +35,7 @@ from .report import Row, shared_folder
 _FPS = 30
 _SOURCES = ("*/B3_-_walk1_stageii.npz", "*/C3_-_Run_stageii.npz", "*/D6-_CartWheel_stageii.npz", "*/G10-*.npz")
 _LONGEST, _EXPORTED, _MANY = 150, 40, 10_000  # frames
+_PATIENCE = 15  # seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +145,10 @@ def _read_back(armature: bpy.types.Object, target: Humanoid, bones: dict[str, st
 
 
 def _writing_speed(source: Motion) -> Row:
-    """The same keys on the same rig both ways, in CPU time. The baseline is given its values ready."""
+    """The same keys on the same rig both ways, in CPU time. The baseline is given its values ready.
+
+    It slows as its curves grow, and would take minutes. So it is stopped and scaled up, which flatters it.
+    """
     empty_scene()
     convention = CONVENTIONS["Mixamo"]
     armature = build_armature(make_rig(convention).skeleton, convention)
@@ -169,12 +173,8 @@ def _writing_speed(source: Motion) -> Row:
         for bone, quats in bones:
             bone.rotation_quaternion = quats[frame]
             bone.keyframe_insert("rotation_quaternion", frame=frame)
-    baseline = time.process_time() - started
-    return Row(
-        f"Writing {_MANY:,} frames ({ours:.2f} s)",
-        baseline / ours,
-        "times faster",
-        baseline,
-        "s by keyframe_insert",
-        at_least=20,
-    )
+        if (spent := time.process_time() - started) > _PATIENCE:
+            break
+    baseline = spent * _MANY / (frame + 1)
+    measure = f"Writing {_MANY:,} frames in {ours:.2f} s (baseline timed on {frame + 1:,})"
+    return Row(measure, baseline / ours, "times faster", baseline, "s by keyframe_insert", at_least=20)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from .rigs.tree import descendants, lineage
 
 _SHORTEST_LEVER = 0.06  # of the skeleton's size: a last bone, such as the head, moves no joint but must still turn
 _TIGHTER = 0.7
-_SLOPE_PASSES = 6
+_SLOPE_PASSES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +39,19 @@ class Keys:
     values: Floats
     slopes: Floats
 
+    @cached_property
+    def basis(self) -> tuple[Ints, tuple[Floats, ...]]:
+        """Each frame's span, and the cubic Hermite weights (T, 1) of that span's two values and two slopes."""
+        gaps = np.diff(self.frames)
+        segment = np.append(np.repeat(np.arange(len(gaps)), gaps), len(gaps) - 1)
+        gap = gaps[segment][:, None]
+        t = (np.arange(len(segment)) - self.frames[segment])[:, None] / gap
+        end = t * t * (3 - 2 * t)
+        return segment, (1 - end, end, gap * t * (1 - t) ** 2, -gap * t * t * (1 - t))
+
     def curve(self) -> Floats:
         """(T, C) the value on every frame."""
-        segment, (start, end, leaving, arriving) = _basis(self.frames)
+        segment, (start, end, leaving, arriving) = self.basis
         values, slopes = self.values, self.slopes
         return (
             start * values[segment]
@@ -63,13 +74,13 @@ class Keys:
 def reduce_keys(motion: Motion, tracks: Sequence[Track], tolerance: float) -> list[Keys]:
     """Keys for each track of a motion with two frames or more, that move no joint by over `tolerance` metres.
 
-    Each track first gets the whole tolerance. Where their errors add up to more, those above the joint get less.
+    Each track first gets most of the tolerance. Where their errors add up to more, those above the joint get less.
     """
     truth, levers = motion.positions(), _levers(motion)
     moves = np.zeros((len(motion.skeleton), len(tracks)), bool)
     for column, track in enumerate(tracks):
         moves[[track.joint, *descendants(motion.skeleton, track.joint)], column] = True
-    allowed = np.full((len(motion), len(tracks)), tolerance)
+    allowed = np.full((len(motion), len(tracks)), _TIGHTER * tolerance)
     keyed = np.zeros(allowed.shape, bool)
     keyed[[0, -1]] = True
     keys, errors = {}, {}
@@ -81,7 +92,7 @@ def reduce_keys(motion: Motion, tracks: Sequence[Track], tolerance: float) -> li
         distance = np.linalg.norm(_with_errors(motion, tracks, errors).positions() - truth, axis=-1)
         sizes = np.column_stack([_size(errors[column], levers[track.joint]) for column, track in enumerate(tracks)])
         sizes *= ((distance > tolerance) @ moves) & ~keyed
-        blamed = sizes > _TIGHTER * sizes.max(axis=1, keepdims=True)
+        blamed = sizes > 0.5 * sizes.max(axis=1, keepdims=True)
         allowed = np.where(blamed, _TIGHTER * sizes, allowed)
         stale = np.flatnonzero(blamed.any(axis=0)).tolist()
     return [keys[column] for column in range(len(tracks))]
@@ -102,8 +113,8 @@ def _refine(track: Track, keyed: Bools, allowed: Floats, lever: float) -> tuple[
 
 def _fit(values: Floats, frames: Ints) -> Keys:
     """Keys through `values` on `frames`, with the slopes that come nearest to the frames between."""
-    _, (_, _, leaving, arriving) = _basis(frames)
     keys = Keys(frames, values[frames], np.gradient(values, axis=0)[frames])
+    _, (_, _, leaving, arriving) = keys.basis
 
     def per_key(after: Floats, before: Floats) -> Floats:
         sums = np.zeros((len(frames), after.shape[1]))
@@ -117,16 +128,6 @@ def _fit(values: Floats, frames: Ints) -> Keys:
         residual = values - keys.curve()
         keys.slopes[number % 2 :: 2] += (per_key(leaving * residual, arriving * residual) / weight)[number % 2 :: 2]
     return keys
-
-
-def _basis(frames: Ints) -> tuple[Ints, tuple[Floats, ...]]:
-    """Each frame's span, and the cubic Hermite weights (T, 1) of that span's two values and two slopes."""
-    gaps = np.diff(frames)
-    segment = np.append(np.repeat(np.arange(len(gaps)), gaps), len(gaps) - 1)
-    gap = gaps[segment][:, None]
-    t = (np.arange(len(segment)) - frames[segment])[:, None] / gap
-    end = t * t * (3 - 2 * t)
-    return segment, (1 - end, end, gap * t * (1 - t) ** 2, -gap * t * t * (1 - t))
 
 
 def _levers(motion: Motion) -> Floats:

@@ -85,7 +85,7 @@ def _draw_roles(
     column = layout.column(align=True)
     column.enabled = not armature.data.library
     for role in roles:
-        row = column.split(factor=0.3, align=True)
+        row = column.split(factor=0.36, align=True)
         row.alert = role in missing
         row.label(text=role_label(role).removeprefix("left ").removeprefix("right ").title())
         row.prop_search(armature.motionwright_bones, role, armature.data, "bones", text="")

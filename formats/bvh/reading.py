@@ -45,7 +45,8 @@ def read_bvh(path: Path, up: str | None = None) -> BvhFile:
     except ValueError as error:
         raise MotionwrightError(f"{path.name} is not a usable BVH file: {error}. Export it again.") from error
 
-    joints = tuple(max(figures, key=len))
+    largest = max(figures, key=len)
+    joints = tuple(largest)
     raw = Layout(hierarchy, joints, rows, 1.0, rot.IDENTITY, _adds_offsets(joints, rows))
     body_joints = _body_joints(sample_frames(raw.motion(fps)))
     unit_name, unit = ("centimetres", 0.01) if body_joints is None else _unit(leg_length(body_joints[0]))

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from .. import rotations as rot
 from ..skeleton import Skeleton
+from ..smpl import other_side
 from .bone_map import BoneMap
 from .families import match_family
 from .fingers import find_fingers
@@ -28,6 +30,8 @@ def map_bones(skeleton: Skeleton) -> BoneMap:
     joints |= _trunk(skeleton, joints)
     for side in SIDES:
         joints |= _extremities(skeleton, joints, side)
+    if _is_mirrored(skeleton, joints):
+        joints = {other_side(role): joint for role, joint in joints.items()}
     bones = {role: skeleton.names[joints[role]] for role in ROLES if role in joints}
     return BoneMap({role: name for role, name in bones.items() if name != OBJECT}, family)
 
@@ -38,6 +42,16 @@ def _patches_a_lost_bone(named: dict[str, int], found: dict[str, int]) -> bool:
     return len(named) >= _NEARLY_ALL_LIMB_BONES and any(
         named.get(role, found[role]) != found[role] for limb in limbs if set(limb) - set(named) for role in limb
     )
+
+
+def _is_mirrored(skeleton: Skeleton, joints: dict[str, int]) -> bool:
+    """Whether the bones named left are on the right of a standing figure, as when it is scaled by -1."""
+    needed = ("left_hip", "right_hip", "left_ankle", "left_foot", "head")
+    if not joints.keys() >= set(needed):
+        return False
+    hip, other_hip, ankle, toes, head = skeleton.rest_positions[[joints[role] for role in needed]]
+    up, leg, foot = rot.normalize(np.array([head - hip, hip - ankle, toes - ankle]))
+    return bool(up @ leg > 0.8 and np.cross(rot.normalize(hip - other_hip), leg) @ foot < -0.5)
 
 
 def _trunk(skeleton: Skeleton, joints: dict[str, int]) -> dict[str, int]:

@@ -55,6 +55,12 @@ def test_structure_finds_the_same_bones_whatever_the_pose_size_and_heading(name,
     assert {role: rig.skeleton.names[int(bone)] for role, bone in map_bones(numbered).bones.items()} == rig.bones
 
 
+def test_a_mirrored_rig_has_its_sides_swapped():
+    mirrored = replace(SMPL, rest_positions=SMPL.rest_positions * (-1, 1, 1))
+    assert map_bones(mirrored).bones["left_wrist"] == "right_wrist"
+    assert bind(mirrored).body.rest_positions == pytest.approx(SMPL.rest_positions)
+
+
 def test_a_tail_hair_and_a_skirt_are_not_limbs():
     rig = make_rig(CONVENTIONS["Nameless"])
     skeleton = with_chain(rig.skeleton, rig.bones["pelvis"], "x", *[(0, 0.2, -0.05)] * 5)
