@@ -30,7 +30,7 @@ _AT_REST = {
 
 
 @dataclass(frozen=True)
-class _Switch:
+class Switch:
     """A property that must hold one value for the keys to show as they are meant."""
 
     path: str
@@ -60,18 +60,9 @@ def write_motion(
     """
     check_posable(armature)
     frames = start + np.arange(len(motion), dtype=float)
-    written = set(motion.skeleton.names if bones is None else bones)
-    rest = body_bones(armature)
-    motion = _on_skeleton(armature, rest, motion)
-    if rigify.is_rigify(armature):
-        rest, motion = _on_controls(armature, motion)
-        written = rigify.to_write(armature, written) | (written & {OBJECT})
-    written = _with_dependents(armature, rest, motion, written)
-
-    channels = pose_channels(armature, rest, motion, written, frames)
+    motion, channels, switches = _plan(armature, motion, frames, bones)
     reduces = tolerance > 0 and len(motion) > 2
     reduced = reduce_keys(motion, [channel.track for channel in channels], tolerance) if reduces else None
-    switches = [switch for switch in _switches(armature, written) if _is_needed(armature, switch)]
     old = animated_frames(armature)
     has_other_frames = keep_other_frames and len(old) > 1 and (old[0] < frames[0] or old[-1] > frames[-1])
 
@@ -85,6 +76,28 @@ def write_motion(
     for number, channel in enumerate(channels):
         _write_channel(channel, frames, reduced[number] if reduced else None, has_other_frames)
     return action
+
+
+def plan_keys(
+    armature: bpy.types.Object, motion: Motion, frames: Floats, bones: Collection[str] | None
+) -> tuple[list[Channel], list[Switch]]:
+    """What `write_motion` would key on `frames`, and the switches that it would set. Nothing is changed."""
+    return _plan(armature, motion, frames, bones)[1:]
+
+
+def _plan(
+    armature: bpy.types.Object, motion: Motion, frames: Floats, bones: Collection[str] | None
+) -> tuple[Motion, list[Channel], list[Switch]]:
+    """`plan_keys`, after the motion on the bones that the channels belong to."""
+    written = set(motion.skeleton.names if bones is None else bones)
+    rest = body_bones(armature)
+    motion = _on_skeleton(armature, rest, motion)
+    if rigify.is_rigify(armature):
+        rest, motion = _on_controls(armature, motion)
+        written = rigify.to_write(armature, written) | (written & {OBJECT})
+    written = _with_dependents(armature, rest, motion, written)
+    switches = [switch for switch in _switches(armature, written) if _is_needed(armature, switch)]
+    return motion, pose_channels(armature, rest, motion, written, frames), switches
 
 
 def _on_skeleton(armature: bpy.types.Object, rest: Bones, motion: Motion) -> Motion:
@@ -129,32 +142,32 @@ def _with_dependents(armature: bpy.types.Object, rest: Bones, motion: Motion, wr
     return written
 
 
-def _switches(armature: bpy.types.Object, written: Collection[str]) -> Iterator[_Switch]:
+def _switches(armature: bpy.types.Object, written: Collection[str]) -> Iterator[Switch]:
     if rigify.is_rigify(armature):
-        yield from (_Switch(path, value) for path, value in rigify.fk_switches(armature))
+        yield from (Switch(path, value) for path, value in rigify.fk_switches(armature))
         for bone in rigify.to_rest(armature, written):
             for channel in ("location", rotation_property(bone)):
                 yield from (
-                    _Switch(bone.path_from_id(channel), value, index) for index, value in enumerate(_AT_REST[channel])
+                    Switch(bone.path_from_id(channel), value, index) for index, value in enumerate(_AT_REST[channel])
                 )
     for bone in armature.pose.bones:
         if bone.name in written:
-            yield from (_Switch(constraint.path_from_id("mute"), 1) for constraint in bone.constraints)
+            yield from (Switch(constraint.path_from_id("mute"), 1) for constraint in bone.constraints)
 
 
-def _value(armature: bpy.types.Object, switch: _Switch) -> float:
+def _value(armature: bpy.types.Object, switch: Switch) -> float:
     value = armature.path_resolve(switch.path)
     return float(value if isinstance(value, int | float) else value[switch.index])
 
 
-def _is_needed(armature: bpy.types.Object, switch: _Switch) -> bool:
+def _is_needed(armature: bpy.types.Object, switch: Switch) -> bool:
     if switch.path.endswith(("]", "mute")):
         return True  # keyed even when right already, so that the action plays whatever another one has left behind
     is_keyed = find_curve(armature, switch.path, switch.index) or has_other_animation(armature)
     return bool(is_keyed) or _value(armature, switch) != switch.value
 
 
-def _hold(armature: bpy.types.Object, switch: _Switch, frames: Floats, keep_other_frames: bool) -> None:
+def _hold(armature: bpy.types.Object, switch: Switch, frames: Floats, keep_other_frames: bool) -> None:
     old = find_curve(armature, switch.path, switch.index)
     times, values = frames[:1], [switch.value]
     if keep_other_frames:

@@ -31,28 +31,39 @@ _GLTF_RATE = 30  # the file counts in seconds, so any whole rate serves
 
 def open_rig(path: Path) -> bpy.types.Object:
     """Replace the open file with a rig file's scene, and return its character's armature."""
-    if path.suffix.lower() == ".blend":
-        with _reading(path):
-            bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), load_ui=False, use_scripts=False)
-            object_mode(bpy.context)
-        return _choose(path, list(bpy.context.scene.objects), animated=False)
-    empty_scene()
-    return _choose(path, _import(path), animated=False)
+    return _choose(path, _open(path), animated=False)
+
+
+def open_animation(path: Path) -> tuple[bpy.types.Object, Floats | None]:
+    """As `open_rig`, for the animated armature, with the frames of the file's samples if they are not the scene's."""
+    return _animation(path, _open(path))
 
 
 def read_scene_motion(path: Path) -> tuple[Motion, BoneMap]:
     """The animation of a file's character, at the file's own rate. The open file is left as it was."""
     with _scene_restored():
-        armature = _choose(path, _append(path) if path.suffix.lower() == ".blend" else _import(path), animated=True)
-        if not fcurves(armature) and (path.suffix.lower() != ".blend" or len(animated_frames(armature)) == 1):
-            raise MotionwrightError(f"{armature.name} in {path.name} has no animation; choose a file that has one.")
-        frames = None
-        if path.suffix.lower() in _GLTF_SUFFIXES:
-            frames = _sampled_frames(armature)
-        elif path.suffix.lower() == ".fbx":
-            frames = _fbx_frames(armature)
+        armature, frames = _animation(path, _append(path) if path.suffix.lower() == ".blend" else _import(path))
         motion = read_motion(armature, frames)
         return replace(motion, fps=usual_rate(motion.fps, 1e-4)), bone_map_of(armature)
+
+
+def _animation(path: Path, objects: list[bpy.types.Object]) -> tuple[bpy.types.Object, Floats | None]:
+    armature, suffix = _choose(path, objects, animated=True), path.suffix.lower()
+    if not fcurves(armature) and (suffix != ".blend" or len(animated_frames(armature)) == 1):
+        raise MotionwrightError(f"{armature.name} in {path.name} has no animation; choose a file that has one.")
+    if suffix in _GLTF_SUFFIXES:
+        return armature, _sampled_frames(armature)
+    return armature, _fbx_frames(armature) if suffix == ".fbx" else None
+
+
+def _open(path: Path) -> list[bpy.types.Object]:
+    if path.suffix.lower() != ".blend":
+        empty_scene()
+        return _import(path)
+    with _reading(path):
+        bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), load_ui=False, use_scripts=False)
+        object_mode(bpy.context)
+    return list(bpy.context.scene.objects)
 
 
 def _import(path: Path) -> list[bpy.types.Object]:

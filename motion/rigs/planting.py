@@ -1,7 +1,7 @@
 """Make a body's feet meet the ground as those of a body with other proportions do.
 
-Only the slide that the new proportions add is taken out. What the source does, a deliberate slide included, stays,
-and the legs are bent no more than that takes.
+The slide that the new proportions add is taken out. The source's own stays as far as the bodies are alike, so the
+legs are bent little, and not at all on the same body.
 """
 
 from dataclasses import replace
@@ -15,6 +15,7 @@ from ..holding import cancel_slip, envelope, smoothstep, spread
 from ..ik import easy_reach, reach
 from ..motion import Motion
 from ..signals import smooth
+from ..skeleton import Skeleton
 from ..smpl import FEET, SMPL
 from .humanoid import leg_length, size_ratio
 
@@ -34,8 +35,10 @@ def plant_like(body: Motion, source: Motion) -> Motion:
     held, bearing = _footing(standard * model, standard * model_heights, fps)
     planted = held.reshape(-1, 2, 2).max(axis=1)
 
-    # A larger body strides further than the source, but must not slide further.
-    added = _LEVEL * (np.diff(positions[:, FEET], axis=0) - min(size, 1 / size) * np.diff(model, axis=0))
+    # A longer leg or foot would magnify the source's own slide, so less of it is kept the more the legs differ.
+    added = _LEVEL * (
+        np.diff(positions[:, FEET], axis=0) - _likeness(body.skeleton, source.skeleton) * np.diff(model, axis=0)
+    )
     weight = bearing * np.minimum(held[1:], held[:-1])
     slip = (weight[..., None] * added).reshape(-1, 2, 2, 3).sum(axis=1)
     offsets = cancel_slip(slip, planted, np.zeros(len(body), bool), fps, _MOST_SHIFT * leg)
@@ -54,6 +57,13 @@ def plant_like(body: Motion, source: Motion) -> Motion:
     for side, joints in enumerate(LEGS):
         body = reach(body, joints, ankles[:, side] + offsets[:, side])
     return body
+
+
+def _likeness(body: Skeleton, source: Skeleton) -> float:
+    """1 for the same hips, legs and feet, falling to 0 as their bones differ by their own length."""
+    bones = [*np.ravel(LEGS), *FEET[2:]]
+    difference = np.linalg.norm(body.offsets[bones] - source.offsets[bones], axis=-1).sum()
+    return max(1 - float(difference / np.linalg.norm(source.offsets[bones], axis=-1).sum()), 0)
 
 
 def _heights(body: Motion) -> Floats:
