@@ -12,18 +12,28 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .formats.keypoints import read_footage as read_footage
+    from .formats.motions import read_motion as read_motion
     from .jobs.capture import CaptureOptions as CaptureOptions
     from .jobs.capture import capture as capture
+    from .jobs.clean import CleanOptions as CleanOptions
+    from .jobs.clean import clean as clean
+    from .jobs.inbetween import InbetweenOptions as InbetweenOptions
+    from .jobs.inbetween import inbetween as inbetween
     from .motion.errors import MotionwrightError as MotionwrightError
     from .motion.motion import Motion as Motion
     from .output import write_motions as write_motions
 
 _MODULE_OF = {
     "CaptureOptions": ".jobs.capture",
+    "CleanOptions": ".jobs.clean",
+    "InbetweenOptions": ".jobs.inbetween",
     "Motion": ".motion.motion",
     "MotionwrightError": ".motion.errors",
     "capture": ".jobs.capture",
+    "clean": ".jobs.clean",
+    "inbetween": ".jobs.inbetween",
     "read_footage": ".formats.keypoints",
+    "read_motion": ".formats.motions",
     "write_motions": ".output",
 }
 __all__ = sorted(_MODULE_OF)

@@ -4,41 +4,75 @@
 An `owner` is any data-block that can be animated.
 """
 
-from typing import Any
+from functools import cache
+from typing import Any, TypeAlias
 
 import bpy
 import numpy as np
+from numpy.typing import NDArray
 
 from ..motion.arrays import Floats
 from ..motion.errors import MotionwrightError
+from .takes import TAKE
 
 _SLOTTED = bpy.app.version >= (4, 4)
-_KEY_FIELDS = {
-    **dict.fromkeys(("co", "handle_left", "handle_right"), (np.float32, 2)),
-    **dict.fromkeys(("back", "amplitude", "period"), (np.float32, 1)),
-    **dict.fromkeys(("interpolation", "easing", "type", "handle_left_type", "handle_right_type"), (np.int32, 1)),
-    **dict.fromkeys(("select_control_point", "select_left_handle", "select_right_handle"), (np.bool_, 1)),
-}
-_SAME_FRAME = 1e-3
+KEY = np.dtype(
+    [(name, np.float32, 2) for name in ("co", "handle_left", "handle_right")]
+    + [(name, np.float32) for name in ("back", "amplitude", "period")]
+    + [(name, np.int32) for name in ("interpolation", "easing", "type", "handle_left_type", "handle_right_type")]
+    + [(name, np.bool_) for name in ("select_control_point", "select_left_handle", "select_right_handle")]
+)
+"""All that Blender stores of one key, under its own names."""
+KeyTable: TypeAlias = NDArray[Any]
+"""(N,) of `KEY`."""
+SAME_FRAME = 0.01
+"""Blender takes keys that are closer than this for one."""
+
+
+def check_keyable(owner: bpy.types.ID) -> None:
+    """Refuse an owner that cannot be given a new action."""
+    if owner.library:
+        raise MotionwrightError(f"{owner.name} is linked from another file; make it local or a library override.")
+    if owner.animation_data and owner.animation_data.use_tweak_mode:
+        raise MotionwrightError(f"{owner.name} has an NLA strip open for editing; press Tab in the NLA editor first.")
+
+
+def current_action(owner: bpy.types.ID) -> bpy.types.Action | None:
+    return owner.animation_data and owner.animation_data.action
 
 
 def start_action(owner: bpy.types.ID, name: str, *, copy: bool = False) -> bpy.types.Action:
     """Give `owner` a new action: empty, or with `copy` a copy of its current one. The old one is kept in the file."""
-    if owner.library:
-        raise MotionwrightError(f"{owner.name} is linked from another file; make it local or a library override.")
+    check_keyable(owner)
     animation = owner.animation_data or owner.animation_data_create()
-    if animation.use_tweak_mode:
-        raise MotionwrightError(f"{owner.name} has an NLA strip open for editing; press Tab in the NLA editor first.")
     old = animation.action
     slot = animation.action_slot if _SLOTTED and old and copy else None
     action = old.copy() if old and copy else bpy.data.actions.new(name)
     action.name = name
+    action.pop(TAKE, None)
+    play_action(owner, action)
+    if _SLOTTED and not slot:
+        animation.action_slot = action.slots.new(owner.id_type, owner.name)
+    return action
+
+
+def play_action(owner: bpy.types.ID, action: bpy.types.Action) -> None:
+    """Change to another action, and to its slot of the same name. The old one is kept in the file."""
+    animation = owner.animation_data
+    old, slot = animation.action, animation.action_slot if _SLOTTED else None
     if old and not old.library:
         old.use_fake_user = True
     animation.action = action
-    if _SLOTTED:
-        animation.action_slot = action.slots[slot.identifier] if slot else action.slots.new(owner.id_type, owner.name)
-    return action
+    if slot and slot.identifier in action.slots:
+        animation.action_slot = action.slots[slot.identifier]
+
+
+def all_curves(action: bpy.types.Action) -> list[bpy.types.FCurve]:
+    """An action's curves, whoever they animate."""
+    if not _SLOTTED:
+        return list(action.fcurves)
+    bags = (bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags)
+    return [curve for bag in bags for curve in bag.fcurves]
 
 
 def fcurves(owner: bpy.types.ID) -> list[bpy.types.FCurve]:
@@ -69,41 +103,82 @@ def write_curve(
     They replace the keys from the first frame to the last; those outside stay as they were.
     `handles` are the left and right Bezier handles (N, 2) as frame and value; without them Blender places its own.
     """
-    curve = find_curve(owner, data_path, index) or _new_curve(owner, data_path, index, group)
-    points = np.stack([frames, values], axis=-1)
-    left, right = handles or (points, points)
-    handle_type = _code("handle_left_type", "FREE" if handles else "AUTO_CLAMPED")
-    fields: dict[str, Any] = {
-        "co": points,
-        "handle_left": left,
-        "handle_right": right,
-        "interpolation": _code("interpolation", interpolation),
-        "type": _code("type", key_type),
-        "handle_left_type": handle_type,
-        "handle_right_type": handle_type,
-    }
-    keys = curve.keyframe_points
-    old_count = len(keys)
-    keys.add(len(points))
-    if not old_count:
-        for name, value in fields.items():
-            dtype, width = _KEY_FIELDS[name]
-            keys.foreach_set(name, np.broadcast_to(value, (len(points), width)).astype(dtype, order="C").ravel())
-    else:
-        columns = {name: _read(keys, name) for name in _KEY_FIELDS}
-        for name, value in fields.items():
-            columns[name][old_count:] = value
-        old_frames = columns["co"][:old_count, 0]
-        before = np.flatnonzero(old_frames < frames[0] - _SAME_FRAME)
-        after = np.flatnonzero(old_frames > frames[-1] + _SAME_FRAME)
-        order = np.concatenate([before, np.arange(old_count, len(keys)), after])
-        keys.clear()
-        keys.add(len(order))
-        for name, column in columns.items():
-            keys.foreach_set(name, column[order].ravel())
-    curve.update()
+    curve = ensure_curve(owner, data_path, index, group)
+    keys = new_keys(frames, values, interpolation, key_type)
+    for name in ("select_control_point", "select_left_handle", "select_right_handle"):
+        keys[name] = True
+    if handles:
+        keys["handle_left"], keys["handle_right"] = handles
+        keys["handle_left_type"] = keys["handle_right_type"] = code("handle_left_type", "FREE")
+    if len(curve.keyframe_points):
+        old = read_keys(curve)
+        times = old["co"][:, 0]
+        keys = joined(old[times < frames[0] - SAME_FRAME], keys, old[times > frames[-1] + SAME_FRAME])
+    set_keys(curve, keys)
     owner.update_tag(refresh={"TIME"})
     return curve
+
+
+def ensure_curve(owner: bpy.types.ID, data_path: str, index: int, group: str) -> bpy.types.FCurve:
+    """The curve in `owner`'s action, which is made in `group` if it is not there."""
+    channels = _channels(owner, create=True)
+    curve = channels.fcurves.find(data_path, index=index)
+    if curve is None:
+        curve = channels.fcurves.new(data_path, index=index)
+        if group:
+            curve.group = channels.groups.get(group) or channels.groups.new(group)
+    return curve
+
+
+def new_keys(frames: Floats, values: Floats, interpolation: str = "LINEAR", key_type: str = "KEYFRAME") -> KeyTable:
+    """Unselected keys with automatic handles."""
+    keys = np.zeros(len(frames), KEY)
+    keys["co"][:, 0], keys["co"][:, 1] = frames, values
+    keys["handle_left"] = keys["handle_right"] = keys["co"]
+    keys["interpolation"], keys["type"] = code("interpolation", interpolation), code("type", key_type)
+    keys["handle_left_type"] = keys["handle_right_type"] = code("handle_left_type", "AUTO_CLAMPED")
+    return keys
+
+
+def joined(*tables: KeyTable) -> KeyTable:
+    """One table after another. As plain bytes, since numpy would compare and copy them field by field."""
+    return np.concatenate([table.view(f"V{KEY.itemsize}") for table in tables]).view(KEY)
+
+
+def read_keys(curve: bpy.types.FCurve) -> KeyTable:
+    keys = np.empty(len(curve.keyframe_points), KEY)
+    for name in KEY.names or ():
+        keys[name] = read_field(curve, name)
+    return keys
+
+
+def read_field(curve: bpy.types.FCurve, name: str) -> Any:
+    """(N,) or (N, 2): one field of `KEY` for every key."""
+    points = curve.keyframe_points
+    column = np.empty(len(points), KEY[name])
+    points.foreach_get(name, column.ravel())
+    return column
+
+
+def write_field(curve: bpy.types.FCurve, name: str, column: Any) -> None:
+    """Set one field of every key. Blender does not sort them or place their handles anew."""
+    curve.keyframe_points.foreach_set(name, np.ascontiguousarray(column, KEY[name].base).ravel())
+
+
+def set_keys(curve: bpy.types.FCurve, keys: KeyTable) -> None:
+    """Replace all of a curve's keys, and have Blender place the automatic handles."""
+    if len(curve.keyframe_points) != len(keys):
+        curve.keyframe_points.clear()
+        curve.keyframe_points.add(len(keys))
+    for name in KEY.names or ():
+        write_field(curve, name, keys[name])
+    curve.update()
+
+
+@cache
+def code(field: str, item: str) -> int:
+    """The number by which a field of `KEY` holds an item such as `BEZIER`."""
+    return int(bpy.types.Keyframe.bl_rna.properties[field].enum_items[item].value)
 
 
 def _channels(owner: bpy.types.ID, *, create: bool = False) -> Any:
@@ -119,22 +194,3 @@ def _channels(owner: bpy.types.ID, *, create: bool = False) -> Any:
     if not (animation.action_slot and action.layers and action.layers[0].strips):
         return None
     return action.layers[0].strips[0].channelbag(animation.action_slot, ensure=create)
-
-
-def _new_curve(owner: bpy.types.ID, data_path: str, index: int, group: str) -> bpy.types.FCurve:
-    channels = _channels(owner, create=True)
-    curve = channels.fcurves.new(data_path, index=index)
-    if group:
-        curve.group = channels.groups.get(group) or channels.groups.new(group)
-    return curve
-
-
-def _read(keys: Any, name: str) -> Any:
-    dtype, width = _KEY_FIELDS[name]
-    column = np.empty(len(keys) * width, dtype)
-    keys.foreach_get(name, column)
-    return column.reshape(-1, width)
-
-
-def _code(field: str, item: str) -> int:
-    return int(bpy.types.Keyframe.bl_rna.properties[field].enum_items[item].value)

@@ -9,6 +9,7 @@ from ..motion.camera import Camera
 from ..motion.motion import Motion
 from .armatures import write_motion
 from .cameras import add_camera, show_video
+from .contacts import replace_contacts
 from .rig import add_rig
 from .timing import at_scene_rate, fit_frame_range, same_rate, scene_rate
 
@@ -19,6 +20,7 @@ def add_figure(context: bpy.types.Context, motion: Motion, name: str, colour: in
     motion = at_scene_rate(motion, scene)
     armature = add_rig(context, motion.skeleton, name, colour)
     write_motion(armature, motion, armature.name, start=scene.frame_start)
+    replace_contacts(armature, motion.contacts, scene.frame_start)
     fit_frame_range(scene, scene.frame_start + len(motion) - 1)
     return armature
 

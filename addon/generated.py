@@ -1,0 +1,36 @@
+"""The mark on keys that a job made up, and that the next run may replace.
+
+Blender leaves a key's type as it is when the user keys over it. So a generated key also remembers its value, in
+fields that only Back and Elastic easing read, and is the user's own from the moment that the two differ.
+"""
+
+import bpy
+import numpy as np
+
+from ..motion.arrays import Bools
+from .actions import KeyTable, code, read_field
+
+_STAMP_VERSION = -1.0  # in `period`, where no easing has a use for a negative number
+_SAME_VALUE = 1e-5
+_FEW = 3
+
+
+def mark_generated(keys: KeyTable, which: Bools) -> None:
+    keys["type"][which] = code("type", "GENERATED")
+    keys["back"][which], keys["period"][which] = keys["co"][which, 1], _STAMP_VERSION
+
+
+def mark_own(keys: KeyTable, which: Bools) -> None:
+    """Turn those of the keys that look generated into ordinary ones."""
+    keys["type"][which & (keys["type"] == code("type", "GENERATED"))] = code("type", "KEYFRAME")
+
+
+def is_generated(curve: bpy.types.FCurve) -> Bools:
+    """(N,) for the keys that are marked as generated, less those that the user has edited since."""
+    marked: Bools = read_field(curve, "type") == code("type", "GENERATED")
+    if not marked.any():
+        return marked
+    drift = np.abs(read_field(curve, "co")[:, 1] - read_field(curve, "back"))
+    edited = marked & (read_field(curve, "period") == _STAMP_VERSION) & (drift > _SAME_VALUE)
+    was_moved_whole = edited.sum() > max(0.9 * marked.sum(), _FEW)
+    return marked if was_moved_whole else marked & ~edited

@@ -1,0 +1,175 @@
+"""In-betweening an armature: read what the job needs, and write its takes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+
+import bpy
+import numpy as np
+
+from ..jobs.filling import FillResult
+from ..jobs.inbetween import InbetweenOptions, inbetween
+from ..motion.arrays import Bools, Floats
+from ..motion.bridging import take
+from ..motion.errors import MotionwrightError
+from ..motion.motion import Motion
+from .actions import SAME_FRAME, current_action, play_action
+from .armature_reading import _strips as playing_strips
+from .armature_reading import body_bones, is_carried, read_motion
+from .bone_maps import bone_map_of
+from .contacts import read_contacts, write_contacts
+from .key_poses import KeyChoice, KeyPoses, key_poses
+from .patching import Patch, action_name, apply_patch, check_patchable, keeping_note, moving_joints
+from .rig_keys import BoneKeys, check_unedited, fingerprint, rig_keys
+from .splicing import nearest_frame, without_modifiers
+from .takes import group_takes
+from .timing import scene_rate
+from .worker import Task
+
+_CONTEXT = 1 / 3  # seconds of the motion outside the selection whose speed the in-between takes up
+_JUMP = 4  # times the usual step, past which that motion does not lead into the key
+
+
+@dataclass(frozen=True, eq=False)
+class Inbetweening:
+    """A job between its reading and its writing. It holds no data-block, so it outlives an Undo.
+
+    Attributes:
+        task: The job, which needs no bpy.
+        lead: How many frames of context its motion has before the first pose.
+        moves: (J,) the joints whose old keys differ.
+        spares_later_keys: Whether to refuse an extension that runs into the user's keys.
+    """
+
+    task: Task
+    poses: KeyPoses
+    lead: int
+    moves: Bools
+    spares_later_keys: bool
+    fingerprint: int
+
+    def finish(self, armature: bpy.types.Object, result: FillResult) -> list[str]:
+        """Give each take an action, and play the first. Returns notes for the user."""
+        check_patchable(armature)
+        check_unedited(armature, self.fingerprint)
+        count = len(self.poses.times)
+        added = int(result.generated[self.lead + count :].any(axis=1).sum())
+        frames = slice(self.lead, self.lead + count + added)
+        times = np.append(self.poses.times, nearest_frame(self.poses.times[-1:]) + 1 + np.arange(added))
+        self._check_room(times[-1])
+        first, last = nearest_frame(times[[0, -1]]).astype(int).tolist()
+        own = self.poses.own if len(self.poses.own) else times
+        extent = min(own[0], times[0]), max(own[-1], times[-1])
+
+        old, notes, actions = current_action(armature), keeping_note(armature), []
+        is_one = len(result.motions) == 1
+        names = [action_name(armature, "In-between" if is_one else f"Take {n + 1}") for n in range(len(result.motions))]
+        for name, motion in zip(names, result.motions, strict=True):
+            if actions:
+                play_action(armature, old)
+            made = take(motion, frames)
+            changed = result.generated[frames] & self.poses.free & (self.moves | moving_joints(made))
+            switched = apply_patch(armature, Patch(made, times, changed, extent, generated=True), name)
+            _forget_contacts(armature, first, changed.any(axis=1))
+            actions.append(current_action(armature))
+        group_takes(actions)
+        play_action(armature, actions[0])
+        if added:
+            bpy.context.scene.frame_end = max(bpy.context.scene.frame_end, last)
+        headline = f"{armature.name} plays the new action {actions[0].name}, filled on frames {first} to {last}."
+        return [headline, *result.notes, *switched, *notes]
+
+    def _check_room(self, end: float) -> None:
+        own, last = self.poses.own, self.poses.times[-1]
+        if self.spares_later_keys and len(met := own[(own > last + SAME_FRAME) & (own < end + 0.5)]):
+            raise MotionwrightError(
+                f"Going on past frame {last:g} would run into your key on frame {met[0]:g}; "
+                "select up to your last key, extend by less, or turn on Replace Unselected."
+            )
+
+
+def prepare_inbetween(armature: bpy.types.Object, choice: KeyChoice, options: InbetweenOptions) -> Inbetweening:
+    """Read the poses and change nothing. The options' bone map and first frame are set here."""
+    check_patchable(armature)
+    if not current_action(armature):
+        remedy = "bake its NLA strips into one" if playing_strips(armature) else "key two poses or more"
+        raise MotionwrightError(f"{armature.name} has no action; {remedy}, and select the keys.")
+    skeleton, bone_map, keys = body_bones(armature).skeleton, bone_map_of(armature), rig_keys(armature)
+    goes_on = bool(options.extend or options.loop)
+    poses = key_poses(armature, skeleton, bone_map, keys, choice, bool(options.extend))
+    allowed = [_may_change(armature, name, keys.get(name), options) for name in skeleton.names]
+    poses = replace(poses, free=poses.free & allowed)
+    if not poses.free.any():
+        raise MotionwrightError("None of the chosen bones can be filled; select bones of the body that are not locked.")
+    if poses.keyed[:, poses.free].all() and not goes_on:
+        raise MotionwrightError(
+            "Every frame of the selection has keys, so there is no gap to fill; "
+            "delete the keys to be made anew, or select those around them and turn on Replace Unselected."
+        )
+
+    reach = 0 if options.loop else round(_CONTEXT * scene_rate(bpy.context.scene))
+    before, after = poses.times[0] - np.arange(reach, 0, -1), poses.times[-1] + 1 + np.arange(0 if goes_on else reach)
+    before, after = (_within(times, poses.own) for times in (before, after))
+    if any(poses.times[-1] in each.stepped for each in keys.values()):
+        after = after[:0]
+    times = np.concatenate([before, poses.times, after])
+    keyed = np.pad(poses.keyed, [(len(before), len(after)), (0, 0)], mode="edge")
+    motion = _read(armature, times, keyed, poses, keys)
+
+    start, stop = len(before), len(before) + len(poses.times)
+    lead = _leading_in(take(motion, slice(start + 1)), poses.posing)
+    trail = _leading_in(take(motion, np.arange(len(motion) - 1, stop - 2, -1)), poses.posing)
+    used = slice(start - lead, stop + trail)
+    options = replace(
+        options,
+        joints=[name for name, is_free in zip(skeleton.names, poses.free, strict=True) if is_free],
+        bone_map=bone_map,
+        first_frame=int(nearest_frame(poses.times[:1])[0]) - lead,
+    )
+    task = partial(inbetween, take(motion, used), keyed[used], options)
+    moves = np.array([name in keys and keys[name].moves for name in skeleton.names])
+    spares = choice.frames is None and not choice.replace_unselected
+    return Inbetweening(task, poses, lead, moves, spares, fingerprint(armature))
+
+
+def _may_change(armature: bpy.types.Object, name: str, keys: BoneKeys | None, options: InbetweenOptions) -> bool:
+    if options.joints is not None and name not in options.joints:
+        return False
+    return not keys.frozen if keys else not playing_strips(armature)
+
+
+def _within(times: Floats, own: Floats) -> Floats:
+    return times[(times >= own[0]) & (times <= own[-1])] if len(own) else times
+
+
+def _read(
+    armature: bpy.types.Object, times: Floats, keyed: Bools, poses: KeyPoses, keys: Mapping[str, BoneKeys]
+) -> Motion:
+    """The motion on `times`. Between the poses it is read only if the job will look there."""
+    names = body_bones(armature).skeleton.names
+    left = [names[joint] for joint in np.flatnonzero(poses.posing & ~poses.free)]
+    is_needed = (
+        any(name in keys and keys[name].moves for name in left)
+        or any(bone.constraints for bone in armature.pose.bones)
+        or playing_strips(armature)
+        or is_carried(armature)
+    )
+    read = keyed.any(axis=1) | bool(is_needed)
+    with without_modifiers(armature):
+        motion = replace(read_motion(armature, times[read]), fps=scene_rate(bpy.context.scene))
+    return take(motion, np.cumsum(read) - 1)
+
+
+def _leading_in(motion: Motion, posing: Bools) -> int:
+    """How many frames before its last one flow into it: all, or none if it jumps, as between blocked poses."""
+    if len(motion) < 3:
+        return 0
+    steps = np.linalg.norm(np.diff(motion.positions()[:, posing], axis=0), axis=-1).mean(axis=1)
+    return len(steps) if steps.max() <= _JUMP * np.median(steps) + 1e-5 else 0
+
+
+def _forget_contacts(armature: bpy.types.Object, first: int, filled: Bools) -> None:
+    """Contacts that were stored for the old motion would hold the feet of the new one in the wrong places."""
+    contacts = read_contacts(armature, range(first, first + len(filled)))
+    if contacts is not None:
+        write_contacts(armature, np.where(filled[:, None], np.nan, contacts), first)

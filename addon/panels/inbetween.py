@@ -1,0 +1,59 @@
+"""The In-between panel, with Hallucinate and its takes below it."""
+
+import bpy
+
+from ..selection import selected_armature
+from ..takes import takes_of
+from ._shared import SidebarPanel, draw_job, draw_wrapped
+
+_TAKES_IN_A_ROW = 8
+
+
+class MOTIONWRIGHT_PT_inbetween(SidebarPanel, bpy.types.Panel):
+    bl_label = "In-between"
+    bl_order = 30
+
+    def draw(self, context: bpy.types.Context) -> None:
+        settings, layout, missing = context.scene.motionwright_inbetween, self.layout, _missing(context)
+        if not missing:
+            draw_wrapped(layout, context, "Select keys in the Dope Sheet or Timeline", icon="KEYFRAME_HLT")
+        layout.use_property_split, layout.use_property_decorate = True, False
+        layout.prop(settings, "extend")
+        column = layout.column()
+        column.use_property_split = False
+        for name in ("loop", "lock_feet", "only_selected", "replace_unselected"):
+            column.prop(settings, name)
+        draw_job(layout, context, "motionwright.inbetween", icon="IPO_EASE_IN_OUT", missing=missing)
+
+
+class MOTIONWRIGHT_PT_hallucinate(SidebarPanel, bpy.types.Panel):
+    bl_label = "Hallucinate"
+    bl_parent_id = "MOTIONWRIGHT_PT_inbetween"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        settings, layout, armature = context.scene.motionwright_inbetween, self.layout, selected_armature(context)
+        layout.use_property_split, layout.use_property_decorate = True, False
+        column = layout.column()
+        for name in ("variants", "variety", "seed"):
+            column.prop(settings, name)
+        if takes := armature and takes_of(armature):
+            column = layout.column(align=True)
+            column.label(text=armature.animation_data.action.name, icon="ACTION", translate=False)
+            grid = column.grid_flow(row_major=True, columns=_TAKES_IN_A_ROW, even_columns=True, align=True)
+            for number, action in enumerate(takes, start=1):
+                is_playing = action == armature.animation_data.action
+                grid.operator("motionwright.show_take", text=str(number), depress=is_playing).number = number
+        draw_job(layout, context, "motionwright.hallucinate", icon="SHADERFX", missing=_missing(context))
+
+
+def _missing(context: bpy.types.Context) -> str:
+    """Why the buttons are greyed, as far as that is quick to tell at every redraw."""
+    armature = selected_armature(context)
+    if not armature:
+        return "Select the character to fill"
+    if armature.mode == "EDIT":
+        return "Leave Edit Mode first"
+    return "" if armature.animation_data and armature.animation_data.action else "Key two poses or more first"
+
+
+CLASSES = (MOTIONWRIGHT_PT_inbetween, MOTIONWRIGHT_PT_hallucinate)

@@ -1,0 +1,156 @@
+"""Clean Up on armatures, and the foot contacts that it stores."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+pytest.importorskip("bpy")
+
+from motionwright.addon import status
+from motionwright.addon.actions import fcurves, find_curve
+from motionwright.addon.armatures import animated_frames
+from motionwright.addon.contacts import read_contacts, write_contacts
+from motionwright.addon.splicing import Stretch, splice
+from motionwright.benchmarks.blocking import block
+
+FRAMES = range(1, 62)
+
+
+def roughness(positions):
+    return np.linalg.norm(np.diff(positions, 2, axis=0), axis=-1).mean()
+
+
+@pytest.mark.parametrize(("kind", "scrambled"), [("ours", False), ("Mixamo", True), ("BVH with no pose", False)])
+def test_a_range_is_smoothed_and_the_rest_stays_to_the_bit(bpy, animated, shaky, keys_of, shown, kind, scrambled):
+    armature = animated(kind, shaky, scrambled=scrambled)
+    keys, before = keys_of(armature), shown(armature, FRAMES)
+    assert bpy.ops.motionwright.clean(frame_start=15, frame_end=45) == {"FINISHED"}
+    after = shown(armature, FRAMES)
+    assert roughness(after[20:40]) < 0.4 * roughness(before[20:40])
+    assert np.abs(np.delete(after - before, slice(14, 45), 0)).max() < 1e-6
+    cleaned = keys_of(armature)
+    for curve, table in keys.items():
+        outside = table[(table["co"][:, 0] < 15) | (table["co"][:, 0] > 45)]
+        assert {key.tobytes() for key in outside} <= {key.tobytes() for key in cleaned[curve]}
+    assert animated_frames(armature) == FRAMES
+    assert sorted(bpy.data.actions.keys()) == ["Walk", "Walk Clean"]
+    assert any(note.startswith("Jitter: ") for note in status.outcomes["motionwright.clean"].notes)
+
+
+def test_only_the_selected_bones_change_by_the_strength(bpy, animated, shaky, keys_of, select):
+    armature = animated("ours", shaky)
+    for bone in armature.pose.bones:
+        (bone if hasattr(bone, "select") else bone.bone).select = bone.name == "left_elbow"
+    select(armature, [10, 50])
+    action, keys, moves = armature.animation_data.action, keys_of(armature), []
+    for strength in (1, 0.5):
+        armature.animation_data.action = action
+        bpy.ops.motionwright.clean(scope="KEYS", only_selected=True, strength=strength, lock_feet=False)
+        after = keys_of(armature)
+        changed = [curve for curve in after if not np.array_equal(after[curve], keys[curve])]
+        assert {path for path, _ in changed} == {'pose.bones["left_elbow"].rotation_quaternion'}
+        moves.append(after[changed[1]]["co"][:, 1] - keys[changed[1]]["co"][:, 1])
+    assert np.flatnonzero(moves[0])[[0, -1]].tolist() == [9, 49]
+    assert np.linalg.norm(moves[1]) == pytest.approx(np.linalg.norm(moves[0]) / 2, rel=0.2)
+
+
+@pytest.mark.parametrize("interpolation", ["BEZIER", "CONSTANT", "LINEAR", "BOUNCE"])
+@pytest.mark.parametrize(("first", "last"), [(12, 18), (25, 45), (-9, -4), (70, 75), (-3, 70)])
+def test_splicing_keeps_the_shape_of_any_curve_on_both_sides(bpy, interpolation, first, last):
+    item = bpy.data.objects.new("Empty", None)
+    for frame, value in ((1, 0), (8, 1), (22, 4), (40, 5), (50, -2), (61, 0)):
+        item.location.x = value
+        item.keyframe_insert("location", index=0, frame=frame)
+    (curve,) = fcurves(item)
+    for key in curve.keyframe_points:
+        key.interpolation = interpolation
+    outside = [*range(-20, first), *range(last + 1, 90)]
+    before, frames = [curve.evaluate(frame) for frame in outside], np.arange(first, last + 1.0)
+    splice(curve, Stretch(frames, first - 1, last + 1), 9 + frames, 0)
+    assert [curve.evaluate(frame) for frame in outside] == pytest.approx(before, abs=1e-4)
+    assert [curve.evaluate(frame) for frame in frames] == pytest.approx(9 + frames)
+
+
+def test_a_corrected_contact_is_obeyed_until_it_is_to_be_found_again(bpy, animated, walk, shown):
+    drifting = replace(
+        walk,
+        rotations=np.repeat(walk.rotations[:1], len(walk), axis=0),
+        root_positions=walk.root_positions[0] + np.outer(np.arange(len(walk)), (0.002, 0, 0)),
+    )
+    armature = animated("ours", drifting)
+    action, foot = armature.animation_data.action, armature.pose.bones["left_ankle"]
+    travel = {}
+    for state in (0, 1):
+        armature.animation_data.action = action
+        write_contacts(armature, np.full((len(FRAMES), 4), np.nan), 1)
+        for name in ("heel_contact", "toe_contact"):
+            foot[name] = state
+            foot.keyframe_insert(f'["{name}"]', frame=1)
+        bpy.ops.motionwright.clean(denoise=False)
+        assert (read_contacts(armature, FRAMES)[:, ::2] == state).all()
+        travel[state] = np.ptp(shown(armature, range(15, 46), ["left_ankle"])[:, 0, 0])
+    assert travel[1] < 0.005 < 0.05 < travel[0]
+    write_contacts(armature, np.zeros((len(FRAMES), 4)), 1)
+    bpy.ops.motionwright.clean(find_contacts=True)
+    assert read_contacts(armature, FRAMES).mean() > 0.4
+
+    foot["motionwright_contacts"] = 2
+    with pytest.raises(RuntimeError, match="another version"):
+        bpy.ops.motionwright.clean()
+
+
+def test_a_motion_s_contacts_are_stored_and_in_betweening_forgets_those_that_it_outdates(bpy, animated, walk):
+    contacts = (np.arange(len(walk))[:, None] + (0, 15, 3, 18)) % 30 < 18
+    armature = animated("ours", replace(walk, contacts=contacts.astype(float)))
+    assert np.array_equal(read_contacts(armature, FRAMES), contacts)
+    bpy.ops.motionwright.inbetween(frames="20,40")
+    expected = contacts.astype(float)
+    expected[20:39] = np.nan
+    assert np.array_equal(read_contacts(armature, FRAMES), expected, equal_nan=True)
+
+
+def test_nla_strips_are_cleaned_into_an_action_that_shows_the_same_elsewhere(bpy, animated, shaky, shown):
+    armature = animated("Mixamo", shaky)
+    animation = armature.animation_data
+    animation.nla_tracks.new().strips.new("Walk", 1, animation.action)
+    animation.action = None
+    before = shown(armature, FRAMES)
+    bpy.ops.motionwright.clean(frame_start=30)
+    after = shown(armature, FRAMES)
+    assert np.abs(after - before)[:29].max() < 1e-4
+    assert roughness(after[36:]) < 0.4 * roughness(before[36:])
+
+
+def test_a_noise_modifier_stays_a_layer(bpy, animated):
+    armature = animated()
+    block(armature, [1, 16, 31, 46, 61], "BEZIER")
+    path = 'pose.bones["mixamorig:LeftArm"].rotation_quaternion'
+    find_curve(armature, path, 1).modifiers.new("NOISE").strength = 2
+    bpy.ops.motionwright.inbetween()
+    curve = find_curve(armature, path, 1)
+    assert [modifier.mute for modifier in curve.modifiers] == [False]
+    assert np.abs(np.diff([key.co.y for key in curve.keyframe_points])).max() < 0.1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"frame_start": 70, "frame_end": 90}, "within 1 to 61"),
+        ({"frame_start": 30, "frame_end": 20}, "within 1 to 61"),
+        ({"missing": "90"}, "from 1 to 61"),
+        ({"armature": "Nobody"}, "no armature named Nobody"),
+    ],
+)
+def test_refusals_change_nothing(bpy, animated, arguments, message):
+    animated()
+    with pytest.raises(RuntimeError, match=message):
+        bpy.ops.motionwright.clean(**arguments)
+    assert bpy.data.actions.keys() == ["Walk"]
+
+
+def test_every_control_has_a_tooltip(bpy):
+    for name in ("clean", "inbetween", "hallucinate", "show_take"):
+        described = getattr(bpy.ops.motionwright, name).get_rna_type()
+        assert described.description
+        assert all(each.description for each in described.properties if each.identifier != "rna_type")
