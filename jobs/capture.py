@@ -12,6 +12,7 @@ from ..models.runtime import Network, load_network
 from ..motion.camera import Camera
 from ..motion.errors import MotionwrightError
 from ..motion.fitting.figure import FEWEST_POINTS, Sightings, sight
+from ..motion.fitting.occlusion import hidden_joints
 from ..motion.fitting.refine import aim, refine
 from ..motion.fitting.staging import Stage, stage
 from ..motion.fitting.trajectory import focal_correction
@@ -19,6 +20,7 @@ from ..motion.foot_lock import lock_feet
 from ..motion.keypoints import POINT, Footage
 from ..motion.motion import Motion
 from ..motion.smpl import HEIGHT
+from .filling import fill_unseen
 from .progress import Progress, silent
 
 _USUAL_FOCAL = 0.9  # times the picture's longer side: a phone's main lens
@@ -84,7 +86,11 @@ def capture(footage: Footage, options: CaptureOptions | None = None, progress: P
 
     progress(0.8, "Finding the floor")
     staged = stage(figures, options.height, footage.size, focal)
-    motions = [body.resampled(footage.fps, len(footage.people[0])) for body in staged.bodies]
+    bodies = [
+        fill_unseen(body, ~hidden_joints(person), provider=options.provider, models=options.models)
+        for body, person in zip(staged.bodies, people, strict=True)
+    ]
+    motions = [body.resampled(footage.fps, len(footage.people[0])) for body in bodies]
     if options.lock_feet:
         progress(0.9, "Planting the feet")
         motions = [body if body.contacts is None else lock_feet(body, body.contacts) for body in motions]

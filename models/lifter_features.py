@@ -21,7 +21,8 @@ OUTPUTS = ["rotations", "doubt", "contacts", "velocity", "place", "up", "proport
 
 _TYPICAL_SPREAD = 0.45  # metres from a standing person's middle to their keypoints, root mean square
 _POINT_WEIGHTS = np.where(IS_LIMB_POINT, 1.0, 0.2).astype(np.float32)
-_FORWARD = np.array([0, 0, 1], dtype=np.float32)
+_SHAPE_GAIN = np.array([2.5, 1.5], dtype=np.float32)  # Gains bring every feature to about unit variance.
+FORWARD = np.array([0, 0, 1], dtype=np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +57,8 @@ def follow(rays: Floats, confidence: Floats) -> View:
     presence = np.minimum(3 * smooth(seen, 1.5), 1.0)
     weights = presence * _POINT_WEIGHTS
 
-    aim = rot.normalize(_track(np.einsum("...k,...kc->...c", weights, directions), weights, 2.0) + 1e-6 * _FORWARD)
-    turn = rot.from_to(_FORWARD, aim)
+    aim = rot.normalize(_track(np.einsum("...k,...kc->...c", weights, directions), weights, 2.0) + 1e-6 * FORWARD)
+    turn = rot.from_to(FORWARD, aim)
     axes = rot.quat_to_matrix(turn)
     turned = directions @ axes
     points = turned[..., :2] / np.maximum(turned[..., 2:], 0.3)
@@ -66,7 +67,7 @@ def follow(rays: Floats, confidence: Floats) -> View:
 
     pan = np.einsum("...c,...cd->...d", np.diff(aim, axis=0, prepend=aim[:1]), axes)[..., :2] / spread
     zoom = np.diff(np.log(spread), axis=0, prepend=np.log(spread[:1]))
-    shape = points * (presence[..., None] * np.float32([2.5, 1.5]) / spread[..., None])
+    shape = points * (presence[..., None] * _SHAPE_GAIN / spread[..., None])
     columns = [
         shape.reshape(*seen.shape[:-1], -1),
         seen * (0.5 + confidence) - 1,

@@ -31,6 +31,12 @@ def smooth(values: Floats, sigma: float) -> Floats:
     return blurred
 
 
+def low_pass(values: Floats, sigma: float) -> Floats:
+    """A blur that gives back the slow part of what it took, so that peaks keep their height."""
+    blurred = smooth(values, sigma)
+    return blurred + smooth(values - blurred, sigma)
+
+
 def fill_gaps(values: Floats, known: Bools) -> Floats:
     """Bridge unknown entries with straight lines and hold the ends. `known` broadcasts against `values`."""
     count = len(values)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .arrays import Floats
 from .skeleton import Skeleton
 
 # Name, parent, and the offset from the parent in metres. Right joints mirror the left.
@@ -37,7 +38,7 @@ def other_side(name: str) -> str:
 
 def _build() -> Skeleton:
     parent_of: dict[str, str | None] = {}
-    position: dict[str | None, np.ndarray] = {None: np.array([0.0, 0.0, PELVIS_HEIGHT])}
+    position: dict[str | None, Floats] = {None: np.array([0.0, 0.0, PELVIS_HEIGHT])}
     for name, (parent, offset) in _CENTRE_AND_LEFT.items():
         parent_of[name], position[name] = parent, position[parent] + offset
         if parent and other_side(name) != name:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import rotations as rot
-from ..arrays import Bools, Floats
+from ..arrays import Bools, Floats, Ints
 from ..keypoints import BODY_POINTS, Keypoints
 from ..landmarks import OFFSET_SPREADS, TYPICAL_OFFSETS, landmark_positions
 from ..motion import NETWORK_FPS
@@ -84,7 +84,7 @@ class Figure:
         """(T, 24, 3): where a detector would see `BODY_POINTS`."""
         return landmark_positions(self.joints(), self.rotations, self.landmark_offsets)
 
-    def at(self, frames: slice | np.ndarray) -> "Figure":
+    def at(self, frames: slice | Ints) -> "Figure":
         timed = ("rotations", "doubt", "pelvis", "velocity", "contacts", "up", "in_view")
         return replace(self, **{name: getattr(self, name)[frames] for name in timed})
 

@@ -13,7 +13,7 @@ STANDING_HEIGHTS = SMPL.rest_positions[FEET, 2]
 CLEARANCES = np.where(np.isin(np.arange(len(SMPL)), FEET), SMPL.rest_positions[:, 2], 0.05)
 """(22,) metres from each joint to the floor when its part of the body rests there."""
 
-_UP_DOUBT = 0.04  # radians
+_UP_DOUBT, _STEEPEST = 0.05, 0.36  # radians
 _FOOT_DOUBT = 0.03  # metres
 _FRAMES_PER_FOOTFALL = 30  # A planted foot repeats one measurement.
 
@@ -43,15 +43,30 @@ def find_floor(figure: Figure, up: Floats, *, tilt: bool = True) -> Floor:
     if planted.sum() < 0.05 * len(joints):
         return Floor(up, -float(np.quantile((joints @ up - CLEARANCES).min(axis=1), 0.25)))
 
+    # Each frame's lowest joint is a witness too, though only against a floor that lies above it.
+    lowest = (joints @ up - CLEARANCES).argmin(axis=1)
+    points = np.concatenate([feet, joints[np.arange(len(joints)), lowest]])
+    heights = points @ up - np.concatenate([standing, CLEARANCES[lowest]])
     across = np.linalg.svd(up[None])[2][1:]
-    design = np.concatenate([feet @ across.T, np.ones((len(feet), 1))], axis=1)
-    heights = feet @ up - standing
+    design = np.concatenate([points @ across.T, np.ones((len(points), 1))], axis=1)
     prior = np.diag([1.0, 1.0, 0.0]) / (_UP_DOUBT if tilt else 1e-6) ** 2
-    order = np.argsort(heights)
-    solution = np.array([0, 0, -heights[order][np.searchsorted(np.cumsum(planted[order]), planted.sum() / 2)]])
-    for _ in range(4):
-        weights = planted / (1 + ((heights + design @ solution) / (3 * _FOOT_DOUBT)) ** 2)
-        weighted = design.T * weights / (_FRAMES_PER_FOOTFALL * _FOOT_DOUBT**2)
-        solution = np.linalg.solve(weighted @ design + prior, -weighted @ heights)
+    order = np.argsort(heights[: len(feet)])
+    level = np.array([0, 0, -heights[order][np.searchsorted(np.cumsum(planted[order]), planted.sum() / 2)]])
+
+    def fit(*tolerances: float) -> Floats:
+        solution = level
+        for tolerance in tolerances:
+            gaps = heights + design @ solution
+            weights = np.concatenate([planted, 2.0 * (gaps[len(feet) :] < -_FOOT_DOUBT)]) / (
+                1 + (gaps / tolerance) ** 2
+            )
+            weighted = design.T * weights / (_FRAMES_PER_FOOTFALL * _FOOT_DOUBT**2)
+            solution = np.linalg.solve(weighted @ design + prior, -weighted @ heights)
+        return solution
+
+    # One plane through all footfalls, unless it is as steep as stairs: then through those near the usual height.
+    solution = fit(1.0, 0.4, 0.2, 0.1)
+    if np.linalg.norm(solution[:2]) > _STEEPEST:
+        solution = fit(0.05, 0.05)
     normal = up + solution[:2] @ across
     return Floor(rot.normalize(normal), float(solution[2] / np.linalg.norm(normal)))

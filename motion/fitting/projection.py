@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import rotations as rot
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..landmarks import ANCHORS, CARRIERS, OFFSET_SPREADS
 from ..proportions import BASIS, body_offsets
 from ..smpl import SMPL
@@ -34,7 +34,7 @@ class Targets:
     rays: Floats
     weights: Floats
 
-    def at(self, frames: slice | np.ndarray) -> "Targets":
+    def at(self, frames: slice | Ints) -> "Targets":
         return Targets(self.rays[frames], self.weights[frames])
 
 

@@ -21,11 +21,11 @@ _CHUNK = 512
 _BODY_FRAMES, _BODY_SPACING = 120, 8
 _BODY_EVIDENCE = 20.0  # A take counts as this many independent views at most, since a detector repeats its mistakes.
 _BODY_DOUBT = 0.7  # of the lifter's answer, in standard deviations over people
-_MODEL_ERROR = 0.012  # metres by which even a steady keypoint misses its place on the body
-_OUTLIER = 0.15  # metres
+_MODEL_ERROR = 0.007  # metres by which even a steady keypoint misses its place on the body
+_FAR_OFF, _SPIKE = 0.3, 0.08  # metres from the lifted figure, and from a keypoint's own recent course
 _PELVIS_DOUBT = 0.3  # metres
-_DOUBT_SCALE = 0.6
-_BLUR = 0.8
+_DOUBT_SCALE = 1.2
+_BLUR = 0.9  # frames, for keypoints with 5 mm of jitter
 _SPINE_GIVE, _HINGE_GIVE = 0.12, 0.05  # radians
 _STIFF_JOINTS = ("spine1", "spine2", "spine3", "neck", "left_collar", "right_collar", "left_wrist", "right_wrist")
 # The axis, in the joint's own frame, about which each hinge cannot bend. At rest it is Y for knees and elbows alike.
@@ -42,7 +42,7 @@ def aim(figure: Figure, sightings: Sightings) -> tuple[Figure, Targets]:
     points = figure.points()
     for _ in range(2):
         gaps = np.linalg.norm(misses(points, sightings.rays), axis=-1)
-        weights = trust / (1 + (gaps / _OUTLIER) ** 2) ** 2
+        weights = trust / (1 + (gaps / _FAR_OFF) ** 2) ** 2
         shift = best_translation(points, Targets(sightings.rays, weights / 0.03**2), damping=1 / _PELVIS_DOUBT**2)
         shift = smooth(shift, 1.5)
         points, figure = points + shift[:, None], replace(figure, pelvis=figure.pelvis + shift)
@@ -50,10 +50,11 @@ def aim(figure: Figure, sightings: Sightings) -> tuple[Figure, Targets]:
     gaps = misses(points, sightings.rays)
     noise = _noise(gaps, sightings.confidence)
     blur = float(np.clip(_BLUR * (noise / 0.005) ** 0.5, 0.6, 2.5))
-    support = smooth(weights, blur)
-    gaps = smooth(gaps * weights[..., None], blur) / np.maximum(support, 1e-3)[..., None]
+    spikes = np.linalg.norm(gaps - _weighted_blur(gaps, weights, 2 * blur), axis=-1)
+    weights = weights / (1 + (spikes / _SPIKE) ** 2) ** 2
+    gaps = _weighted_blur(gaps, weights, blur)
     rays = to_rays(points) + gaps / np.maximum(points[..., 2:], NEAREST)
-    return figure, Targets(rays, support / (_MODEL_ERROR**2 + noise**2))
+    return figure, Targets(rays, smooth(weights, blur) / (_MODEL_ERROR**2 + noise**2))
 
 
 def refine(figure: Figure, targets: Targets) -> Figure:
@@ -62,6 +63,10 @@ def refine(figure: Figure, targets: Targets) -> Figure:
     chunks = [slice(start, start + _CHUNK) for start in range(0, len(figure.pelvis), _CHUNK)]
     changes = np.concatenate([_fit_poses(fitted.at(frames), targets.at(frames)) for frames in chunks])
     return _changed(fitted, changes)
+
+
+def _weighted_blur(gaps: Floats, weights: Floats, sigma: float) -> Floats:
+    return smooth(gaps * weights[..., None], sigma) / np.maximum(smooth(weights, sigma), 1e-3)[..., None]
 
 
 def _noise(gaps: Floats, confidence: Floats) -> float:

@@ -10,7 +10,7 @@ from ..camera import Camera
 from ..holding import envelope
 from ..motion import NETWORK_FPS, Motion
 from ..proportions import body_skeleton, stature
-from ..signals import fill_gaps, smooth
+from ..signals import fill_gaps, low_pass, smooth
 from ..skeleton import world_to_local
 from ..smpl import FEET, SMPL
 from .figure import Figure
@@ -19,7 +19,7 @@ from .trajectory import camera_moves, follow_path
 
 _TOES = FEET[2:]
 _BRIDGED = 6  # frames out of view that the lifter still covers, at each end of a gap
-_STEADY = 0.7  # frames of blur on the rotations
+_STEADY = 1.3  # frames of low-pass on the result
 _SETTLE = 8.0  # frames over which the body eases onto the floor
 _HEIGHT_SPREAD = 0.1  # between people in one shot, as a share
 
@@ -89,8 +89,8 @@ def _in_world(figure: Figure, camera: Camera, scale: float) -> Motion:
     skeleton = body_skeleton(figure.proportions)
     return Motion(
         replace(skeleton, rest_positions=skeleton.rest_positions * scale),
-        rot.normalize(smooth(fill_gaps(local, known[:, None, None]), _STEADY)),
-        world.pelvis * scale + camera.position,
+        rot.normalize(low_pass(fill_gaps(local, known[:, None, None]), _STEADY)),
+        low_pass(world.pelvis, _STEADY) * scale + camera.position,
         NETWORK_FPS,
         contacts=figure.contacts * known[:, None],
     )

@@ -11,14 +11,16 @@ from ..smpl import FEET
 from .chain import solve_path
 from .figure import Figure
 from .floor import STANDING_HEIGHTS, Floor
+from .projection import NEAREST
 
 # Standard deviations. Errors that last for many frames are counted as larger, since each frame repeats them.
-_SIDEWAYS = 0.008  # metres
-_DEPTH = 0.05  # share of the distance
+_SIDEWAYS = 0.012  # metres
+_DEPTH = 0.025  # share of the distance
 _STEP, _STEP_SHARE = 0.012, 0.2  # metres a frame, and share of the step
 _PLANTED_STEP = 0.008  # metres a frame
 _FOOT_HEIGHT = 0.05  # metres
 _OFF_THE_FLOOR = 0.12  # metres; a planted foot this far up is on a step
+_WRONG_SIZE = 0.15  # share of the distance; a detector that is this far off has lost the person
 _ADRIFT = 3.0  # metres, sideways, when the camera moves
 
 _FOCAL_DOUBT = 0.35  # in its logarithm
@@ -28,24 +30,33 @@ _SLIDING = 0.3  # metres a second
 
 def follow_path(figure: Figure, floor: Floor | None, *, fixed_camera: bool = True) -> Figure:
     """The figure on the smooth path that best agrees with its place in the picture, its steps and the floor."""
-    distance = np.linalg.norm(figure.pelvis, axis=-1)[:, None, None]
+    feet = figure.joints()[:, FEET] - figure.pelvis[:, None]
+    steps, step_weights = _steps(figure, feet)
+    path = figure.pelvis
+    # Each round trusts less what the last one found far off.
+    for _ in range(3):
+        weights = _place_weights(figure, path, _SIDEWAYS if fixed_camera else _ADRIFT)
+        pulls = np.einsum("tcd,td->tc", weights, figure.pelvis)
+        if floor is not None:
+            gaps = floor.heights(path[:, None] + feet) - STANDING_HEIGHTS
+            resting = figure.contacts**4 * figure.in_view[:, None] / _FOOT_HEIGHT**2
+            if fixed_camera:
+                resting = resting / (1 + (gaps / _OFF_THE_FLOOR) ** 2)
+            weights = weights + resting.sum(axis=1)[:, None, None] * np.outer(floor.up, floor.up)
+            pulls = pulls + np.outer((resting * ((path @ floor.up)[:, None] - gaps)).sum(axis=1), floor.up)
+        path = solve_path(weights, pulls, step_weights, steps)
+    return replace(figure, pelvis=path)
+
+
+def _place_weights(figure: Figure, path: Floats, sideways: float) -> Floats:
+    """(T, 3, 3) precisions of the places that the picture gives, lower where they stray from `path`."""
     sight = rot.normalize(figure.pelvis)
     along = sight[:, :, None] * sight[:, None]
-    weights = (np.eye(3) - along) / (_SIDEWAYS if fixed_camera else _ADRIFT) ** 2 + along / (_DEPTH * distance) ** 2
-    weights = weights * figure.in_view[:, None, None] + 1e-9 * np.eye(3)
-    pulls = np.einsum("tcd,td->tc", weights, figure.pelvis)
-
-    feet = figure.joints()[:, FEET]
-    if floor is not None:
-        gaps = floor.heights(feet) - STANDING_HEIGHTS
-        resting = figure.contacts**4 * figure.in_view[:, None] / _FOOT_HEIGHT**2
-        if fixed_camera:
-            resting = resting / (1 + (gaps / _OFF_THE_FLOOR) ** 2)
-        weights = weights + resting.sum(axis=1)[:, None, None] * np.outer(floor.up, floor.up)
-        pulls = pulls + (resting * ((figure.pelvis @ floor.up)[:, None] - gaps)).sum(axis=1)[:, None] * floor.up
-
-    steps, step_weights = _steps(figure, feet)
-    return replace(figure, pelvis=solve_path(weights, pulls, step_weights, steps))
+    shown, reached = (np.maximum(np.linalg.norm(places, axis=-1), NEAREST) for places in (figure.pelvis, path))
+    depth = 1 / (_DEPTH * np.maximum(shown, reached)) ** 2 / (1 + (np.log(shown / reached) / _WRONG_SIZE) ** 2) ** 2
+    weights = (np.eye(3) - along) / sideways**2 + along * depth[:, None, None]
+    unclear = np.maximum(figure.doubt[:, 0] / (2 * np.median(figure.doubt[figure.in_view, 0])), 1)
+    return weights * (figure.in_view / unclear**4)[:, None, None] + 1e-9 * np.eye(3)
 
 
 def focal_correction(figures: list[Figure]) -> float:
@@ -71,19 +82,19 @@ def camera_moves(figure: Figure) -> bool:
 
 
 def _steps(figure: Figure, feet: Floats) -> tuple[Floats, Floats]:
-    """The pelvis's steps (T - 1, 3) and their precisions, from the lifter's velocity and from planted feet."""
+    """The pelvis's steps (T - 1, 3) and their precisions, from its velocity and from `feet` (T, 4, 3) about it."""
     seen = figure.in_view[1:] & figure.in_view[:-1]
     sensed = seen[:, None] * (figure.velocity[1:] + figure.velocity[:-1]) / (2 * NETWORK_FPS)
     sensed_weights = np.where(seen, 1, 0.05) / (_STEP + _STEP_SHARE * np.linalg.norm(sensed, axis=-1)) ** 2
     planted = seen[:, None] * np.minimum(figure.contacts[1:], figure.contacts[:-1]) ** 4 / (2 * _PLANTED_STEP**2)
-    pushed = -np.diff(feet - figure.pelvis[:, None], axis=0)
+    pushed = -np.diff(feet, axis=0)
     weights = sensed_weights + planted.sum(axis=1)
     return (sensed * sensed_weights[:, None] + np.einsum("tf,tfc->tc", planted, pushed)) / weights[:, None], weights
 
 
 def _travels(figure: Figure) -> tuple[Floats, Floats]:
     """Travel (N, 3) over each second in view: by the steps, and by the picture. Z is along the line of sight."""
-    steps, _ = _steps(figure, figure.joints()[:, FEET])
+    steps, _ = _steps(figure, figure.joints()[:, FEET] - figure.pelvis[:, None])
     walked = np.cumsum(np.pad(steps, [(1, 0), (0, 0)]), axis=0)
     lost = np.cumsum(~figure.in_view)
     starts = np.flatnonzero(figure.in_view[:-_SPAN] & (lost[_SPAN:] == lost[:-_SPAN]))

@@ -9,6 +9,7 @@ from motionwright.motion.contacts import find_contacts
 from motionwright.motion.fitting.chain import solve_path
 from motionwright.motion.fitting.figure import Figure, Sightings
 from motionwright.motion.fitting.floor import find_floor
+from motionwright.motion.fitting.occlusion import hidden_joints
 from motionwright.motion.fitting.projection import (
     Targets,
     best_translation,
@@ -18,8 +19,10 @@ from motionwright.motion.fitting.projection import (
     to_rays,
 )
 from motionwright.motion.fitting.refine import aim, refine
-from motionwright.motion.fitting.trajectory import camera_moves, focal_correction
+from motionwright.motion.fitting.trajectory import camera_moves, focal_correction, follow_path
+from motionwright.motion.keypoints import POINT
 from motionwright.motion.proportions import MEASUREMENTS
+from motionwright.motion.smpl import JOINT
 from motionwright.scripts.sample import CAMERA, sample_motion
 
 UP = rot.rotate(rot.inverse(CAMERA.rotation), np.array([0.0, 0, 1]))
@@ -109,3 +112,21 @@ def test_steps_tell_a_focal_length_that_is_too_long(figure):
 def test_walking_on_the_spot_means_that_the_camera_moves(figure):
     assert not camera_moves(figure)
     assert camera_moves(replace(figure, pelvis=np.tile(figure.pelvis[0], (len(figure.pelvis), 1))))
+
+
+def test_only_short_enclosed_gaps_are_left_to_the_filler(figure):
+    sightings = seen(figure)
+    wrist = POINT["left_wrist"]
+    for gap in (slice(0, 10), slice(20, 22), slice(30, 40), slice(60, 120)):
+        sightings.confidence[gap, wrist] = 0
+    sightings.confidence[130:175] = 0
+    expected = np.zeros((len(figure.pelvis), 22), dtype=bool)
+    expected[30:40, [JOINT["left_elbow"], JOINT["left_wrist"]]] = expected[130:175] = True
+    assert np.array_equal(hidden_joints(sightings), expected)
+
+
+def test_a_few_frames_of_the_wrong_size_do_not_move_the_path(figure):
+    pelvis = figure.pelvis.copy()
+    pelvis[80:84] *= 0.4
+    path = follow_path(replace(figure, pelvis=pelvis), None).pelvis
+    assert np.linalg.norm(path - figure.pelvis, axis=-1).max() < 0.05

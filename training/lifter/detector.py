@@ -52,7 +52,9 @@ def detect(rng: Generator, points: Floats, tidy: Bools) -> tuple[Floats, Floats]
     error[wild] += rng.normal(0, 0.2, (wild.sum(), 2))
     rays += error * _SHAKINESS[:, None] / depth
 
-    confused = (_spells(rng, frames, (count, 2), 0.02, 3) * (faulty > 0.6)) @ np.float32([_LEGS, _ARMS]) > 0
+    confused = (_spells(rng, frames, (count, 2), 0.02, 3) * (faulty > 0.6)) @ np.array(
+        [_LEGS, _ARMS], dtype=np.float32
+    ) > 0
     rays = np.where(confused[..., None], rays[..., MIRRORED_POINTS, :], rays)
 
     level = rng.uniform(0.65, 1.05, (count, 1)) + faulty * rng.normal(0, 0.1, (count, _COUNT))

@@ -5,7 +5,7 @@ import torch
 from numpy.random import Generator
 from torch import Tensor
 
-from ...models.lifter_features import follow
+from ...models.lifter_features import FORWARD, follow
 from ...motion import rotations as rot
 from ...motion.landmarks import IS_LIMB_POINT, OFFSET_SPREADS, TYPICAL_OFFSETS, landmark_positions
 from ...motion.signals import smooth
@@ -33,9 +33,9 @@ def film(rng: Generator, windows: Windows) -> dict[str, Tensor]:
     confidence *= windows.valid[..., None]
     view = follow(rays * wrong_focal[:, None, None], confidence)
 
-    aim = rot.rotate(view.turn, np.float32([0, 0, 1]))
+    aim = rot.rotate(view.turn, FORWARD)
     aim[..., :2] /= wrong_focal[:, None]
-    to_world = rot.multiply(camera_turn, rot.from_to(np.float32([0, 0, 1]), aim))
+    to_world = rot.multiply(camera_turn, rot.from_to(FORWARD, aim))
     axes = rot.quat_to_matrix(to_world)
     position = np.einsum("tbc,tbcd->tbd", pelvis - camera_position, axes)
     position[..., 2] /= wrong_focal

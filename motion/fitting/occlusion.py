@@ -1,0 +1,40 @@
+"""Which joints the keypoints said nothing about, for a short while."""
+
+import numpy as np
+
+from ..arrays import Bools
+from ..keypoints import POINT
+from ..motion import NETWORK_FPS
+from ..signals import runs
+from ..smpl import JOINT, SMPL
+from .figure import Sightings
+
+_SHORTEST = 3  # frames; refinement bridges anything shorter
+# Seconds. Over longer stretches, the lifter's guess from the rest of the body is as good as any from the motion around.
+_LONGEST_FOR_LIMB, _LONGEST_FOR_BODY = 1.2, 4.0
+# The joints that turn with nothing to show for it when these points are all missing.
+_WITNESSES = {
+    "shoulder": ("elbow", "wrist"),
+    "elbow": ("wrist",),
+    "wrist": ("wrist",),
+    "hip": ("knee", "ankle"),
+    "knee": ("ankle", "heel"),
+    "ankle": ("ankle", "heel", "big_toe"),
+}
+
+
+def hidden_joints(sightings: Sightings) -> Bools:
+    """(T, 22): occlusions and dropped frames that have seen motion on both sides to be filled from."""
+    hidden = np.repeat(_holes(~sightings.in_view, _LONGEST_FOR_BODY)[:, None], len(SMPL), axis=1)
+    for side in ("left", "right"):
+        for joint, parts in _WITNESSES.items():
+            missing = ~sightings.confidence[:, [POINT[f"{side}_{part}"] for part in parts]].any(axis=1)
+            hidden[:, JOINT[f"{side}_{joint}"]] |= _holes(missing, _LONGEST_FOR_LIMB)
+    return hidden
+
+
+def _holes(missing: Bools, longest: float) -> Bools:
+    holes = np.zeros_like(missing)
+    for start, stop in runs(missing):
+        holes[start:stop] = start > 0 and stop < len(missing) and _SHORTEST <= stop - start <= longest * NETWORK_FPS
+    return holes
