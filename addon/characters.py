@@ -12,6 +12,7 @@ from . import rigify
 from .armatures import animated_frames, read_motion, write_motion
 from .bone_maps import bone_map_of
 from .cameras import add_camera, show_video
+from .contacts import replace_contacts
 from .scene_files import quiet, save_scene
 from .timing import fit_frame_range, set_scene_rate
 
@@ -34,6 +35,7 @@ def play_on(
     action = write_motion(
         armature, result.motion, name, start, bones=result.bones, keep_other_frames=False, tolerance=tolerance
     )
+    replace_contacts(armature, result.motion.contacts, start)
     last = start + len(result.motion) - 1
     fit_frame_range(bpy.context.scene, last)
     notes = [f"{armature.name} plays the new action {action.name}, on frames {start} to {last}."]

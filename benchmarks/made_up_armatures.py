@@ -1,15 +1,33 @@
 """Armatures for the made-up rigs, and a rig that Rigify generates from Blender's own metarig."""
 
-import addon_utils
+import subprocess
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
 import bpy
 import numpy as np
 
-from ..addon.scene_files import quiet
+from ..addon.rig_files import open_rig
 from ..motion import rotations as rot
 from ..motion.skeleton import Skeleton
 from .made_up_rigs import Convention
 
 ROTATION_MODES = ("QUATERNION", "AXIS_ANGLE", "XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")
+
+# In a process of its own, ended by force: once Rigify has generated a rig, the bpy module may hang on exit.
+_GENERATE = """
+import os, sys, bpy, addon_utils
+try:
+    bpy.ops.wm.read_factory_settings(use_empty=True)
+    addon_utils.enable("rigify", default_set=True)
+    getattr(bpy.ops.object, sys.argv[1])()
+    bpy.ops.pose.rigify_generate()
+    bpy.ops.wm.save_as_mainfile(filepath=sys.argv[2])
+except Exception:
+    os._exit(1)
+os._exit(0)
+"""
 
 
 def build_armature(
@@ -45,17 +63,9 @@ def build_armature(
 
 
 def generate_rigify(*, basic: bool = False) -> bpy.types.Object:
-    """Rigify's human, or its quicker basic one without face and fingers."""
-    with quiet():
-        addon_utils.enable("rigify", default_set=True)
-        try:
-            (bpy.ops.object.armature_basic_human_metarig_add if basic else bpy.ops.object.armature_human_metarig_add)()
-            bpy.ops.pose.rigify_generate()
-            bpy.ops.object.mode_set(mode="OBJECT")
-            return bpy.context.object
-        finally:
-            # With classes of Rigify or of the rig's panel still registered, the bpy module never exits.
-            for panel in bpy.types.Panel.__subclasses__() + bpy.types.Operator.__subclasses__():
-                if panel.is_registered and panel.__module__.startswith("rig_ui"):
-                    bpy.utils.unregister_class(panel)
-            addon_utils.disable("rigify", default_set=True)
+    """Replace the open file with Rigify's human, or its quicker basic one without face and fingers."""
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "rigify.blend")
+        metarig = "armature_basic_human_metarig_add" if basic else "armature_human_metarig_add"
+        subprocess.run([sys.executable, "-c", _GENERATE, metarig, path], capture_output=True, check=True, timeout=600)
+        return open_rig(path)

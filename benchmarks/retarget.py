@@ -70,7 +70,6 @@ def _rigs(folder: Path, walk: Motion) -> Iterator[_Rig]:
         if convention.no_pose:  # such a rig only ever comes with a take
             write_motion(armature, made.playing(to_body(walk)), "Take")
         yield _Rig(name, armature, made.from_t_pose)
-    empty_scene()
     yield _Rig("Rigify", generate_rigify())
 
 
@@ -136,7 +135,7 @@ def _read_back(armature: bpy.types.Object, target: Humanoid, bones: dict[str, st
             with quiet():
                 importer(str(Path(folder, f"take{suffix}")))
             names = in_bvh if suffix == ".bvh" else bones
-            back = next(item for item in bpy.data.objects if item.type == "ARMATURE" and item.animation_data)
+            back = next(item for item in bpy.data.objects if item.pose and names["pelvis"] in item.pose.bones)
             frames = animated_frames(back)
             late = max(late, abs((len(frames) - 1) / scene_rate(bpy.context.scene) - (len(source) - 1) / _FPS))
             posed = posed_bones(back, names, range(frames.start, frames.start + len(source)))
