@@ -14,7 +14,6 @@ from ..motion.arrays import Bools
 from ..motion.bridging import shifts
 from ..motion.errors import MotionwrightError
 from ..motion.motion import Motion
-from .actions import current_action
 from .armature_reading import _strips as playing_strips
 from .armature_reading import animated_frames, body_bones, read_motion
 from .bone_maps import bone_map_of
@@ -58,11 +57,11 @@ class Cleaning:
         changed = np.outer(inside, _changed_joints(self.original, result.motion))
         patch = Patch(result.motion, np.array(self.read, dtype=float), changed, self.extent, generated=False)
         kept = keeping_note(armature)
-        switched = apply_patch(armature, patch, action_name(armature, "Clean"))
+        action, switched = apply_patch(armature, patch, action_name(armature, "Clean"))
         if self.locks_feet and result.motion.contacts is not None:
             write_contacts(armature, result.motion.contacts[inside], self.frames.start)
-        name, first, last = current_action(armature).name, self.frames[0], self.frames[-1]
-        headline = f"{armature.name} plays the new action {name}, cleaned on frames {first} to {last}."
+        first, last = self.frames[0], self.frames[-1]
+        headline = f"{armature.name} plays the new action {action.name}, cleaned on frames {first} to {last}."
         return [headline, *before_and_after(result), *result.notes, *switched, *kept]
 
 

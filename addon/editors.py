@@ -24,8 +24,4 @@ def listed_bones(context: bpy.types.Context, armature: bpy.types.Object) -> list
     """The bones whose keys an editor shows, if it hides the others; their keys may be left selected, unseen."""
     areas = [] if bpy.app.background or not context.screen else [context.area, *context.screen.areas]
     editor = next((area.spaces.active for area in areas if area and area.type in _EDITORS), None)
-    if editor is None:
-        return []
-    is_timeline = editor.mode == "TIMELINE"
-    hides = context.scene.show_keys_from_only_selected if is_timeline else editor.dopesheet.show_only_selected
-    return [OBJECT, *selected_bones(armature)] if hides else []
+    return [OBJECT, *selected_bones(armature)] if editor and editor.dopesheet.show_only_selected else []

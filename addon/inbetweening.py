@@ -37,14 +37,14 @@ class Inbetweening:
     Attributes:
         task: The job, which needs no bpy.
         lead: How many frames of context its motion has before the first pose.
-        moves: (J,) the joints whose old keys differ.
+        varies: (J,) the joints whose old keys differ.
         spares_later_keys: Whether to refuse an extension that runs into the user's keys.
     """
 
     task: Task
     poses: KeyPoses
     lead: int
-    moves: Bools
+    varies: Bools
     spares_later_keys: bool
     fingerprint: int
 
@@ -61,17 +61,18 @@ class Inbetweening:
         own = self.poses.own if len(self.poses.own) else times
         extent = min(own[0], times[0]), max(own[-1], times[-1])
 
-        old, notes, actions = current_action(armature), keeping_note(armature), []
+        old, notes = current_action(armature), keeping_note(armature)
+        actions: list[bpy.types.Action] = []
         is_one = len(result.motions) == 1
         names = [action_name(armature, "In-between" if is_one else f"Take {n + 1}") for n in range(len(result.motions))]
         for name, motion in zip(names, result.motions, strict=True):
             if actions:
                 play_action(armature, old)
             made = take(motion, frames)
-            changed = result.generated[frames] & self.poses.free & (self.moves | moving_joints(made))
-            switched = apply_patch(armature, Patch(made, times, changed, extent, generated=True), name)
+            changed = result.generated[frames] & self.poses.free & (self.varies | moving_joints(made))
+            action, switched = apply_patch(armature, Patch(made, times, changed, extent, generated=True), name)
             _forget_contacts(armature, first, changed.any(axis=1))
-            actions.append(current_action(armature))
+            actions.append(action)
         group_takes(actions)
         play_action(armature, actions[0])
         if added:
@@ -118,7 +119,7 @@ def prepare_inbetween(armature: bpy.types.Object, choice: KeyChoice, options: In
 
     start, stop = len(before), len(before) + len(poses.times)
     lead = _leading_in(take(motion, slice(start + 1)), poses.posing)
-    trail = _leading_in(take(motion, np.arange(len(motion) - 1, stop - 2, -1)), poses.posing)
+    trail = _leading_in(take(take(motion, slice(stop - 1, None)), slice(None, None, -1)), poses.posing)
     used = slice(start - lead, stop + trail)
     options = replace(
         options,
@@ -127,9 +128,9 @@ def prepare_inbetween(armature: bpy.types.Object, choice: KeyChoice, options: In
         first_frame=int(nearest_frame(poses.times[:1])[0]) - lead,
     )
     task = partial(inbetween, take(motion, used), keyed[used], options)
-    moves = np.array([name in keys and keys[name].moves for name in skeleton.names])
+    varies = np.array([name in keys and keys[name].varies for name in skeleton.names])
     spares = choice.frames is None and not choice.replace_unselected
-    return Inbetweening(task, poses, lead, moves, spares, fingerprint(armature))
+    return Inbetweening(task, poses, lead, varies, spares, fingerprint(armature))
 
 
 def _may_change(armature: bpy.types.Object, name: str, keys: BoneKeys | None, options: InbetweenOptions) -> bool:
@@ -149,7 +150,7 @@ def _read(
     names = body_bones(armature).skeleton.names
     left = [names[joint] for joint in np.flatnonzero(poses.posing & ~poses.free)]
     is_needed = (
-        any(name in keys and keys[name].moves for name in left)
+        any(name in keys and keys[name].varies for name in left)
         or any(bone.constraints for bone in armature.pose.bones)
         or playing_strips(armature)
         or is_carried(armature)

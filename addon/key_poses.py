@@ -84,10 +84,11 @@ def key_poses(
             within = [each[(each >= times[0]) & (each <= times[-1])] for each in (bone.own, bone.generated)]
             # Fingers, tails and faces that the animator has splined already need nothing from us.
             has_a_say = replaces or joint in carriers or not bone.splined
-            free[joint] |= bone.moves and has_a_say and any(map(len, within))
+            free[joint] |= bone.varies and has_a_say and any(map(len, within))
     keyed &= free
     whole = on_poses(poses if choice.frames else merged([poses[[0, -1]], *(keys[name].own for name in controls)]))
-    _complete(keyed, whole, free, np.array([name in keys and keys[name].moves for name in skeleton.names]))
+    moves = np.array([name in keys and keys[name].moves for name in skeleton.names])
+    _complete(keyed, whole, free, moves, body)
     check_limits(keyed, scene_rate(bpy.context.scene), first, "add or select a key inside it")
     return KeyPoses(times, keyed, free, posing, own)
 
@@ -136,10 +137,10 @@ def _times(poses: Floats) -> Floats:
     return np.interp(np.arange(frames[0], frames[-1] + 1), frames[last], poses[last])
 
 
-def _complete(keyed: Bools, whole: Bools, free: Bools, moves: Bools) -> None:
+def _complete(keyed: Bools, whole: Bools, free: Bools, moves: Bools, body: Bools) -> None:
     """Add to `keyed` (T, J) what the animator means without having keyed it. `whole` (T,) poses hold every bone."""
-    posed = keyed.any(axis=1) | whole
-    # A bone that was never keyed is part of every pose; one that never moves is still throughout dense motion.
-    keyed[:, free & ~keyed.any(axis=0) & ~moves] = posed[:, None]
-    is_dense = posed & (np.append(posed[1:], False) | np.append(False, posed[:-1]))
-    keyed |= np.outer(is_dense, free & ~moves) | np.outer(whole, free)
+    # A bone that never moves is part of every pose that keys most of those that do; one with no key, of any pose.
+    voting = keyed[:, body & moves & keyed.any(axis=0)]
+    is_full = 2 * voting.sum(axis=1) > voting.shape[1]
+    keyed[:, free & ~keyed.any(axis=0)] = (keyed.any(axis=1) | whole)[:, None]
+    keyed |= np.outer(is_full, free & ~moves) | np.outer(whole, free)

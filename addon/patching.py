@@ -74,8 +74,8 @@ def moving_joints(motion: Motion) -> Bools:
     return np.ptp(np.concatenate([motion.rotations, shifts(motion)], axis=-1), axis=0).max(axis=-1) > _FLAT
 
 
-def apply_patch(armature: bpy.types.Object, patch: Patch, name: str) -> list[str]:
-    """Give the armature a patched copy of its action. Returns notes for the user.
+def apply_patch(armature: bpy.types.Object, patch: Patch, name: str) -> tuple[bpy.types.Action, list[str]]:
+    """Give the armature a patched copy of its action. Returns it, and notes for the user.
 
     A new curve hides the NLA strips under it on every frame. So over strips, generated keys go only into curves that
     are there, and any other patch must span the whole animation.
@@ -84,9 +84,9 @@ def apply_patch(armature: bpy.types.Object, patch: Patch, name: str) -> list[str
     anywhere, everywhere = patch.changed.any(axis=1), np.ones(len(patch.times), dtype=bool)
     bones = [bone for bone, frames in by_bone.items() if frames.any()]
     is_over_strips = bool(playing_strips(armature))
-    start_action(armature, name, copy=True)
+    action = start_action(armature, name, copy=True)
     if not bones:
-        return []
+        return action, []
     with without_modifiers(armature):
         channels, switches = plan_keys(armature, patch.motion, patch.times, bones)
         rekeyed = _rekeyed(armature, channels, switches, bones)
@@ -108,8 +108,10 @@ def apply_patch(armature: bpy.types.Object, patch: Patch, name: str) -> list[str
             _hold(armature, switch, _stretch(patch, anywhere, span))
     armature.update_tag(refresh={"TIME"})
     if rigify.is_rigify(armature):
-        return ["On those frames the action switches to plain FK, with the same poses on other control values."]
-    return ["On those frames the action switches off the constraints of the bones that it moves."] * bool(switches)
+        return action, ["On those frames the action switches to plain FK, with the same poses on other control values."]
+    return action, ["On those frames the action switches off the constraints of the bones that it moves."] * bool(
+        switches
+    )
 
 
 def _rekeyed(

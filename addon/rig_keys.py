@@ -28,7 +28,7 @@ class BoneKeys:
         selected: Of either kind.
         stepped: Those after which the pose holds.
         splined: Whether all of them are Bezier keys.
-        moves: Whether any curve's keys differ.
+        moves: Whether the user's keys differ on any curve.
         frozen: Whether its rotation is locked or muted.
     """
 
@@ -39,6 +39,10 @@ class BoneKeys:
     splined: bool
     moves: bool
     frozen: bool
+
+    @property
+    def varies(self) -> bool:
+        return self.moves or bool(len(self.generated))
 
 
 def rig_keys(armature: bpy.types.Object) -> dict[str, BoneKeys]:
@@ -104,14 +108,14 @@ def _bone_keys(curves: list[bpy.types.FCurve]) -> BoneKeys:
         for name in ("select_control_point", "interpolation")
     )
     turning = [curve for curve in curves if "rotation" in curve.data_path.rpartition(".")[2]]
-    values, starts = np.concatenate(points)[:, 1], np.cumsum([0, *map(len, points[:-1])])
+    values, starts = np.where(generated, np.nan, np.concatenate(points)[:, 1]), np.cumsum([0, *map(len, points[:-1])])
     return BoneKeys(
         own=np.unique(times[~generated]),
         generated=np.unique(times[generated]),
         selected=np.unique(times[selected]),
         stepped=np.unique(times[kinds == code("interpolation", "CONSTANT")]),
         splined=bool((kinds == code("interpolation", "BEZIER")).all()),
-        moves=bool((np.maximum.reduceat(values, starts) - np.minimum.reduceat(values, starts)).max() > _FLAT),
+        moves=bool((np.fmax.reduceat(values, starts) - np.fmin.reduceat(values, starts) > _FLAT).any()),
         frozen=bool(turning) and all(map(_is_frozen, turning)),
     )
 

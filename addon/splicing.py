@@ -107,7 +107,7 @@ def _cut(curve: bpy.types.FCurve, keys: KeyTable, time: float, resting: float, s
         return keys
     at, frames = int(np.searchsorted(times, time)), np.array([time])
     kind = keys["interpolation"][at - 1] if 0 < at < len(keys) else None
-    is_simple = kind in (code("interpolation", name) for name in ("CONSTANT", "LINEAR", "BEZIER"))
+    is_simple = any(kind == code("interpolation", name) for name in ("CONSTANT", "LINEAR", "BEZIER"))
     if at and not is_simple:
         keys["interpolation"][at - 1] = code("interpolation", stretch.interpolation)
     if kind is not None and not is_simple:  # a part of an easing is no easing, so it takes a key on every frame

@@ -25,5 +25,5 @@ def takes_of(armature: bpy.types.Object) -> list[bpy.types.Action]:
 
 
 def _group(action: bpy.types.Action | None) -> str | None:
-    mark = action and action.get(TAKE)
+    mark = action.get(TAKE, {}) if action else {}
     return mark["group"] if hasattr(mark, "to_dict") and mark.get("version") == _VERSION else None

@@ -94,8 +94,8 @@ class Editing:
                     write_amass(partial, import_figures(Source(self.source, loaded=loaded))[0].motion)
         self._report(notes, len(motions[0]), motions[0].fps)
 
-    def write_armature(self, notes: Sequence[str]) -> None:
-        """Write what the rig plays now."""
+    def write_armature(self, notes: Sequence[str], notes_on_actions: Sequence[str]) -> None:
+        """Write what the rig plays now. The notes on actions are printed only from .blend to .blend."""
         from ..addon.armatures import animated_frames
         from ..addon.bone_maps import bone_map_of
         from ..addon.open_takes import read_takes, save_takes
@@ -105,7 +105,9 @@ class Editing:
             self.write_motions(read_takes(self.armature), notes, bone_map_of(self.armature))
             return
         terminal_progress(1.0, "Writing")
-        save_takes(self.outputs, self.armature, keeps_timeline=self.source.suffix.lower() == ".blend")
+        is_blend = [path.suffix.lower() == ".blend" for path in (self.source, self.outputs[0])]
+        save_takes(self.outputs, self.armature, keeps_timeline=is_blend[0])
+        notes = notes_on_actions if all(is_blend) else notes
         self._report(notes, len(animated_frames(self.armature)), scene_rate(self.armature.users_scene[0]))
 
     def _report(self, notes: Sequence[str], frames: int, fps: float) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from ..formats.motion_file import MotionFile
 from ..jobs.clean import CleanOptions, clean
 from ..jobs.comparison import before_and_after
-from ..jobs.filling import LONGEST_GAP
+from ..jobs.filling import LONGEST_GAP, FillResult
 from ..motion.errors import MotionwrightError
 from ..motion.signals import runs
 from ._editing import Editing, add_files, frame_list
@@ -55,15 +55,19 @@ def run(arguments: argparse.Namespace) -> None:
     if armature is None:
         assert file
         result = None if converts else clean(file.motion, options, terminal_progress)
-        notes = [*before_and_after(result), *result.notes] if result else []
-        editing.write_motions([(result or file).motion], notes)
+        editing.write_motions([(result or file).motion], _notes(result) if result else [])
     elif converts:
-        editing.write_armature([])
+        editing.write_armature([], [])
     else:
         from ..addon.cleaning import prepare_clean
 
         cleaning = prepare_clean(armature, options)
-        editing.write_armature(cleaning.finish(armature, cleaning.task(progress=terminal_progress)))
+        cleaned = cleaning.task(progress=terminal_progress)
+        editing.write_armature(_notes(cleaned), cleaning.finish(armature, cleaned))
+
+
+def _notes(result: FillResult) -> list[str]:
+    return [*before_and_after(result), *result.notes]
 
 
 def _lost_frames(file: MotionFile) -> list[int]:

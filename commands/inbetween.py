@@ -41,4 +41,5 @@ def run(arguments: argparse.Namespace) -> None:
         from ..addon.key_poses import KeyChoice
 
         filling = prepare_inbetween(armature, KeyChoice(frames=arguments.keys), options)
-        editing.write_armature([*filling.finish(armature, filling.task(progress=terminal_progress)), *hints])
+        result = filling.task(progress=terminal_progress)
+        editing.write_armature([*result.notes, *hints], [*filling.finish(armature, result), *hints])

@@ -47,7 +47,7 @@ class MOTIONWRIGHT_PT_contacts(SidebarPanel, bpy.types.Panel):
         for side, own in zip(SIDES, (points[::2], points[1::2]), strict=True):
             for bone, name in own:
                 column.prop(bone, f'["{name}"]', text=f"{side} {name.partition('_')[0]}".title())
-        draw_wrapped(layout, context, "Key a correction with the dot beside it, then Clean Up again", icon="INFO")
+        draw_wrapped(layout, context, "Key a correction with the diamond beside it, then Clean Up again", icon="INFO")
         layout.use_property_split = False
         layout.prop(context.scene.motionwright_clean, "find_contacts")
 

@@ -1,14 +1,15 @@
 """Clean Up on armatures, and the foot contacts that it stores."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 pytest.importorskip("bpy")
 
-from motionwright.addon import status
-from motionwright.addon.actions import fcurves, find_curve
+from motionwright.addon import editors, status
+from motionwright.addon.actions import find_curve, start_action, write_curve
 from motionwright.addon.armatures import animated_frames
 from motionwright.addon.contacts import read_contacts, write_contacts
 from motionwright.addon.splicing import Stretch, splice
@@ -56,20 +57,17 @@ def test_only_the_selected_bones_change_by_the_strength(bpy, animated, shaky, ke
 
 
 @pytest.mark.parametrize("interpolation", ["BEZIER", "CONSTANT", "LINEAR", "BOUNCE"])
-@pytest.mark.parametrize(("first", "last"), [(12, 18), (25, 45), (-9, -4), (70, 75), (-3, 70)])
-def test_splicing_keeps_the_shape_of_any_curve_on_both_sides(bpy, interpolation, first, last):
-    item = bpy.data.objects.new("Empty", None)
-    for frame, value in ((1, 0), (8, 1), (22, 4), (40, 5), (50, -2), (61, 0)):
-        item.location.x = value
-        item.keyframe_insert("location", index=0, frame=frame)
-    (curve,) = fcurves(item)
-    for key in curve.keyframe_points:
-        key.interpolation = interpolation
-    outside = [*range(-20, first), *range(last + 1, 90)]
-    before, frames = [curve.evaluate(frame) for frame in outside], np.arange(first, last + 1.0)
-    splice(curve, Stretch(frames, first - 1, last + 1), 9 + frames, 0)
-    assert [curve.evaluate(frame) for frame in outside] == pytest.approx(before, abs=1e-4)
-    assert [curve.evaluate(frame) for frame in frames] == pytest.approx(9 + frames)
+def test_splicing_keeps_the_shape_of_any_curve_on_both_sides(bpy, interpolation):
+    for first, last in ((12, 18), (25, 45), (-9, -4), (70, 75), (-3, 70)):
+        item = bpy.data.objects.new("Empty", None)
+        start_action(item, "Move")
+        points = np.array([(1, 0), (8, 1), (22, 4), (40, 5), (50, -2), (61, 0)])
+        curve = write_curve(item, "location", 0, *points.T, interpolation=interpolation)
+        outside = [*range(-20, first), *range(last + 1, 90)]
+        before, frames = [curve.evaluate(frame) for frame in outside], np.arange(first, last + 1.0)
+        splice(curve, Stretch(frames, first - 1, last + 1), 9 + frames, 0)
+        assert [curve.evaluate(frame) for frame in outside] == pytest.approx(before, abs=1e-4)
+        assert [curve.evaluate(frame) for frame in frames] == pytest.approx(9 + frames)
 
 
 def test_a_corrected_contact_is_obeyed_until_it_is_to_be_found_again(bpy, animated, walk, shown):
@@ -120,6 +118,18 @@ def test_nla_strips_are_cleaned_into_an_action_that_shows_the_same_elsewhere(bpy
     after = shown(armature, FRAMES)
     assert np.abs(after - before)[:29].max() < 1e-4
     assert roughness(after[36:]) < 0.4 * roughness(before[36:])
+
+
+def test_the_bones_that_an_editor_lists_are_the_selected_ones_if_it_hides_the_others(bpy, animated, monkeypatch):
+    armature = animated()
+    for bone in armature.pose.bones:
+        (bone if hasattr(bone, "select") else bone.bone).select = bone.name == "mixamorig:Head"
+    assert editors.listed_bones(bpy.context, armature) == []
+    monkeypatch.setattr(editors, "bpy", SimpleNamespace(app=SimpleNamespace(background=False)))
+    timeline = next(area for area in bpy.context.screen.areas if area.type == "DOPESHEET_EDITOR")
+    for hides, listed in ((True, ["", "mixamorig:Head"]), (False, [])):
+        timeline.spaces.active.dopesheet.show_only_selected = hides
+        assert editors.listed_bones(bpy.context, armature) == listed
 
 
 def test_a_noise_modifier_stays_a_layer(bpy, animated):

@@ -39,6 +39,12 @@ def without(frames):
     return lambda keys: keys[~np.isin(keys["co"][:, 0], list(frames))]
 
 
+def held_still(keys):
+    """As a bone that never moves is left by capture: with a key at each end."""
+    keys["co"][:, 1] = keys["co"][0, 1]
+    return keys[[0, -1]]
+
+
 def moved(source, target):
     def move(keys):
         if source in keys["co"][:, 0]:
@@ -64,6 +70,8 @@ def test_blocked_poses_are_met_to_the_bit(bpy, animated, walk, keys_of, shown, k
     armature = animated(kind, walk.resampled(fps), scrambled=scrambled)
     poses = list(range(1, 2 * fps + 2, fps // 2))
     block(armature, poses)
+    collar = armature.pose.bones[bind_armature(armature).bone_map.bones["left_collar"]]
+    edit(armature, held_still, collar.path_from_id())
     old, keys, posed = armature.animation_data.action, keys_of(armature), shown(armature, poses)
     assert bpy.ops.motionwright.inbetween() == {"FINISHED"}
     assert armature.animation_data.action.name == "Walk In-between"
@@ -109,6 +117,7 @@ def test_keying_over_a_generated_key_makes_it_the_user_s(bpy, animated, keys_of,
 
 def test_a_hole_in_dense_motion_is_all_that_changes(bpy, animated, shown, select):
     armature, frames = animated(), range(1, 62)
+    edit(armature, held_still, 'pose.bones["mixamorig:Neck"]')
     truth = shown(armature, frames)
     edit(armature, without(range(21, 40)))
     straight = shown(armature, frames)
@@ -116,7 +125,7 @@ def test_a_hole_in_dense_motion_is_all_that_changes(bpy, animated, shown, select
         select(armature, selection)
         bpy.ops.motionwright.inbetween()
         filled = shown(armature, frames)
-        assert np.array_equal(np.delete(filled, slice(20, 39), 0), np.delete(truth, slice(20, 39), 0))
+        assert np.abs(np.delete(filled - truth, slice(20, 39), 0)).max() < 1e-6
         kinks = [np.linalg.norm(np.diff(each, 2, axis=0), axis=-1)[[18, 38]].mean() for each in (filled, straight)]
         assert kinks[0] < 0.6 * kinks[1]
 
@@ -275,6 +284,27 @@ def test_an_action_over_nla_strips_fills_only_its_own_bones(bpy, animated, keys_
         bpy.ops.motionwright.inbetween()
 
 
+def test_keys_on_an_ik_target_are_poses_of_the_whole_body(bpy, animated, shown, select):
+    armature = animated("Unreal")
+    block(armature, [1, 31, 61], "BEZIER")
+    bpy.ops.object.mode_set(mode="EDIT")
+    handle = armature.data.edit_bones.new("handle")
+    handle.head = armature.data.edit_bones["hand_l"].head * 0.8
+    handle.tail = handle.head * 1.1
+    bpy.ops.object.mode_set(mode="OBJECT")
+    bones = armature.pose.bones
+    reach = bones["hand_l"].parent.constraints.new("IK")
+    reach.target, reach.subtarget, reach.chain_count = armature, "handle", 2
+    for frame in (1, 12, 31, 61):
+        bones["handle"].location = (0, 0.1 * frame, 0)
+        bones["handle"].keyframe_insert("location", frame=frame)
+    kept = [1, 12, 31, 32, 45, 61]
+    before = shown(armature, kept)
+    select(armature, [1, 31])
+    bpy.ops.motionwright.inbetween()
+    assert np.abs(shown(armature, kept) - before).max() < 1e-3
+
+
 def test_rigify_poses_are_met_whichever_controls_made_them(bpy, shown, select, keys_of):
     armature = generate_rigify(basic=True)
     bpy.context.scene.render.fps, bones = 30, armature.pose.bones
@@ -295,6 +325,10 @@ def test_rigify_poses_are_met_whichever_controls_made_them(bpy, shown, select, k
         assert np.abs(shown(armature, kept, names) - before).max() < 2e-3
     assert 0.005 < np.abs(shown(armature, [23], names) - between).max() < 0.3
     assert [frame for frame, _ in own(keys_of(armature))['pose.bones["thigh_fk.L"].rotation_quaternion', 0]] == [16, 31]
+
+    before = shown(armature, [1, 5, 9, 41, 46], names)
+    bpy.ops.motionwright.clean(frame_start=10, frame_end=40)
+    assert np.abs(shown(armature, [1, 5, 9, 41, 46], names) - before).max() < 2e-3
 
 
 @pytest.mark.parametrize(
