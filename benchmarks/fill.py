@@ -22,6 +22,7 @@ from ..motion.motion import NETWORK_FPS, Motion
 from ..motion.smpl import FEET
 from ..training.corpus import load_corpus
 from . import fill_baselines as baselines
+from .fill_press import press_rows
 from .report import Row, shared_folder
 
 _OUTSIDE = ("rigs/**/*.bvh", "smpl/amass_smplh/*.npz", "smpl/amass_smplx_accad/*/*_stageii.npz")
@@ -71,7 +72,9 @@ def rows() -> Iterator[Row]:
     at_own_rates = [Take.of(motion) for motion in native]
     yield from gap_rows("outside, own rates", at_own_rates, 20, _OUTSIDE_SLACK)
     yield from untouched_rows("outside, own rates", at_own_rates)
-    yield from speed_rows(max((each.motion for each in corpus), key=len))
+    longest = max((each.motion for each in corpus), key=len)
+    yield from speed_rows(longest)
+    yield from press_rows(longest)
 
 
 def corpus_takes(split: str) -> list[Take]:

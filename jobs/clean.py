@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..models.filler import complete, load_filler
-from ..models.jitter import judge_noise, smooth_other_bones
+from ..models.filler import complete_with_steps, load_filler
+from ..models.jitter import judge_noise, smooth_other_bones, smooth_positions
 from ..models.runtime import Network
+from ..motion import rotations as rot
 from ..motion.arrays import Bools, Floats
 from ..motion.bridging import blend, bridge, choose, paste, pin, shifts, take
 from ..motion.errors import MotionwrightError
@@ -17,8 +18,10 @@ from ..motion.foot_lock import lock_feet
 from ..motion.footing import body_size, intended_contacts, need_to_lock
 from ..motion.holding import smoothstep
 from ..motion.motion import Motion
+from ..motion.pose_fitting import fit_body
 from ..motion.rigs.bone_map import BoneMap
 from ..motion.signals import runs
+from ..motion.smpl import SMPL
 from .check import measure
 from .filling import BodyLink, FillResult, check_limits, finite, frame_mask, selection, whole_contacts
 from .progress import Progress, silent
@@ -91,12 +94,12 @@ def clean(motion: Motion, options: CleanOptions | None = None, progress: Progres
         contacts = np.where(np.isnan(options.contacts[read]), contacts, options.contacts[read])
     if options.lock_feet:
         asked = options.floor or options.contacts is not None
-        need = 1.0 if asked else np.maximum(need_to_lock(body, contacts), ~known.any(axis=1))
+        need = 1.0 if asked else np.maximum(need_to_lock(body, contacts), _in_long_gaps(known, motion.fps))
         mended = lock_feet(mended, contacts, floor=options.floor, weight=need * share.any(axis=1))
 
     cleaned = link.apply(base, body, mended)
     result = blend(pin(cleaned, original, known), cleaned, options.strength * share)
-    result = choose(share > 0, result, part)
+    result = choose((share > 0) & ~(known & _alike(result, part)), result, part)
     inside = slice(frames.start - read.start, frames.stop - read.start)
     whole = replace(
         paste(motion, result, read.start),
@@ -109,8 +112,41 @@ def clean(motion: Motion, options: CleanOptions | None = None, progress: Progres
     return FillResult((whole,), generated, before, after, (*notes, *network.notes))
 
 
+def clean_positions(
+    positions: Floats, fps: float, options: CleanOptions | None = None, progress: Progress = silent
+) -> FillResult:
+    """`clean` for SMPL's joints (T, 22, 3) in metres with Z up, on a body fitted to them. NaN marks a lost joint."""
+    options = options or CleanOptions()
+    known = np.isfinite(positions).all(axis=-1)
+    if positions.shape[1:] != (len(SMPL), 3) or not known.any(axis=0).all():
+        raise MotionwrightError("Joint positions must be (T, 22, 3) in SMPL's order, with every joint on some frame.")
+    body = fit_body(smooth_positions(positions, known, fps), fps)
+    # A joint's rotation is read from where its children are.
+    lost = ~known
+    np.logical_or.at(lost.T, list(SMPL.parents[1:]), ~known.T[1:])
+    lost &= ~lost.all(axis=0)
+    missing = lost | frame_mask(options.missing, body, "missing frame", options.first_frame)
+    return clean(body, replace(options, missing=missing), progress)
+
+
 def _mend(network: Network, body: Motion, known: Bools, noise: Floats) -> Motion:
-    return body if known.all() and not noise.any() else complete(network, body, known, noise)
+    return body if known.all() and not noise.any() else complete_with_steps(network, body, known, noise)
+
+
+def _in_long_gaps(known: Bools, fps: float) -> Bools:
+    """(T,) frames of the gaps that are long enough for a made-up foot to slide."""
+    inside = np.zeros(len(known), dtype=bool)
+    for start, stop in runs(~known.any(axis=1)):
+        inside[start:stop] = stop - start > _FADE * fps
+    return inside
+
+
+def _alike(a: Motion, b: Motion) -> Bools:
+    """(T, J) where two motions differ only by rounding, which would show in a file's last digit."""
+    with np.errstate(invalid="ignore"):
+        return (rot.angle_between(a.rotations, b.rotations) < 1e-6) & (
+            np.abs(shifts(a) - shifts(b)).max(axis=-1) < 1e-6
+        )
 
 
 def _fade(frames: range, count: int, fps: float) -> Floats:

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from ..models.filler import complete, load_filler, load_hallucinator
+from ..models.filler import complete_with_steps, load_filler, load_hallucinator
 from ..models.runtime import Network
 from ..motion import rotations as rot
-from ..motion.arrays import Bools
+from ..motion.arrays import Bools, Floats
 from ..motion.bridging import bridge, paste, pin, take
 from ..motion.errors import MotionwrightError
 from ..motion.footing import body_size, plant_between_keys
@@ -82,6 +82,7 @@ def inbetween(
     known[[0, -1]] = True
     known = (known | ~free) & finite(part)
     splines = bridge(part, known)
+    body = link.body(splines)
 
     variety = float(options.variants > 1) if options.variety is None else options.variety
     network = (load_hallucinator if variety else load_filler)(options.provider, options.models)
@@ -90,17 +91,18 @@ def inbetween(
         progress(variant / options.variants, "Filling")
         rng = np.random.default_rng([options.seed, variant]) if variety else None
         filling = _Filling(link, network, rng, variety, options.lock_feet)
+        filled = filling.fill(splines, body, known)
         takes.append(
-            filling.close_loop(splines, known, options.extend)
+            filling.close_loop(filled, known, options.extend)
             if options.loop
-            else filling.extend(filling.fill(splines, known), options.extend)
+            else filling.extend(filled, options.extend)
         )
 
     motions = tuple(_into(motion, made, first) for made in takes)
     generated = np.zeros(motions[0].rotations.shape[:2], dtype=bool)
     generated[first:stop], generated[stop : first + len(takes[0])] = ~known, True
     notes = (*_notes(known, len(takes[0]) - len(part), options, variety), *network.notes)
-    return FillResult(motions, generated, measure(link.body(splines)), measure(link.body(takes[0])), notes)
+    return FillResult(motions, generated, measure(body), measure(link.body(takes[0])), notes)
 
 
 @dataclass(frozen=True)
@@ -113,9 +115,9 @@ class _Filling:
     variety: float
     lock_feet: bool
 
-    def fill(self, splines: Motion, known: Bools) -> Motion:
-        body, channels = self.link.body(splines), self.link.channels(known)
-        made = complete(self.network, body, channels, rng=self.rng, variety=self.variety)
+    def fill(self, splines: Motion, body: Motion, known: Bools) -> Motion:
+        channels = self.link.channels(known)
+        made = complete_with_steps(self.network, body, channels, rng=self.rng, variety=self.variety)
         if self.lock_feet:
             made = plant_between_keys(made, channels)
         return replace(pin(self.link.apply(splines, body, made), splines, known), contacts=made.contacts)
@@ -130,10 +132,9 @@ class _Filling:
             motion = self._redo(motion, take(motion, np.minimum(source, len(motion) - 1)), known, start)
         return motion
 
-    def close_loop(self, splines: Motion, known: Bools, frames: int) -> Motion:
-        """Fill, then make the last gap again, to run into a copy of the opening frames."""
-        motion, last = self.fill(splines, known), len(splines) - 1
-        body = self.link.body(motion)
+    def close_loop(self, motion: Motion, known: Bools, frames: int) -> Motion:
+        """Make the last gap again, or a new one, to run into a copy of the opening frames."""
+        body, last = self.link.body(motion), len(motion) - 1
         if not frames and (not last or rot.angle_between(body.rotations[0], body.rotations[-1]).max() > _SAME_POSE):
             frames = max(round(_CLOSING * motion.fps), 2)
         opening = take(motion, slice(max(round(_CONTEXT * motion.fps / 3), 2)))
@@ -151,10 +152,11 @@ class _Filling:
         return take(self._redo(motion, longer, fixed, 0), slice(last + frames + 1))
 
     def _redo(self, motion: Motion, part: Motion, known: Bools, start: int) -> Motion:
-        return _into(motion, self.fill(bridge(part, known), known), start)
+        splines = bridge(part, known)
+        return _into(motion, self.fill(splines, self.link.body(splines), known), start)
 
 
-def _travel(body: Motion, frames: int) -> np.ndarray:
+def _travel(body: Motion, frames: int) -> Floats:
     """(3,) how far a cycle moves the body, when it closes `frames` after this motion's end."""
     path = body.root_positions
     if not frames:
@@ -215,9 +217,6 @@ def _notes(known: Bools, added: int, options: InbetweenOptions, variety: float) 
     elif added:
         notes.append(f"Predicted {added} frames past the last key.")
     if variety:
-        notes.append(
-            f"Hallucinated {options.variants} with seed {options.seed} and variety {variety:g}.".replace(
-                " with", " take with" if options.variants == 1 else " takes with"
-            )
-        )
+        takes = "1 take" if options.variants == 1 else f"{options.variants} takes"
+        notes.append(f"Hallucinated {takes} with seed {options.seed} and variety {variety:g}.")
     return notes

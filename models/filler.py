@@ -10,6 +10,7 @@ from ..motion import rotations as rot
 from ..motion.arrays import Bools, Floats
 from ..motion.foot_lock import LEGS
 from ..motion.footing import body_size, floor_height
+from ..motion.gait import plan_strides
 from ..motion.motion import NETWORK_FPS, Motion
 from ..motion.rigs.body import hips_offset
 from ..motion.signals import interpolate
@@ -22,6 +23,7 @@ from .runtime import Network, load_network
 
 _WINDOW = features.WINDOW // STRIDE
 _WINDOWS_AT_ONCE = 32
+_HASTE = 0.08  # deviation between takes of the number of planned steps, as a share
 _TRUSTED_NOISE = 0.008  # radians: below it the network's own error is the larger, and the spline is kept
 _ROOT_NOISE_SCALE = 5.0  # radians that count as much as a metre
 
@@ -69,6 +71,20 @@ def complete(
     made = made.resampled(body.fps, len(body))
     made_roots = (made.root_positions + floor - rot.rotate(made.rotations[:, 0], to_pelvis)) * size
     return _meet(replace(made, skeleton=body.skeleton, root_positions=made_roots), given, known, noise)
+
+
+def complete_with_steps(
+    network: Network,
+    body: Motion,
+    known: Bools,
+    noise: Floats | None = None,
+    rng: Generator | None = None,
+    variety: float = 1.0,
+) -> Motion:
+    """`complete`, and where that glides, once more through the footstep planner's poses."""
+    made = complete(network, body, known, noise, rng, variety)
+    strides, planned = plan_strides(made, known, 1.0 if rng is None else np.exp(_HASTE * variety * rng.normal()))
+    return complete(network, strides, known | planned[:, None], None, rng, variety) if planned.any() else made
 
 
 def _offsets(body: Motion, size: float) -> Floats:

@@ -14,7 +14,7 @@ from ..motion.arrays import Bools, Floats
 from ..motion.signals import interpolate, smooth
 from ..motion.skeleton import joint_positions, local_to_world
 from ..motion.smpl import JOINT, SMPL
-from ..motion.splines import EXACT, TENSION, align_known, fit_spline, neighbours
+from ..motion.splines import EXACT, TENSION, TRAVEL_TENSION, align_known, fit_spline, neighbours
 
 VERSION = 1
 STRIDE = 3
@@ -38,7 +38,7 @@ _TURNERS = _joints("pelvis", "spine3", "head", "ankle", "wrist")
 _LATENT_STEPS = 20
 _FAR = 150  # frames, for a key that does not exist
 _TRAVEL_AND_HEIGHT = np.float32([[1, 1, 0], [0, 0, 1]])
-_TENSIONS = np.array([*[TENSION] * len(SMPL), 0.0025, TENSION])  # a body keeps its speed over the ground for longer
+_TENSIONS = np.array([*[TENSION] * len(SMPL), TRAVEL_TENSION, TENSION])
 
 # The noise, in radians or metres, at which a channel is smoothed from about 4 Hz: lively joints bear more.
 _LIVELINESS = np.full(CHANNELS, 0.014)
@@ -169,7 +169,7 @@ def _vectors(world: Floats, positions: Floats, posed: Bools) -> Floats:
     velocity[..., 1:, :] -= velocity[..., :1, :]
     shape = movers[..., 1:, :] - movers[..., :1, :]
     state = np.concatenate(
-        [movers[..., :1, :], 3 * shape, np.arcsinh(40 * velocity), np.arcsinh(150 * acceleration)], axis=-2
+        [movers[..., :1, :], 3 * shape, _squash(40 * velocity), _squash(150 * acceleration)], axis=-2
     )
 
     now, rest = positions[STEPS], SMPL.rest_positions.astype(np.float32)
@@ -180,10 +180,16 @@ def _vectors(world: Floats, positions: Floats, posed: Bools) -> Floats:
     for frames in neighbours(posed):
         found = (frames[STEPS] >= 0) & (frames[STEPS] < len(posed))
         key = np.take_along_axis(state, np.clip(frames[STEPS], 0, len(posed) - 1)[..., None, None], axis=0)
-        key[..., 0, :] = np.arcsinh(3 * (key[..., 0, :] - now[..., 0, :]))
+        key[..., 0, :] = _squash(3 * (key[..., 0, :] - now[..., 0, :]))
         key[..., 1 : len(_MOVERS), :] = 2 * (key - state[STEPS])[..., 1 : len(_MOVERS), :]
         vectors.append(key * found[..., None, None])
     return np.concatenate(vectors, axis=-2)
+
+
+def _squash(vectors: Floats) -> Floats:
+    """Vectors (..., 3) with large values shortened, alike whichever way they face."""
+    level = np.hypot(vectors[..., :1], vectors[..., 1:2]) + np.float32(1e-6)
+    return np.concatenate([vectors[..., :2] * (np.arcsinh(level) / level), np.arcsinh(vectors[..., 2:])], axis=-1)
 
 
 def _timing(posed: Bools) -> Floats:

@@ -9,11 +9,12 @@ from ..motion.faults import position_noise, rotation_noise
 from ..motion.footing import body_size
 from ..motion.motion import NETWORK_FPS, Motion
 from ..motion.signals import smooth
-from ..motion.splines import EXACT, fit_spline
+from ..motion.splines import EXACT, TRAVEL_TENSION, fit_spline
 from .filler_features import spline_through
 
 _QUIET, _QUIET_ROOT = 0.004, 0.0007  # radians and metres of roughness that good motion has too
 _LIVELY, _LIVELY_ROOT = 0.02, 0.005  # the noise at which a bone outside the body is smoothed from about 4 Hz
+_LIVELY_JOINT = 0.008  # the same for joint positions
 _HIT = 2.0  # times the noise's energy, from which a departure from the smooth path is the motion's own
 
 
@@ -30,6 +31,15 @@ def judge_noise(body: Motion, known: Bools) -> Floats:
         noise /= np.maximum(energy / _HIT, 1)
     noise[:, -1] *= size
     return noise
+
+
+def smooth_positions(positions: Floats, known: Bools, fps: float) -> Floats:
+    """Joint positions (T, J, 3) with their gaps bridged and the worst of their noise gone.
+
+    Rotations that are fitted to shaking joints shake far more, above all those of short bones.
+    """
+    noise = _beyond(position_noise(np.where(known[..., None], positions, 0), known, fps), _QUIET_ROOT) / _LIVELY_JOINT
+    return fit_spline(positions, known / np.maximum(noise**2, 1 / EXACT), TRAVEL_TENSION, fps / NETWORK_FPS)
 
 
 def _beyond(noise: Floats, quiet: float) -> Floats:

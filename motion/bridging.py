@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from . import rotations as rot
-from .arrays import Bools, Floats
+from .arrays import Bools, Floats, Ints
 from .motion import NETWORK_FPS, Motion
 from .splines import EXACT, TENSION, align_known, fit_spline
 
@@ -27,11 +27,10 @@ def with_channels(motion: Motion, rotations: Floats, moved: Floats) -> Motion:
     return Motion(motion.skeleton, rotations, moved[:, 0], motion.fps, translations if slides else None)
 
 
-def take(motion: Motion, frames: slice | Floats) -> Motion:
+def take(motion: Motion, frames: slice | Ints) -> Motion:
     """Some whole frames of a motion, by a slice or by their indices."""
-    index = frames if isinstance(frames, slice) else frames.astype(int)
-    part = with_channels(motion, motion.rotations[index], shifts(motion)[index])
-    return replace(part, contacts=None if motion.contacts is None else motion.contacts[index])
+    part = with_channels(motion, motion.rotations[frames], shifts(motion)[frames])
+    return replace(part, contacts=None if motion.contacts is None else motion.contacts[frames])
 
 
 def paste(motion: Motion, part: Motion, start: int) -> Motion:

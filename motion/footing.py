@@ -15,6 +15,7 @@ from .smpl import FEET, SMPL
 _FEW_POSES = 8
 _HOP = 0.15  # metres that a few poses may all be off z = 0 by, and be taken as in the air
 _STANDING, _SLIDING = 0.025, 0.06  # metres a second, of the slowest planted point
+_ROLLING = 0.05  # share of the body's speed that the joints of a real planted foot have
 _MAX_DRIFT = 0.6  # metres a second; feet that slide faster are meant to, as in a walk on the spot
 
 
@@ -47,19 +48,27 @@ def intended_contacts(body: Motion) -> Floats:
 def need_to_lock(body: Motion, contacts: Floats) -> Floats:
     """(T,) from 0, where planted feet stand as still as they do in good motion capture, to 1, where they slide."""
     span = max(round(body.fps / NETWORK_FPS), 1)
-    feet = body.positions()[:, FEET] / body_size(body)
-    speeds = np.linalg.norm(feet[span:] - feet[:-span], axis=-1) * body.fps / span
+    joints = body.positions()[:, [0, *FEET]] / body_size(body)
+    speeds = np.linalg.norm(joints[span:] - joints[:-span], axis=-1) * body.fps / span
+    speeds = speeds[:, 1:] - _ROLLING * speeds[:, :1]
     slowest = np.where(np.minimum(contacts[span:], contacts[:-span]) > 0.5, speeds, np.inf).min(axis=1)
     standing = np.flatnonzero(np.isfinite(slowest))
     if not len(standing):
         return np.zeros(len(body))
-    usual = np.interp(np.arange(len(body)), standing[::span], running_median(slowest[standing], round(body.fps / 2), span))
+    usual = np.interp(
+        np.arange(len(body)), standing[::span], running_median(slowest[standing], round(body.fps / 2), span)
+    )
     return smooth(smoothstep((usual - _STANDING) / (_SLIDING - _STANDING)), body.fps / 4)
+
+
+def holds_legs(known: Bools) -> Bools:
+    """(T,) frames on which `known` (T, 23) has the root and both legs."""
+    return known[:, [0, -1, *np.ravel(LEGS)]].all(axis=1)
 
 
 def plant_between_keys(body: Motion, known: Bools) -> Motion:
     """Lock the feet by the body's own contacts, except on frames where `known` (T, 23) holds the legs and the root."""
-    free = ~known[:, [0, -1, *np.ravel(LEGS)]].all(axis=1)
+    free = ~holds_legs(known)
     if body.contacts is None or not free.any():
         return body
     return lock_feet(body, body.contacts, floor=False, weight=free.astype(float))

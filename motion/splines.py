@@ -9,6 +9,8 @@ EXACT = 1e8
 """The weight of a value that the spline must pass through."""
 TENSION = 0.06
 """Suits limbs at 30 fps: speed carried into a gap fades over 1 / sqrt(TENSION) frames."""
+TRAVEL_TENSION = 0.0025
+"""Suits a body's way over the ground, which keeps its speed for longer."""
 
 _BAND = 3
 
