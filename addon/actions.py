@@ -27,6 +27,7 @@ KeyTable: TypeAlias = NDArray[Any]
 """(N,) of `KEY`."""
 SAME_FRAME = 0.01
 """Blender takes keys that are closer than this for one."""
+_ZERO_WHEN_ADDED = ("back", "amplitude", "period", "easing", "type")
 
 
 def check_keyable(owner: bpy.types.ID) -> None:
@@ -167,11 +168,16 @@ def write_field(curve: bpy.types.FCurve, name: str, column: Any) -> None:
 
 def set_keys(curve: bpy.types.FCurve, keys: KeyTable) -> None:
     """Replace all of a curve's keys, and have Blender place the automatic handles."""
-    if len(curve.keyframe_points) != len(keys):
-        curve.keyframe_points.clear()
-        curve.keyframe_points.add(len(keys))
+    points = curve.keyframe_points
+    points.clear()
+    points.add(len(keys))
+    # Blender sets most fields a key at a time, so it pays to leave out those that are right already.
+    automatic = code("handle_left_type", "AUTO_CLAMPED")
+    is_automatic = (keys["handle_left_type"] == automatic).all() and (keys["handle_right_type"] == automatic).all()
     for name in KEY.names or ():
-        write_field(curve, name, keys[name])
+        is_right = is_automatic if name.startswith("handle") else name in _ZERO_WHEN_ADDED and not keys[name].any()
+        if not is_right:
+            write_field(curve, name, keys[name])
     curve.update()
 
 
@@ -191,6 +197,8 @@ def _channels(owner: bpy.types.ID, *, create: bool = False) -> Any:
         action.layers.new("Layer")
     if create and not action.layers[0].strips:
         action.layers[0].strips.new(type="KEYFRAME")
-    if not (animation.action_slot and action.layers and action.layers[0].strips):
+    try:
+        strip, slot = action.layers[0].strips[0], animation.action_slot
+    except IndexError:
         return None
-    return action.layers[0].strips[0].channelbag(animation.action_slot, ensure=create)
+    return slot and strip.channelbag(slot, ensure=create)

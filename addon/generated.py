@@ -17,7 +17,7 @@ _FEW = 3
 
 def mark_generated(keys: KeyTable, which: Bools) -> None:
     keys["type"][which] = code("type", "GENERATED")
-    keys["back"][which], keys["period"][which] = keys["co"][which, 1], _STAMP_VERSION
+    keys["back"][which], keys["period"][which] = keys["co"][:, 1][which], _STAMP_VERSION
 
 
 def mark_own(keys: KeyTable, which: Bools) -> None:

@@ -74,7 +74,8 @@ def key_poses(
     first = int(nearest_frame(times[:1])[0])
 
     def on_poses(key_times: Floats) -> Bools:
-        return np.isin(first + np.arange(len(times)), nearest_frame(key_times[np.isin(key_times, poses)]))
+        met = key_times[poses.take(np.searchsorted(poses, key_times), mode="clip") == key_times]
+        return np.bincount(nearest_frame(met).astype(int) - first, minlength=len(times)) > 0
 
     keyed, free = np.zeros((len(times), count), dtype=bool), body.copy()
     carriers = lineage(skeleton, joints["pelvis"])

@@ -17,7 +17,7 @@ from ..motion.signals import interpolate
 from ..motion.splines import neighbours
 from . import rigify
 from .actions import SAME_FRAME, check_keyable, current_action, ensure_curve, find_curve, read_field, start_action
-from .armature_reading import _strips as playing_strips
+from .armature_reading import playing_strips
 from .armature_writing import Switch, plan_keys
 from .bones import check_posable
 from .curve_sampling import sample_channel, to_quats

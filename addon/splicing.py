@@ -25,7 +25,7 @@ class Stretch:
         frames: (N,) rising, the frames to key.
         before: The time up to which the curve stays as it is; None if nothing earlier is to stay.
         after: The time from which it stays, likewise.
-        held: The whole frames on or nearest to which the user's own keys stay.
+        held: Rising, the whole frames on or nearest to which the user's own keys stay.
         generated: (N,) the new keys to mark as generated. With None, each takes the type of the key that it replaces.
         interpolation: That of the new keys.
     """
@@ -91,13 +91,16 @@ def _merge(old: KeyTable, stretch: Stretch, values: Floats) -> KeyTable:
         mark_own(keys, ~stretch.generated)
     mark_generated(keys, keys["type"] == code("type", "GENERATED") if stretch.generated is None else stretch.generated)
 
-    stays = np.isin(nearest_frame(times).astype(int), stretch.held.astype(int))
+    nearest = nearest_frame(times)
+    stays = np.searchsorted(stretch.held, nearest, side="right") > np.searchsorted(stretch.held, nearest)
     if stretch.generated is not None:
         stays |= on_frame & ~stretch.generated[index] & (np.abs(values[index] - old["co"][:, 1]) < _SAME_VALUE)
     stays &= ~was_generated
-    keys = joined(keys, old.compress(stays))
-    kept = np.delete(np.arange(len(keys)), index[on_frame & stays])
-    return keys.take(kept[np.argsort(keys["co"][kept, 0])])
+    keys.put(index[stays & on_frame], old.compress(stays & on_frame))
+    if not (stays & ~on_frame).any():
+        return keys
+    keys = joined(keys, old.compress(stays & ~on_frame))
+    return keys.take(np.argsort(keys["co"][:, 0]))
 
 
 def _cut(curve: bpy.types.FCurve, keys: KeyTable, time: float, resting: float, stretch: Stretch) -> KeyTable:

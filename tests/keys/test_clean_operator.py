@@ -9,7 +9,7 @@ import pytest
 pytest.importorskip("bpy")
 
 from motionwright.addon import editors, status
-from motionwright.addon.actions import find_curve, start_action, write_curve
+from motionwright.addon.actions import find_curve, read_keys, set_keys, start_action, write_curve
 from motionwright.addon.armatures import animated_frames
 from motionwright.addon.contacts import read_contacts, write_contacts
 from motionwright.addon.splicing import Stretch, splice
@@ -68,6 +68,22 @@ def test_splicing_keeps_the_shape_of_any_curve_on_both_sides(bpy, interpolation)
         splice(curve, Stretch(frames, first - 1, last + 1), 9 + frames, 0)
         assert [curve.evaluate(frame) for frame in outside] == pytest.approx(before, abs=1e-4)
         assert [curve.evaluate(frame) for frame in frames] == pytest.approx(9 + frames)
+
+
+def test_keys_that_are_read_and_set_again_are_the_same(bpy):
+    item = bpy.data.objects.new("Empty", None)
+    start_action(item, "Move")
+    curve = write_curve(item, "location", 0, np.array([1, 5, 9]), np.array([0, 2, 3]), interpolation="BEZIER")
+    key = curve.keyframe_points[1]
+    assert (key.back, key.amplitude, key.period, key.easing, key.type) == (0, 0, 0, "AUTO", "KEYFRAME")
+    assert key.handle_left.x < 5 < key.handle_right.x
+    for changes in ({}, {"easing": "EASE_IN", "type": "BREAKDOWN", "handle_left_type": "FREE", "handle_left": (3, 7)}):
+        for name, value in changes.items():
+            setattr(curve.keyframe_points[1], name, value)
+        curve.update()
+        keys = read_keys(curve)
+        set_keys(curve, keys)
+        assert np.array_equal(read_keys(curve), keys)
 
 
 def test_a_corrected_contact_is_obeyed_until_it_is_to_be_found_again(bpy, animated, walk, shown):
