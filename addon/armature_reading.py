@@ -50,7 +50,7 @@ def body_bones(armature: bpy.types.Object) -> Bones:
 def animated_frames(armature: bpy.types.Object) -> range:
     """The frames that the action and NLA strips span. Failing those: the scene's, if anything moves the rig."""
     scene = bpy.context.scene
-    spans = [(strip.frame_start, strip.frame_end) for strip in _strips(armature)]
+    spans = [(strip.frame_start, strip.frame_end) for strip in playing_strips(armature)]
     if fcurves(armature) and not armature.animation_data.use_tweak_mode:
         spans.append(tuple(armature.animation_data.action.frame_range))
     if spans:
@@ -64,21 +64,21 @@ def animated_frames(armature: bpy.types.Object) -> range:
 def is_carried(item: bpy.types.Object) -> bool:
     """Whether constraints or a moving parent have a say in where an object is."""
     parent = item.parent
-    return bool(item.constraints) or bool(parent and (fcurves(parent) or _strips(parent) or is_carried(parent)))
+    return bool(item.constraints) or bool(parent and (fcurves(parent) or playing_strips(parent) or is_carried(parent)))
 
 
 def has_other_animation(armature: bpy.types.Object) -> bool:
     """Whether anything but the action, at full strength, sets the armature's properties."""
     animation = armature.animation_data
     return bool(animation) and bool(
-        _strips(armature)
+        playing_strips(armature)
         or animation.drivers
         or animation.action_influence < 1
         or animation.action_blend_type != "REPLACE"
     )
 
 
-def _strips(item: bpy.types.Object) -> list[bpy.types.NlaStrip]:
+def playing_strips(item: bpy.types.Object) -> list[bpy.types.NlaStrip]:
     animation = item.animation_data
     tracks = list(animation.nla_tracks) if animation and animation.use_nla else []
     playing = [track for track in tracks if track.is_solo] or [track for track in tracks if not track.mute]

@@ -16,9 +16,9 @@ from ..motion.rigs.roles import OBJECT
 from ..motion.rigs.tree import lineage
 from . import rigify
 from .actions import fcurves, find_curve, start_action, write_curve
-from .armature_reading import animated_frames, body_bones, has_other_animation
+from .armature_reading import animated_frames, body_bones, has_other_animation, playing_strips
 from .bones import Bones, bones_at_rest, check_posable, rotations_of
-from .curve_sampling import key_points, rotation_property, sample_channel
+from .curve_sampling import key_points, rotation_property
 from .pose_channels import Channel, pose_channels
 
 _AT_REST = {
@@ -36,6 +36,14 @@ class Switch:
     path: str
     value: float
     index: int = 0
+
+    def current(self, armature: bpy.types.Object) -> float:
+        """The value that the property has now."""
+        if self.path.endswith('"]'):  # a custom property, which as an enum would resolve to its item's name
+            owner, _, name = self.path[:-2].rpartition('["')
+            return float(armature.path_resolve(owner)[name])
+        value = armature.path_resolve(self.path)
+        return float(value if isinstance(value, int | float) else value[self.index])
 
 
 def write_motion(
@@ -155,16 +163,11 @@ def _switches(armature: bpy.types.Object, written: Collection[str]) -> Iterator[
             yield from (Switch(constraint.path_from_id("mute"), 1) for constraint in bone.constraints)
 
 
-def _value(armature: bpy.types.Object, switch: Switch) -> float:
-    value = armature.path_resolve(switch.path)
-    return float(value if isinstance(value, int | float) else value[switch.index])
-
-
 def _is_needed(armature: bpy.types.Object, switch: Switch) -> bool:
     if switch.path.endswith(("]", "mute")):
         return True  # keyed even when right already, so that the action plays whatever another one has left behind
     is_keyed = find_curve(armature, switch.path, switch.index) or has_other_animation(armature)
-    return bool(is_keyed) or _value(armature, switch) != switch.value
+    return bool(is_keyed) or switch.current(armature) != switch.value
 
 
 def _hold(armature: bpy.types.Object, switch: Switch, frames: Floats, keep_other_frames: bool) -> None:
@@ -172,8 +175,10 @@ def _hold(armature: bpy.types.Object, switch: Switch, frames: Floats, keep_other
     times, values = frames[:1], [switch.value]
     if keep_other_frames:
         times = np.array([frames[0] - 1, frames[0], frames[-1] + 1])
-        before, after = (old.evaluate(time) if old else _value(armature, switch) for time in times[::2])
+        before, after = (old.evaluate(time) if old else switch.current(armature) for time in times[::2])
         values = [before, switch.value, after]
+        if old:
+            _pin_other_frames(armature, switch.path, switch.index, frames, "Switches")
     _make_room(old, keep_other_frames)
     write_curve(
         armature, switch.path, switch.index, times, np.array(values), group="Switches", interpolation="CONSTANT"
@@ -186,7 +191,7 @@ def _write_channel(channel: Channel, frames: Floats, keys: Keys | None, keep_oth
     kept = np.unique([0, len(frames) - 1]) if np.ptp(values, axis=0).max() < 1e-7 else slice(None)
     for index in range(values.shape[1]):
         if keep_other_frames:
-            _pin_other_frames(channel, index, frames, group)
+            _pin_other_frames(owner, path, index, frames, group)
         _make_room(find_curve(owner, path, index), keep_other_frames)
         if keys is None:
             write_curve(owner, path, index, frames[kept], values[kept, index], group=group)
@@ -207,11 +212,10 @@ def _write_channel(channel: Channel, frames: Floats, keys: Keys | None, keep_oth
                 key.handle_left_type = key.handle_right_type = "ALIGNED"
 
 
-def _pin_other_frames(channel: Channel, index: int, frames: Floats, group: str) -> None:
+def _pin_other_frames(owner: bpy.types.Object, path: str, index: int, frames: Floats, group: str) -> None:
     """Key the old values between the new keys and the nearest old ones, which the new keys would otherwise pull."""
-    owner, path = channel.target.id_data, channel.target.path_from_id(channel.name)
     curve = find_curve(owner, path, index)
-    if curve is None and has_other_animation(owner):
+    if curve is None and playing_strips(owner):
         return  # the values there come from NLA strips
     times = key_points(curve)[:, 0] if curve else np.zeros(0)
     before, after = times[times < frames[0]], times[times > frames[-1]]
@@ -219,12 +223,14 @@ def _pin_other_frames(channel: Channel, index: int, frames: Floats, group: str) 
         np.arange(np.floor(before[-1]) + 1 if len(before) else frames[0] - 1, frames[0]),
         np.arange(frames[-1] + 1, np.ceil(after[0]) if len(after) else frames[-1] + 2),
     )
-    pins = [(span, sample_channel(channel.target, channel.name, span)[:, index]) for span in spans if len(span)]
+    unkeyed = Switch(path, 0, index).current(owner)
+    plays = curve and not curve.mute and not curve.is_empty
+    pins = [(span, [curve.evaluate(time) if plays else unkeyed for time in span]) for span in spans if len(span)]
     for nearest in np.flatnonzero(np.isin(times, [*before[-1:], *after[:1]])).tolist():
         key = curve.keyframe_points[nearest]
         key.handle_left_type = key.handle_right_type = "FREE"  # automatic handles would turn to the new keys
     for span, values in pins:
-        write_curve(owner, path, index, span, values, group=group)
+        write_curve(owner, path, index, span, np.array(values), group=group)
 
 
 def _make_room(curve: bpy.types.FCurve | None, keep_keys: bool) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from ..motion import rotations as rot
 from ..motion.arrays import Floats
 from ..motion.euler import euler_to_quat
-from .actions import find_curve
+from .actions import find_curve, read_field
 from .keys import Target
 
 _SAME_FRAME = 2e-3
@@ -53,6 +53,9 @@ def _plays(curve: bpy.types.FCurve) -> bool:
 def _sample(curve: bpy.types.FCurve, frames: Floats) -> Floats:
     keys = key_points(curve)
     if len(keys) and not curve.modifiers:
+        heights = [read_field(curve, field)[:, 1] for field in ("co", "handle_left", "handle_right")]
+        if not np.ptp(heights):
+            return np.full(len(frames), keys[0, 1])
         nearest = np.minimum(np.searchsorted(keys[:, 0], frames - _SAME_FRAME), len(keys) - 1)
         if np.abs(keys[nearest, 0] - frames).max() < _SAME_FRAME:
             return keys[nearest, 1]

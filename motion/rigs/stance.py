@@ -52,11 +52,16 @@ class Stance:
         """(N, J, 3) joint positions in the evidence."""
         return self.evidence.positions()
 
+    @cached_property
+    def _world(self) -> tuple[Floats, Floats]:
+        """The world rotations of the evidence and of the pose."""
+        return self.evidence.world_rotations(), self.pose.world_rotations()
+
     def _mean_in_pose(self, vectors: Floats, role: str) -> Floats:
         """The mean of world vectors (N, 3), each carried by the role's bone from its frame to this pose."""
         joint = self.joints[role]
-        on_bone = rot.rotate(rot.inverse(self.evidence.world_rotations()[:, joint]), vectors).mean(axis=0)
-        return rot.rotate(self.pose.world_rotations()[0, joint], on_bone)
+        on_bone = rot.rotate(rot.inverse(self._world[0][:, joint]), vectors).mean(axis=0)
+        return rot.rotate(self._world[1][0, joint], on_bone)
 
 
 def find_stance(motion: Motion, joints: Mapping[str, int]) -> Stance:

@@ -184,6 +184,8 @@ def test_rigify_takes_motion_on_its_fk_controls_and_is_read_through_its_ik(bpy, 
             bone.keyframe_insert("location", frame=frame)
             bone.keyframe_insert("rotation_quaternion", frame=frame)
     by_hand = shown(rig, frames, deforming)
+    write_motion(rig, read_motion(rig, range(3, 6)), "Partly in FK", 3)
+    assert shown(rig, frames, deforming) == pytest.approx(by_hand, abs=1e-4)
     write_motion(rig, read_motion(rig), "In FK")
     assert shown(rig, frames, deforming) == pytest.approx(by_hand, abs=1e-4)
 
