@@ -15,12 +15,16 @@ if TYPE_CHECKING:
     from .formats.motions import read_motion as read_motion
     from .jobs.capture import CaptureOptions as CaptureOptions
     from .jobs.capture import capture as capture
+    from .jobs.check import measure as measure
     from .jobs.clean import CleanOptions as CleanOptions
     from .jobs.clean import clean as clean
     from .jobs.inbetween import InbetweenOptions as InbetweenOptions
     from .jobs.inbetween import inbetween as inbetween
+    from .jobs.retarget import RetargetOptions as RetargetOptions
+    from .jobs.retarget import retarget as retarget
     from .motion.errors import MotionwrightError as MotionwrightError
     from .motion.motion import Motion as Motion
+    from .motion.rigs.humanoid import bind as bind
     from .output import write_motions as write_motions
 
 _MODULE_OF = {
@@ -29,11 +33,15 @@ _MODULE_OF = {
     "InbetweenOptions": ".jobs.inbetween",
     "Motion": ".motion.motion",
     "MotionwrightError": ".motion.errors",
+    "RetargetOptions": ".jobs.retarget",
+    "bind": ".motion.rigs.humanoid",
     "capture": ".jobs.capture",
     "clean": ".jobs.clean",
     "inbetween": ".jobs.inbetween",
+    "measure": ".jobs.check",
     "read_footage": ".formats.keypoints",
     "read_motion": ".formats.motions",
+    "retarget": ".jobs.retarget",
     "write_motions": ".output",
 }
 __all__ = sorted(_MODULE_OF)

@@ -1,11 +1,12 @@
 """The one parser behind `motionwright JOB ...` and `blender -b --command motionwright JOB ...`."""
 
 import argparse
+import atexit
 import os
 import signal
 import sys
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NoReturn
 
@@ -55,6 +56,25 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         return _fail(f"Unexpected {error!r}; please report it, with the trace that MOTIONWRIGHT_DEBUG=1 prints.")
     return 0
+
+
+def run_and_exit(program: Callable[[], int] = main) -> NoReturn:
+    """Run a whole process's `program`, and exit with its status."""
+    status = FAILED
+    atexit.register(lambda: skip_bpy_teardown(status))  # first in, so that it runs last
+    try:
+        status = program()
+    except SystemExit as stop:
+        status = int(stop.code or 0)
+    raise SystemExit(status)
+
+
+def skip_bpy_teardown(status: int) -> None:
+    """End the process now if the bpy wheel is loaded, since its static destructors can deadlock."""
+    if "bpy" in sys.modules:
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
 
 
 def _fail(message: str, status: int = FAILED) -> int:

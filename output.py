@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .formats.amass import write_amass
 from .formats.atomic import atomic_path, check_writable
-from .formats.bvh import bvh_text
+from .formats.bvh import Layout, bvh_text
 from .formats.smpl.take import BodyShape
 from .motion.camera import Camera
 from .motion.errors import MotionwrightError
@@ -43,11 +43,13 @@ def write_motions(
     camera: Camera | None = None,
     video: Path | None = None,
     shape: BodyShape | None = None,
+    layout: Layout | None = None,
 ) -> list[Path]:
     """Write SMPL-layout motions at their own rate, and return the files.
 
     A scene holds everyone, on mannequins, and the camera; it is built in place of the file that Blender has open.
     BVH and npz hold one person, so person 1 goes to `NAME_1`, and so on. `shape` is the SMPL body for an npz.
+    With the `layout` of a BVH file, a motion on that file's skeleton goes out with its channels, unit and place.
     """
     check_output(path)
     if path.suffix.lower() in SCENE_SUFFIXES:
@@ -56,15 +58,20 @@ def write_motions(
         save_motions(path, motions, camera, video)
         return [path]
 
-    paths = [path, *(path.with_stem(f"{path.stem}_{number}") for number in range(1, len(motions)))]
+    paths = numbered_paths(path, len(motions))
     with ExitStack() as files:
         for each, motion in zip(paths, motions, strict=True):
-            _write_one(files.enter_context(atomic_path(each)), motion, shape)
+            _write_one(files.enter_context(atomic_path(each)), motion, shape, layout)
     return paths
 
 
-def _write_one(path: Path, motion: Motion, shape: BodyShape | None) -> None:
+def numbered_paths(path: Path, count: int) -> list[Path]:
+    """`path` itself, then `NAME_1`, `NAME_2` and so on."""
+    return [path, *(path.with_stem(f"{path.stem}_{number}") for number in range(1, count))]
+
+
+def _write_one(path: Path, motion: Motion, shape: BodyShape | None, layout: Layout | None) -> None:
     if path.suffix.lower() == ".npz":
         write_amass(path, motion, shape)
     else:
-        path.write_text(bvh_text(motion), encoding="utf-8", newline="\n")
+        path.write_text(bvh_text(motion, layout), encoding="utf-8", newline="\n")

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
+from ..motion.rates import NTSC_RATES
+
 VIDEO_SUFFIXES = frozenset({".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm"})
 
-_USUAL_RATES = (*(rate * 1000 / 1001 for rate in (24, 30, 60, 120)), 10, 12, 15, 20, 24, 25, 30, 48, 50, 60, 120, 240)
+_USUAL_RATES = (*NTSC_RATES, 10, 12, 15, 20, 24, 25, 30, 48, 50, 60, 120, 240)
 _HEADER_BYTES = 1 << 20
 _MOST_BOXES = 10_000
 

@@ -21,17 +21,15 @@ def normalize(vectors: Floats) -> Floats:
 
 def multiply(a: Floats, b: Floats) -> Floats:
     """The rotation that applies `b`, then `a`."""
-    aw, ax, ay, az = np.moveaxis(a, -1, 0)
-    bw, bx, by, bz = np.moveaxis(b, -1, 0)
-    return np.stack(
-        [
-            aw * bw - ax * bx - ay * by - az * bz,
-            aw * bx + ax * bw + ay * bz - az * by,
-            aw * by - ax * bz + ay * bw + az * bx,
-            aw * bz + ax * by - ay * bx + az * bw,
-        ],
-        axis=-1,
-    )
+    # A quaternion is a pair of complex numbers, which takes a third of the array operations.
+    pairs = np.result_type(a, b, np.complex64)
+    real = np.finfo(pairs).dtype
+    left, right = np.ascontiguousarray(a, real).view(pairs), np.ascontiguousarray(b, real).view(pairs)
+    p, q, r, s = left[..., 0], left[..., 1], right[..., 0], right[..., 1]
+    first = p * r - q * s.conj()
+    product = np.empty((*first.shape, 2), pairs)
+    product[..., 0], product[..., 1] = first, p * s + q * r.conj()
+    return product.view(real)
 
 
 def inverse(quats: Floats) -> Floats:

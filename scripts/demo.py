@@ -57,4 +57,4 @@ def main(folder: Path) -> int:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    raise SystemExit(main(parser.parse_args().folder))
+    cli.run_and_exit(lambda: main(parser.parse_args().folder))

@@ -1,5 +1,6 @@
 """Fixtures for every test."""
 
+import atexit
 import os
 import subprocess
 
@@ -8,9 +9,14 @@ import pytest
 
 import motionwright
 from motionwright.benchmarks.report import Skipped, shared_folder
+from motionwright.cli import skip_bpy_teardown
 from motionwright.motion import rotations as rot
 from motionwright.motion.motion import Motion
 from motionwright.motion.smpl import JOINT, SMPL
+
+
+def pytest_sessionstart(session):
+    atexit.register(lambda: skip_bpy_teardown(int(session.exitstatus)))
 
 
 @pytest.fixture(scope="session")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..motion import rotations as rot
+from ..formats.smpl.take import poses_to_rotations
 from ..motion.motion import Motion
 from ..motion.smpl import SMPL
 
@@ -48,9 +48,6 @@ def load_corpus(folder: Path, split: str) -> list[Clip]:
 
 def _read_clip(path: Path) -> Motion:
     with np.load(path) as clip:
-        y_up, positions, fps = clip["poses"].astype(np.float32), clip["trans"], float(clip["mocap_framerate"])
-    x, y, z = np.moveaxis(y_up.reshape(-1, len(SMPL), 3), -1, 0)
-    rotations = rot.rotvec_to_quat(np.stack([x, -z, y], axis=-1))
-    # The file's root also turns its Y-up rest pose upright, which ours already is.
-    rotations[:, 0] = rot.multiply(rot.rotvec_to_quat(y_up[:, :3]), rot.inverse(rot.Y_UP_TO_Z_UP))
-    return Motion(SMPL, rot.make_continuous(rotations), positions.astype(np.float32), fps)
+        poses = clip["poses"].astype(np.float32).reshape(-1, len(SMPL), 3)
+        rotations = poses_to_rotations(poses).astype(np.float32)
+        return Motion(SMPL, rotations, clip["trans"].astype(np.float32), float(clip["mocap_framerate"]))
