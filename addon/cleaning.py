@@ -14,8 +14,7 @@ from ..motion.arrays import Bools
 from ..motion.bridging import shifts
 from ..motion.errors import MotionwrightError
 from ..motion.motion import Motion
-from .armature_reading import playing_strips
-from .armature_reading import animated_frames, body_bones, read_motion
+from .armature_reading import animated_frames, body_bones, playing_strips, read_motion
 from .bone_maps import bone_map_of
 from .contacts import read_contacts, write_contacts
 from .patching import Patch, action_name, apply_patch, check_patchable, keeping_note

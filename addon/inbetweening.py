@@ -14,8 +14,7 @@ from ..motion.bridging import take
 from ..motion.errors import MotionwrightError
 from ..motion.motion import Motion
 from .actions import SAME_FRAME, current_action, play_action
-from .armature_reading import playing_strips
-from .armature_reading import body_bones, is_carried, read_motion
+from .armature_reading import body_bones, is_carried, playing_strips, read_motion
 from .bone_maps import bone_map_of
 from .contacts import read_contacts, write_contacts
 from .key_poses import KeyChoice, KeyPoses, key_poses

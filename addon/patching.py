@@ -195,10 +195,7 @@ def _is_idle(channel: Channel) -> bool:
 
 
 def _hold(armature: bpy.types.Object, switch: Switch, stretch: Stretch) -> None:
-    owner, _, name = switch.path.removesuffix('"]').rpartition('["')
-    # A custom property is read from its bone, since its path gives a choice by name and not by number.
-    value = armature.path_resolve(owner)[name] if switch.path.endswith("]") else armature.path_resolve(switch.path)
-    resting = float(value if isinstance(value, int | float) else value[switch.index])
     marks = None if stretch.generated is None else np.ones(1, dtype=bool)
     stretch = replace(stretch, frames=stretch.frames[:1], generated=marks, interpolation="CONSTANT")
-    splice(ensure_curve(armature, switch.path, switch.index, "Switches"), stretch, np.array([switch.value]), resting)
+    curve = ensure_curve(armature, switch.path, switch.index, "Switches")
+    splice(curve, stretch, np.array([switch.value]), switch.current(armature))
