@@ -19,7 +19,7 @@ from ..motion.frame_lists import parse_frames
 from ..motion.motion import Motion
 from ..motion.rigs.bone_map import BoneMap
 from ..motion.rigs.mapping import map_bones
-from ..output import SCENE_SUFFIXES, check_output, require_blender
+from ..output import SCENE_SUFFIXES, check_output, numbered_paths, require_blender
 from ._shared import add_output, positive, print_notes, terminal_progress
 
 
@@ -57,8 +57,7 @@ class Editing:
     def open(arguments: argparse.Namespace, takes: int = 1) -> "Editing":
         source, output = arguments.input, arguments.output
         check_output(output)
-        count = 1 if output.suffix.lower() == ".blend" else takes
-        outputs = [output, *(output.with_stem(f"{output.stem}_{number}") for number in range(1, count))]
+        outputs = numbered_paths(output, 1 if output.suffix.lower() == ".blend" else takes)
         if clash := [path for path in outputs if path.exists() and source.exists() and path.samefile(source)]:
             raise MotionwrightError(f"Writing {clash[0]} would replace the motion; choose another name.")
         if arguments.models and not arguments.models.is_dir():
