@@ -89,7 +89,7 @@ def _run_windows(network: Network, features: Floats, in_view: Bools) -> dict[str
         batch = slice(first, first + _WINDOWS_AT_ONCE)
         answers = network.run(features=np.stack([features[start : start + WINDOW] for start in starts[batch]]))
         for name in ("proportions", "landmarks"):
-            blended[name] = blended.get(name, 0) + np.tensordot(shares[batch], answers.pop(name), axes=1)
+            blended[name] = blended.get(name, np.zeros(1)) + np.tensordot(shares[batch], answers.pop(name), axes=1)
         for name, windows in answers.items():
             if name not in blended:
                 blended[name] = np.zeros((count, *windows.shape[2:]), dtype=np.float32)

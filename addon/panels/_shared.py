@@ -44,7 +44,8 @@ def draw_wrapped(layout: bpy.types.UILayout, context: bpy.types.Context, text: s
     blf.size(0, context.preferences.ui_styles[0].widget.points * scale)
     column = layout.column(align=True)
     column.scale_y = 0.8
-    for number, line in enumerate(_wrap(text, context.region.width - _MARGIN * scale)):
+    # Small text is drawn a little wider than it measures.
+    for number, line in enumerate(_wrap(text, 0.95 * (context.region.width - _MARGIN * scale))):
         column.label(text=line, icon="BLANK1" if number else icon, translate=False)
 
 

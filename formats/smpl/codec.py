@@ -10,9 +10,9 @@ from .take import BodyShape, Take, axis_angles, mean_betas, numbers, split_pose
 
 NAME = ".smpl"
 
-_MODELS = {0: "smpl", 1: "smplh", 2: "smplx", 3: "smplx"}  # 3 is SUPR, whose body joints are SMPL-X's.
-_OTHER_SKELETONS = {4: "SMPL++", 5: "SKEL"}
-_GENDERS = {1: "male", 2: "female"}
+_MODELS: dict[float, str] = {0: "smpl", 1: "smplh", 2: "smplx", 3: "smplx"}  # 3 is SUPR, whose body joints are SMPL-X's.
+_OTHER_SKELETONS: dict[float, str] = {4: "SMPL++", 5: "SKEL"}
+_GENDERS: dict[float, str] = {1: "male", 2: "female"}
 _HANDS = ("leftHandPose", "rightHandPose")
 
 

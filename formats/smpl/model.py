@@ -130,6 +130,6 @@ def _model(fields: dict[str, Any]) -> BodyModel:
 
 
 def _uvs(fields: dict[str, Any], faces: int) -> Floats | None:
-    if "vt" not in fields or np.shape(fields.get("ft")) != (faces, 3):
+    if "vt" not in fields or np.shape(fields.get("ft", ())) != (faces, 3):
         return None
     return numbers(fields, "vt", -1, 2)[numbers(fields, "ft", faces, 3).astype(int)]

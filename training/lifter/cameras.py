@@ -36,7 +36,7 @@ def random_cameras(rng: Generator, pelvis: Floats, close_up: Bools) -> tuple[Flo
     # A few are held in the hand: they shake, and pan after the person.
     chase = rot.quat_to_rotvec(rot.from_to(pelvis.mean(axis=0) - position, smooth(pelvis, 8.0) - position))
     shake = interpolate(rng.normal(size=(frames // 10 + 2, count, 3)), np.arange(frames) / 10) * 0.006
-    held = (rng.random((count, 1)) < _MOVING_SHARE) * rng.uniform(0.3, 1, (count, 1))
+    held = np.where(rng.random((count, 1)) < _MOVING_SHARE, rng.uniform(0.3, 1, (count, 1)), 0.0)
     turning = rot.multiply(rot.rotvec_to_quat((chase + shake) * held), fixed)
     return turning.astype(np.float32), position.astype(np.float32)
 
