@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -11,43 +11,21 @@ import numpy as np
 
 from ..formats.motions import read_motion
 from ..jobs.clean import CleanOptions, clean
-from ..jobs.filling import BodyLink
 from ..jobs.inbetween import InbetweenOptions, inbetween
 from ..motion import metrics
 from ..motion import rotations as rot
-from ..motion.arrays import Bools, Floats
+from ..motion.arrays import Bools
 from ..motion.bridging import take
-from ..motion.footing import floor_height
 from ..motion.motion import NETWORK_FPS, Motion
-from ..motion.smpl import FEET
 from ..training.corpus import load_corpus
 from . import fill_baselines as baselines
+from .fill_lafan import lafan_rows
 from .fill_press import press_rows
+from .fill_takes import Take, ratio_row, stretches
 from .report import Row, shared_folder
 
 _OUTSIDE = ("rigs/**/*.bvh", "smpl/amass_smplh/*.npz", "smpl/amass_smplx_accad/*/*_stageii.npz")
 _OUTSIDE_SLACK = 0.1
-
-
-@dataclass(frozen=True)
-class Take:
-    """True motion on its own skeleton. Errors are measured at the 22 joints of its body."""
-
-    motion: Motion
-    link: BodyLink
-    floor: float
-
-    @staticmethod
-    def of(motion: Motion) -> "Take":
-        link = BodyLink(motion, None)
-        return Take(motion, link, floor_height(link.body(motion)))
-
-    def joints(self, motion: Motion) -> Floats:
-        return self.link.body(motion).positions()
-
-    def skate(self, motion: Motion) -> float:
-        body = self.link.body(motion)
-        return metrics.skate(body.positions()[:, FEET], body.skeleton.rest_positions[FEET, 2] + self.floor)
 
 
 def rows() -> Iterator[Row]:
@@ -88,7 +66,7 @@ def outside_files() -> list[Path]:
 def gap_rows(name: str, takes: list[Take], hop: int, slack: float = 0.0) -> Iterator[Row]:
     """Frames count at 30 fps, whatever the takes' rates."""
     errors = []
-    for each, window in _windows(takes, 50, hop):
+    for each, window in stretches(takes, 50, hop):
         keys = np.ones(len(window), dtype=bool)
         keys[len(window) // 5 : -(len(window) // 5)] = False
         errors.append(_errors(each, window, keys))
@@ -97,47 +75,13 @@ def gap_rows(name: str, takes: list[Take], hop: int, slack: float = 0.0) -> Iter
 
 def key_rows(name: str, takes: list[Take], slack: float = 0.0) -> Iterator[Row]:
     errors, skates = [], []
-    for each, window in _windows(takes, 61, 60):
+    for each, window in stretches(takes, 61, 60):
         keys = np.arange(len(window)) % 15 == 0
         made = _three_ways(window, keys)
         errors.append([metrics.mean_distance(each.joints(way)[~keys], each.joints(window)[~keys]) for way in made])
         skates.append([each.skate(way) for way in made])
     yield _against_curves(f"{name}: a key every 15 frames", errors, 0.75 + slack)
     yield _against_curves(f"{name}: a key every 15 frames, skate", skates, 0.5 + slack, "mm a frame")
-
-
-def lafan_rows(name: str, takes: list[Take]) -> Iterator[Row]:
-    """Ten frames, a gap and one frame. Positions are scaled by their spread over the windows, as seen from frame 9."""
-    windows = list(_windows(takes, 56, 80))
-    spread = np.concatenate([_from_last_key(each.link.body(window))[0] for each, window in windows]).std(axis=0)
-    for gap in (5, 15, 30, 45):
-        keys = ~np.isin(np.arange(gap + 11), range(10, 10 + gap))
-        ways = []
-        for each, window in windows:
-            truth = take(window, slice(len(keys)))
-            motions = (truth, inbetween(truth, keys).motion, baselines.slerp(truth, keys))
-            ways.append([np.concatenate(_from_last_key(each.link.body(way)), axis=-1)[~keys] for way in motions])
-        real, *made = np.stack(ways, axis=1)
-        made = [
-            np.concatenate(
-                [way[..., :3], way[..., 3:] * np.sign(np.sum(way[..., 3:] * real[..., 3:], -1, keepdims=True))], -1
-            )
-            for way in made
-        ]
-        scores = {
-            "L2P": [np.linalg.norm((way - real)[..., :3] / spread, axis=(-2, -1)).mean() for way in made],
-            "L2Q": [np.linalg.norm((way - real)[..., 3:], axis=(-2, -1)).mean() for way in made],
-            "NPSS": [_npss(way[..., 3:], real[..., 3:]) for way in made],
-        }
-        for score, (ours, theirs) in scores.items():
-            yield _ratio(
-                f"{name}: LaFAN1 {score} at {gap}",
-                ours,
-                theirs,
-                "slerp",
-                "",
-                0.55 if (score, gap) == ("L2P", 30) else 1.0,
-            )
 
 
 def noise_rows(name: str, takes: list[Take], slack: float = 0.0) -> Iterator[Row]:
@@ -147,7 +91,7 @@ def noise_rows(name: str, takes: list[Take], slack: float = 0.0) -> Iterator[Row
         (radius, degree) for radius, degree in product((2, 3, 4, 5, 7, 10, 14), (1, 2, 4)) if degree < 2 * radius
     ]
     errors = []
-    for each, window in _windows(takes, 150, 300, shortest=45):
+    for each, window in stretches(takes, 150, 300, shortest=45):
         rotations, wrong = window.rotations.copy(), rng.random(len(window)) < 0.04
         rotations[wrong] = each.motion.rotations[rng.integers(len(each.motion), size=wrong.sum())]
         shake = rng.normal(0, 0.05, (*rotations.shape[:2], 3)) * each.link.mapped[:, None]
@@ -157,7 +101,7 @@ def noise_rows(name: str, takes: list[Take], slack: float = 0.0) -> Iterator[Row
         errors.append([(metrics.mean_distance(*pair), metrics.acceleration_error(*pair, window.fps)) for pair in pairs])
     ours, *filters = np.mean(errors, axis=0)
     for column, (what, unit) in enumerate((("position", "mm"), ("acceleration", "m/s^2"))):
-        yield _ratio(
+        yield ratio_row(
             f"{name}: noise, {what}",
             ours[column],
             np.min(filters, axis=0)[column],
@@ -177,7 +121,7 @@ def dropped_rows(name: str, takes: list[Take]) -> Iterator[Row]:
     rng = np.random.default_rng(0)
     for share in (0.5, 0.9):
         errors = []
-        for each, window in _windows(takes, 90, 180):
+        for each, window in stretches(takes, 90, 180):
             keys = rng.random(len(window)) > share
             keys[[0, -1]] = True
             errors.append(
@@ -188,7 +132,7 @@ def dropped_rows(name: str, takes: list[Take]) -> Iterator[Row]:
 
 def prediction_rows(name: str, takes: list[Take]) -> Iterator[Row]:
     errors = []
-    for each, window in _windows(takes, 60, 60):
+    for each, window in stretches(takes, 60, 60):
         truth = each.joints(window)
         ours = each.joints(inbetween(take(window, slice(30)), range(30), InbetweenOptions(extend=30)).motion)
         ways = (ours, each.joints(baselines.hold_still(window, 30)), baselines.constant_velocity(truth, 30))
@@ -197,7 +141,7 @@ def prediction_rows(name: str, takes: list[Take]) -> Iterator[Row]:
         )
     ours, *simple = np.mean(errors, axis=0)
     for column, what in enumerate(("at 1 s", "over 1 s")):
-        yield _ratio(
+        yield ratio_row(
             f"{name}: prediction {what}", ours[column], np.min(simple, axis=0)[column], "still or coasting", "mm", 0.7
         )
 
@@ -205,7 +149,7 @@ def prediction_rows(name: str, takes: list[Take]) -> Iterator[Row]:
 def variant_rows(name: str, takes: list[Take]) -> Iterator[Row]:
     apart, skates, accelerations = [], [], []
     keys, gap = [*range(10), *range(70, 80)], slice(9, 71)
-    for each, window in _windows(takes, 80, 400):
+    for each, window in stretches(takes, 80, 400):
         made = [take(way, gap) for way in (window, *inbetween(window, keys, InbetweenOptions(variants=8)).motions)]
         joints = [each.joints(way) for way in made]
         apart.append(
@@ -216,7 +160,7 @@ def variant_rows(name: str, takes: list[Take]) -> Iterator[Row]:
     yield Row(f"{name}: eight variants of a 2 s gap lie apart", float(np.mean(apart)), "mm", at_least=50.0)
     for what, unit, values in (("skate", "mm a frame", skates), ("acceleration", "m/s^2", accelerations)):
         real, *ours = np.mean(values, axis=0)
-        yield _ratio(f"{name}: variants' {what}", np.mean(ours), real, "real", unit, 1.5)
+        yield ratio_row(f"{name}: variants' {what}", np.mean(ours), real, "real", unit, 1.5)
 
 
 def speed_rows(motion: Motion) -> Iterator[Row]:
@@ -232,15 +176,6 @@ def speed_rows(motion: Motion) -> Iterator[Row]:
     plays, filtering = len(motion) / motion.fps, _seconds(partial(baselines.savitzky_golay, noisy, 4, 2))
     speed = plays / _seconds(partial(clean, noisy))
     yield Row("clean-up, times faster than it plays", speed, "", plays / filtering, "Savitzky-Golay", at_least=20.0)
-
-
-def _windows(takes: list[Take], frames: int, hop: int, shortest: int | None = None) -> Iterator[tuple[Take, Motion]]:
-    for each in takes:
-        length, step, least = (
-            round(count * each.motion.fps / NETWORK_FPS) for count in (frames, hop, shortest or frames)
-        )
-        for start in range(0, len(each.motion) - least + 1, step):
-            yield each, take(each.motion, slice(start, start + length))
 
 
 def _inbetween(motion: Motion, keys: Bools) -> Motion:
@@ -262,29 +197,7 @@ def _errors(each: Take, truth: Motion, keys: Bools, job: Callable[[Motion, Bools
 
 def _against_curves(measure: str, values: list[list[float]], share: float, unit: str = "mm") -> Row:
     ours, straight, curved = np.mean(values, axis=0)
-    return _ratio(measure, ours, min(straight, curved), "slerp" if straight < curved else "Bezier", unit, share)
-
-
-def _ratio(measure: str, ours: float, theirs: float, baseline: str, unit: str, share: float) -> Row:
-    return Row(
-        f"{measure} ({ours / theirs:.2f})", float(ours), unit, float(theirs), baseline, at_most=float(share * theirs)
-    )
-
-
-def _from_last_key(body: Motion) -> tuple[Floats, Floats]:
-    """World positions and rotations, moved and turned about the vertical so that frame 9 is at the origin."""
-    back = rot.inverse(rot.normalize(body.rotations[9, 0] * (1, 0, 0, 1)))
-    world = rot.make_continuous(rot.multiply(back, body.world_rotations()))
-    return rot.rotate(back, body.positions() - body.root_positions[9] * (1, 1, 0)), world
-
-
-def _npss(made: Floats, real: Floats) -> float:
-    """Earth mover's distance between the power spectra of (windows, T, J, 4), weighted by the real power."""
-    ours, theirs = (np.fft.fft(each, axis=1).real ** 2 + 1e-12 for each in (made, real))
-    distance = np.abs(np.cumsum(ours / ours.sum(1, keepdims=True) - theirs / theirs.sum(1, keepdims=True), axis=1)).sum(
-        axis=1
-    )
-    return float(np.average(distance, weights=theirs.sum(axis=1)))
+    return ratio_row(measure, ours, min(straight, curved), "slerp" if straight < curved else "Bezier", unit, share)
 
 
 def _seconds(work: Callable[[], object]) -> float:

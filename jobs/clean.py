@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..models.filler import complete_with_steps, load_filler
+from ..models.filler import complete, load_filler
 from ..models.jitter import judge_noise, smooth_other_bones, smooth_positions
 from ..models.runtime import Network
 from ..motion import rotations as rot
@@ -130,7 +130,7 @@ def clean_positions(
 
 
 def _mend(network: Network, body: Motion, known: Bools, noise: Floats) -> Motion:
-    return body if known.all() and not noise.any() else complete_with_steps(network, body, known, noise)
+    return body if known.all() and not noise.any() else complete(network, body, known, noise)
 
 
 def _in_long_gaps(known: Bools, fps: float) -> Bools:

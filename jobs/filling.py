@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..models.filler import complete_with_steps, load_filler
+from ..models.filler import complete, load_filler
 from ..motion.arrays import Bools, Floats
 from ..motion.bridging import choose
 from ..motion.errors import MotionwrightError
@@ -89,7 +89,7 @@ def fill_unseen(body: Motion, seen: Bools, *, provider: str | None = None, model
     if seen.all() or not seen.any():
         return body
     placed = seen.any(axis=1, keepdims=True)
-    made = complete_with_steps(load_filler(provider, models), body, np.concatenate([seen, placed], axis=1))
+    made = complete(load_filler(provider, models), body, np.concatenate([seen, placed], axis=1))
     contacts = made.contacts
     if body.contacts is not None and contacts is not None:
         contacts = np.where(seen[:, 2 * [JOINT["left_ankle"], JOINT["right_ankle"]]], body.contacts, contacts)

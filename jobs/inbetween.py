@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from ..models.filler import complete_with_steps, load_filler, load_hallucinator
+from ..models.filler import complete, load_filler, load_hallucinator
 from ..models.runtime import Network
 from ..motion import rotations as rot
 from ..motion.arrays import Bools, Floats
@@ -117,7 +117,7 @@ class _Filling:
 
     def fill(self, splines: Motion, body: Motion, known: Bools) -> Motion:
         channels = self.link.channels(known)
-        made = complete_with_steps(self.network, body, channels, rng=self.rng, variety=self.variety)
+        made = complete(self.network, body, channels, rng=self.rng, variety=self.variety)
         if self.lock_feet:
             made = plant_between_keys(made, channels)
         return replace(pin(self.link.apply(splines, body, made), splines, known), contacts=made.contacts)

@@ -11,11 +11,11 @@ from ..motion import rotations as rot
 from ..motion.arrays import Floats
 from ..motion.bridging import take
 from ..motion.errors import MotionwrightError
-from ..motion.footing import floor_height
 from ..motion.motion import NETWORK_FPS, Motion
 from ..motion.rigs.humanoid import bind
 from ..motion.rigs.retarget import retarget
 from ..motion.smpl import SMPL
+from ..motion.upright import floor_height
 from .filling import LONGEST_TAKE
 from .inbetween import InbetweenOptions, inbetween
 from .progress import Progress, silent

@@ -1,6 +1,8 @@
 """Run the masked-motion transformer, or the hallucinator, on a body of any size, rate and length."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +11,7 @@ from numpy.random import Generator
 from ..motion import rotations as rot
 from ..motion.arrays import Bools, Floats
 from ..motion.foot_lock import LEGS
-from ..motion.footing import body_size, floor_height
+from ..motion.footing import body_size, floor_under_keys
 from ..motion.gait import plan_strides
 from ..motion.motion import NETWORK_FPS, Motion
 from ..motion.rigs.body import hips_offset
@@ -46,13 +48,24 @@ def complete(
 ) -> Motion:
     """The network's account of an SMPL-layout body, with its contacts, at the body's own rate.
 
+    Where it would glide, it goes through the footstep planner's poses.
+
     Args:
         known: (T, 23) for each joint's rotation, then the root's position. Other values are not read.
         noise: (T, 23) in radians and metres, as it would be at 30 fps. Known values without noise are met.
         rng: Draws the hallucinator's latents, which `variety` scales. None for the filler.
     """
+    predict = partial(_predict, network, rng, variety)
+    made = _complete_once(predict, body, known, np.zeros(known.shape) if noise is None else noise)
+    strides, planned = plan_strides(made, known, 1.0 if rng is None else np.exp(_HASTE * variety * rng.normal()))
+    if not planned.any():
+        return made
+    return _complete_once(predict, strides, known | planned[:, None], np.zeros(known.shape))
+
+
+def _complete_once(predict: Callable[[Evidence], Motion], body: Motion, known: Bools, noise: Floats) -> Motion:
     size = body_size(body)
-    noise = np.zeros(known.shape) if noise is None else noise / np.r_[np.ones(len(SMPL)), size]
+    noise = noise / np.r_[np.ones(len(SMPL)), size]
     pace = body.fps / NETWORK_FPS
     # At other rates noise is thinned a little first, so that frames between those that the network sees still count.
     thinned = noise * (0.0 if pace == 1 else 0.25)
@@ -64,27 +77,13 @@ def complete(
     # Rigs put the pelvis anywhere and the floor at any height; the network knows one place for each.
     to_pelvis = hips_offset(body.skeleton) / size - hips_offset(SMPL)
     sole = body.skeleton.rest_positions[FEET[0], 2] / size - ANKLE_HEIGHT
-    floor = np.array([0, 0, floor_height(given, known[:, -1]) / size + sole])
+    floor = np.array([0, 0, floor_under_keys(given, known[:, -1]) / size + sole])
     standard = Motion(SMPL, rotations, roots + rot.rotate(rotations[:, 0], to_pelvis) - floor, body.fps)
 
-    made = _predict(network, _evidence(standard, known, noise, _offsets(body, size)), rng, variety)
+    made = predict(_evidence(standard, known, noise, _offsets(body, size)))
     made = made.resampled(body.fps, len(body))
     made_roots = (made.root_positions + floor - rot.rotate(made.rotations[:, 0], to_pelvis)) * size
     return _meet(replace(made, skeleton=body.skeleton, root_positions=made_roots), given, known, noise)
-
-
-def complete_with_steps(
-    network: Network,
-    body: Motion,
-    known: Bools,
-    noise: Floats | None = None,
-    rng: Generator | None = None,
-    variety: float = 1.0,
-) -> Motion:
-    """`complete`, and where that glides, once more through the footstep planner's poses."""
-    made = complete(network, body, known, noise, rng, variety)
-    strides, planned = plan_strides(made, known, 1.0 if rng is None else np.exp(_HASTE * variety * rng.normal()))
-    return complete(network, strides, known | planned[:, None], None, rng, variety) if planned.any() else made
 
 
 def _offsets(body: Motion, size: float) -> Floats:
@@ -110,7 +109,7 @@ def _evidence(body: Motion, known: Bools, noise: Floats, offsets: Floats) -> Evi
     return Evidence(body.rotations, body.root_positions, shown, noise[np.rint(times).astype(int)], offsets)
 
 
-def _predict(network: Network, evidence: Evidence, rng: Generator | None, variety: float) -> Motion:
+def _predict(network: Network, rng: Generator | None, variety: float, evidence: Evidence) -> Motion:
     guide = features.make_guide(evidence)
     inputs = {"features": guide.features}
     if rng is not None:

@@ -37,7 +37,7 @@ _ENDS = 5  # the first of `_MOVERS`, whose acceleration is also shown
 _TURNERS = _joints("pelvis", "spine3", "head", "ankle", "wrist")
 _LATENT_STEPS = 20
 _FAR = 150  # frames, for a key that does not exist
-_TRAVEL_AND_HEIGHT = np.float32([[1, 1, 0], [0, 0, 1]])
+_TRAVEL_AND_HEIGHT = np.array([[1, 1, 0], [0, 0, 1]], dtype=np.float32)
 _TENSIONS = np.array([*[TENSION] * len(SMPL), TRAVEL_TENSION, TENSION])
 
 # The noise, in radians or metres, at which a channel is smoothed from about 4 Hz: lively joints bear more.
@@ -173,7 +173,7 @@ def _vectors(world: Floats, positions: Floats, posed: Bools) -> Floats:
     )
 
     now, rest = positions[STEPS], SMPL.rest_positions.astype(np.float32)
-    pose = now - now[..., :1, :] - (rest - rest[0]) * np.float32([0, 0, 1])
+    pose = now - now[..., :1, :] - (rest - rest[0]) * _TRAVEL_AND_HEIGHT[1]
     pose[..., 0, 2] = now[..., 0, 2] - rest[0, 2]
     turners = rot.quat_to_matrix(world[STEPS][..., _TURNERS, :])
     vectors = [4 * pose, turners[..., 0], turners[..., 1], state[STEPS][..., len(_MOVERS) :, :]]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .arrays import Bools, Floats
+from .bridging import take
 from .contacts import contact_weights
 from .faults import running_median
 from .foot_lock import LEGS, lock_feet
@@ -11,6 +12,7 @@ from .motion import NETWORK_FPS, Motion
 from .rigs.humanoid import leg_length
 from .signals import smooth
 from .smpl import FEET, SMPL
+from .upright import floor_height
 
 _FEW_POSES = 8
 _HOP = 0.15  # metres that a few poses may all be off z = 0 by, and be taken as in the air
@@ -24,12 +26,10 @@ def body_size(body: Motion) -> float:
     return leg_length(body.skeleton.rest_positions) / leg_length(SMPL.rest_positions)
 
 
-def floor_height(body: Motion, frames: Bools | None = None) -> float:
-    """The height in metres that the feet of an SMPL-layout body come down to, judged from `frames` (T,)."""
-    lowest = (body.positions()[:, FEET, 2] - body.skeleton.rest_positions[FEET, 2]).min(axis=1)
-    lowest = lowest if frames is None else lowest[frames]
-    height = float(np.quantile(lowest, 0.25))
-    return 0.0 if len(lowest) < _FEW_POSES and 0.03 < height / body_size(body) < _HOP else height
+def floor_under_keys(body: Motion, keyed: Bools) -> float:
+    """The z of the floor under an SMPL-layout body, judged from the `keyed` (T,) frames, which may be few."""
+    height = floor_height(take(body, np.flatnonzero(keyed)))
+    return 0.0 if keyed.sum() < _FEW_POSES and 0.03 < height / body_size(body) < _HOP else height
 
 
 def intended_contacts(body: Motion) -> Floats:
@@ -61,14 +61,9 @@ def need_to_lock(body: Motion, contacts: Floats) -> Floats:
     return smooth(smoothstep((usual - _STANDING) / (_SLIDING - _STANDING)), body.fps / 4)
 
 
-def holds_legs(known: Bools) -> Bools:
-    """(T,) frames on which `known` (T, 23) has the root and both legs."""
-    return known[:, [0, -1, *np.ravel(LEGS)]].all(axis=1)
-
-
 def plant_between_keys(body: Motion, known: Bools) -> Motion:
     """Lock the feet by the body's own contacts, except on frames where `known` (T, 23) holds the legs and the root."""
-    free = ~holds_legs(known)
+    free = ~known[:, [0, -1, *np.ravel(LEGS)]].all(axis=1)
     if body.contacts is None or not free.any():
         return body
     return lock_feet(body, body.contacts, floor=False, weight=free.astype(float))

@@ -12,7 +12,7 @@ from . import rotations as rot
 from .arrays import Bools, Floats, Ints
 from .bridging import take
 from .foot_lock import LEGS
-from .footing import body_size, floor_height, holds_legs
+from .footing import body_size, floor_under_keys
 from .holding import smoothstep
 from .ik import reach
 from .motion import Motion
@@ -60,13 +60,13 @@ def plan_strides(body: Motion, known: Bools, haste: float = 1.0) -> tuple[Motion
 
     `known` (T, 23) is what its keys hold, which stays. `haste` scales the number of steps.
     """
-    held, planned = holds_legs(known), np.zeros(len(body), dtype=bool)
+    planned = np.zeros(len(body), dtype=bool)
     gaps = [(a - 1, b) for a, b in runs(~known[:, _HIPS + _KNEES].any(axis=1)) if a > 0 and b < len(body)]
     gaps = [(first, last) for first, last in gaps if last - first >= _SHORTEST_GAP * body.fps]
     if not gaps:
         return body, planned
     rotations, roots = body.rotations.copy(), body.root_positions.copy()
-    floor = floor_height(body, held if held.any() else None)
+    floor = floor_under_keys(body, known[:, -1])
     for first, last in gaps:
         gap = take(body, slice(first, last + 1))
         joints = (gap.positions() - floor * _UP) / body_size(body)

@@ -123,6 +123,6 @@ def _jitter(rng: Generator, frames: int) -> Floats:
 def _add_wrong_poses(rng: Generator, rotations: Floats, others: Floats) -> Floats:
     """Pull a limb towards another window's on a few frames: wrong poses that are too mild to be found and masked."""
     limb = _LIMBS[rng.integers(len(_LIMBS))]
-    wrong = np.ix_(np.flatnonzero(rng.random(len(rotations)) < 0.02), limb)
+    wrong = np.ix_(np.flatnonzero(rng.random(len(rotations)) < 0.02), np.array(limb))
     rotations[wrong] = rot.slerp(rotations[wrong], others[wrong], rng.uniform(0.1, 0.6))
     return rotations

@@ -13,13 +13,13 @@ from ..batches import MotionPool
 from ..export import export_onnx, load_onnx
 from ..filler.examples import Examples, make_batch, training_pool
 from ..filler.losses import glide, length
-from ..filler.masks import future, holes, lone_keys, long_gap
+from ..filler.masks import Task, future, holes, lone_keys, long_gap
 from ..library import load_clips
 from ..loop import train, training_parser
 from .losses import hallucination, latents_for
 from .network import Discriminator, Hallucinator
 
-_TASKS = {long_gap: 0.6, holes: 0.12, lone_keys: 0.18, future: 0.1}
+_TASKS: dict[Task, float] = {long_gap: 0.6, holes: 0.12, lone_keys: 0.18, future: 0.1}
 _LENGTHS = (48, 60, 72, 78, 84, 96, 132)
 _FRAMES = 2100
 
