@@ -225,7 +225,9 @@ def _pin_other_frames(owner: bpy.types.Object, path: str, index: int, frames: Fl
     )
     unkeyed = Switch(path, 0, index).current(owner)
     plays = curve and not curve.mute and not curve.is_empty
-    pins = [(span, [curve.evaluate(time) if curve and plays else unkeyed for time in span]) for span in spans if len(span)]
+    pins = [
+        (span, [curve.evaluate(time) if curve and plays else unkeyed for time in span]) for span in spans if len(span)
+    ]
     nearest = np.flatnonzero(np.isin(times, [*before[-1:], *after[:1]])).tolist()
     for key in [curve.keyframe_points[each] for each in nearest] if curve else []:
         key.handle_left_type = key.handle_right_type = "FREE"  # automatic handles would turn to the new keys

@@ -10,7 +10,8 @@ from .take import BodyShape, Take, axis_angles, mean_betas, numbers, split_pose
 
 NAME = ".smpl"
 
-_MODELS: dict[float, str] = {0: "smpl", 1: "smplh", 2: "smplx", 3: "smplx"}  # 3 is SUPR, whose body joints are SMPL-X's.
+# 3 is SUPR, whose body joints are SMPL-X's.
+_MODELS: dict[float, str] = {0: "smpl", 1: "smplh", 2: "smplx", 3: "smplx"}
 _OTHER_SKELETONS: dict[float, str] = {4: "SMPL++", 5: "SKEL"}
 _GENDERS: dict[float, str] = {1: "male", 2: "female"}
 _HANDS = ("leftHandPose", "rightHandPose")

@@ -135,3 +135,17 @@ def test_two_people_share_one_floor_at_the_right_distance():
 def test_what_cannot_be_captured_is_named(footage, options, message):
     with pytest.raises(MotionwrightError, match=message):
         capture(footage, options)
+
+
+def test_a_tracker_that_ran_on_every_fifth_frame_gives_smooth_motion():
+    motion = capture(film(TRUTH, confidence=0.9 * (np.arange(len(TRUTH))[:, None] % 5 == 0))).motions[0]
+    assert metrics.take_aligned_error(limbs(motion), limbs(TRUTH)) < 120
+    assert metrics.jitter(limbs(motion), motion.fps) < 3 * metrics.jitter(limbs(TRUTH), TRUTH.fps)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("scatter", [0.0, 300.0, 1e7])
+def test_keypoints_that_are_no_person_still_give_numbers(scatter):
+    pixels = 500 + scatter * np.random.default_rng(0).normal(size=(40, len(BODY_POINTS), 2))
+    footage = Footage((Keypoints(BODY_POINTS, pixels, np.ones(pixels.shape[:2])),), CAMERA.size, 30.0)
+    assert np.isfinite(capture(footage).motions[0].positions()).all()
