@@ -22,11 +22,12 @@ from ..motion.pose_fitting import fit_body
 from ..motion.rigs.bone_map import BoneMap
 from ..motion.signals import runs
 from ..motion.smpl import SMPL
-from .check import measure
+from .check import Figures, measure
 from .filling import BodyLink, FillResult, check_limits, finite, frame_mask, selection, whole_contacts
 from .progress import Progress, silent
 
 _CONTEXT, _FADE = 1.5, 0.2  # seconds: read on either side of the range, and taken to blend in at its ends
+_STANDING, _SLIDING = 3.0, 8.0  # millimetres a frame of skate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,6 +110,8 @@ def clean(motion: Motion, options: CleanOptions | None = None, progress: Progres
     generated[read] = ~known & (share > 0)
     notes = _notes(noise[inside], ~present & (share > 0), present & generated[read], first_frame, options)
     before, after = (measure(link.body(take(each, inside))) for each in (original, choose(share > 0, result, original)))
+    if options.lock_feet:
+        notes.append(_note_on_feet(before, after, options.contacts is not None))
     return FillResult((whole,), generated, before, after, (*notes, *network.notes))
 
 
@@ -190,6 +193,12 @@ def _notes(noise: Floats, missing: Bools, broken: Bools, first_frame: int, optio
         if spans := [f"{a + first_frame}" + f"-{b - 1 + first_frame}" * (b > a + 1) for a, b in runs(flags)]:
             listed = ", ".join(spans[:8]) + " and more" * (len(spans) > 8)
             notes.append(f"{verb} {flags.sum()} {kind} frame{'s' * int(flags.sum() > 1)}: {listed}.")
-    if options.lock_feet:
-        notes.append(f"Locked the feet by the contacts {'found' if options.contacts is None else 'given'}.")
     return notes
+
+
+def _note_on_feet(before: Figures, after: Figures, given: bool) -> str:
+    if after.skate > max(_SLIDING, before.skate / 2):
+        return "The feet still slide: where none stands still enough to be found, key its contact and run again."
+    if not given and before.skate < _STANDING and after.skate > before.skate / 2:
+        return "The planted feet already stand still."
+    return f"Locked the feet by the contacts {'given' if given else 'found'}."
