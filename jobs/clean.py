@@ -15,7 +15,7 @@ from ..motion.bridging import blend, bridge, choose, paste, pin, shifts, take
 from ..motion.errors import MotionwrightError
 from ..motion.faults import find_broken
 from ..motion.foot_lock import lock_feet
-from ..motion.footing import body_size, intended_contacts, need_to_lock
+from ..motion.footing import body_size, intended_contacts, need_to_lock, spare_root
 from ..motion.holding import smoothstep
 from ..motion.motion import Motion
 from ..motion.pose_fitting import fit_body
@@ -96,7 +96,8 @@ def clean(motion: Motion, options: CleanOptions | None = None, progress: Progres
     if options.lock_feet:
         asked = options.floor or options.contacts is not None
         need = 1.0 if asked else np.maximum(need_to_lock(body, contacts), _in_long_gaps(known, motion.fps))
-        mended = lock_feet(mended, contacts, floor=options.floor, weight=need * share.any(axis=1))
+        locked = lock_feet(mended, contacts, floor=options.floor, weight=need * share.any(axis=1))
+        mended = spare_root(locked, mended)
 
     cleaned = link.apply(base, body, mended)
     result = blend(pin(cleaned, original, known), cleaned, options.strength * share)

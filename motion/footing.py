@@ -1,5 +1,7 @@
 """Where the floor is under a body that may not stand on z = 0, and which feet are meant to be planted on it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .arrays import Bools, Floats
@@ -8,6 +10,7 @@ from .contacts import contact_weights
 from .faults import running_median
 from .foot_lock import LEGS, lock_feet
 from .holding import smoothstep
+from .ik import reach
 from .motion import NETWORK_FPS, Motion
 from .rigs.humanoid import leg_length
 from .signals import smooth
@@ -18,6 +21,7 @@ _FEW_POSES = 8
 _HOP = 0.15  # metres that a few poses may all be off z = 0 by, and be taken as in the air
 _STANDING, _SLIDING = 0.025, 0.06  # metres a second, of the slowest planted point
 _ROLLING = 0.05  # share of the body's speed that the joints of a real planted foot have
+_LEEWAY = 0.02  # metres of foot correction that are jitter of the legs, and no drift of the root
 _MAX_DRIFT = 0.6  # metres a second; feet that slide faster are meant to, as in a walk on the spot
 
 
@@ -59,6 +63,17 @@ def need_to_lock(body: Motion, contacts: Floats) -> Floats:
         np.arange(len(body)), standing[::span], running_median(slowest[standing], round(body.fps / 2), span)
     )
     return smooth(smoothstep((usual - _STANDING) / (_SLIDING - _STANDING)), body.fps / 4)
+
+
+def spare_root(locked: Motion, body: Motion) -> Motion:
+    """`locked`, with its root back on `body`'s path as far as the legs can make up for it. The feet stay."""
+    shift = (locked.root_positions - body.root_positions) * (1, 1, 0)
+    excess = np.linalg.norm(shift, axis=-1, keepdims=True) / (_LEEWAY * body_size(body)) + 1e-9
+    feet = locked.positions()
+    spared = replace(locked, root_positions=locked.root_positions - shift * np.tanh(excess) / excess)
+    for leg in LEGS:
+        spared = reach(spared, leg, feet[:, leg[-1]])
+    return spared
 
 
 def plant_between_keys(body: Motion, known: Bools) -> Motion:
