@@ -13,7 +13,7 @@ from .holding import smoothstep
 from .ik import reach
 from .motion import NETWORK_FPS, Motion
 from .rigs.humanoid import leg_length
-from .signals import smooth
+from .signals import fill_gaps, smooth
 from .smpl import FEET, SMPL
 from .upright import floor_height
 
@@ -22,6 +22,7 @@ _HOP = 0.15  # metres that a few poses may all be off z = 0 by, and be taken as 
 _STANDING, _SLIDING = 0.025, 0.06  # metres a second, of the slowest planted point
 _ROLLING = 0.05  # share of the body's speed that the joints of a real planted foot have
 _LEEWAY = 0.02  # metres of foot correction that are jitter of the legs, and no drift of the root
+_SOFT_SOLE = 0.005  # metres that real feet seem to sink
 _MAX_DRIFT = 0.6  # metres a second; feet that slide faster are meant to, as in a walk on the spot
 
 
@@ -81,4 +82,18 @@ def plant_between_keys(body: Motion, known: Bools) -> Motion:
     free = ~known[:, [0, -1, *np.ravel(LEGS)]].all(axis=1)
     if body.contacts is None or not free.any():
         return body
-    return lock_feet(body, body.contacts, floor=False, weight=free.astype(float))
+    locked = lock_feet(body, body.contacts, floor=False, weight=free.astype(float))
+    return locked if free.all() else _lift_sunken_feet(locked, ~free)
+
+
+def _lift_sunken_feet(body: Motion, keyed: Bools) -> Motion:
+    """Raise feet that are deeper under the floor than the keys on either side have them."""
+    joints = body.positions()
+    standing = floor_under_keys(body, keyed) + body.skeleton.rest_positions[FEET, 2]
+    depth = np.maximum((standing - joints[:, FEET, 2]).reshape(-1, 2, 2).max(axis=1), 0)
+    sunk = np.maximum(depth - fill_gaps(depth, keyed[:, None]) - _SOFT_SOLE * body_size(body), 0)
+    lift = np.maximum(sunk, smooth(sunk, body.fps / NETWORK_FPS)) * ~keyed[:, None]
+    for side, leg in enumerate(LEGS):
+        if lift[:, side].any():
+            body = reach(body, leg, joints[:, leg[-1]] + lift[:, side, None] * (0, 0, 1))
+    return body

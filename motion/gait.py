@@ -29,6 +29,7 @@ _SLOWEST, _JOG, _RUN = 0.3, 2.0, 3.0
 _GLIDING = 0.22  # share of the body's speed that even the slowest foot keeps
 _OFF_THE_FLOOR, _CROUCHED = 0.25, 0.6
 _LONGEST_STEP = 1.3
+_ALREADY_SLOW = 0.6  # share of its mean speed, under which a body needs no help to set off gently
 _CLEAR_OF_KEYS = 0.45  # steps
 
 # For the foot behind and the foot ahead: steps ahead of the pelvis, height, and radians that the toes point down.
@@ -104,8 +105,10 @@ def _plan(gap: Motion, joints: Floats, resting: list[bool], haste: float) -> _Pl
     """Fit a whole number of steps between the phases of the gap's ends, at the cadence that suits its speed."""
     times = np.arange(len(joints)) / gap.fps
     pace = np.ones(len(times))
+    travel = np.linalg.norm(np.gradient(joints[:, 0, :2], axis=0), axis=-1)
     for rests, away in zip(resting, (times, times[::-1]), strict=True):
-        pace *= smoothstep(0.25 + 0.75 * away / _SPEEDING_UP) if rests else 1
+        if rests and travel[away < _SPEEDING_UP / 2].mean() > _ALREADY_SLOW * travel.mean():
+            pace *= smoothstep(0.25 + 0.75 * away / _SPEEDING_UP)
     sources = np.concatenate([[0], np.cumsum(pace[1:] + pace[:-1])])
     sources *= (len(times) - 1) / sources[-1]
     velocity = np.gradient(interpolate(joints[:, 0], sources), axis=0) * gap.fps * (1, 1, 0)

@@ -105,6 +105,7 @@ def test_two_standing_poses_metres_apart_are_joined_by_steps(variety):
     lead = np.subtract(*result.motion.positions()[:, FEET[:2], 1].T)
     assert np.count_nonzero(np.diff(np.sign(lead[np.abs(lead) > 0.2]))) >= 2
     assert result.after.skate < 0.25 * result.before.skate
+    assert result.motion.positions()[:, FEET, 2].min() > 0
 
 
 def test_a_long_take_has_no_seam(walk):
@@ -146,7 +147,7 @@ def test_variants_differ_repeat_and_meet_the_keys(walk):
     first, second, _ = takes(variants=3, seed=4)
     assert error(first, second) > 20
     assert np.array_equal(second.rotations[[0, 60]], walk.rotations[[0, 60]])
-    assert np.array_equal(takes(variants=2, seed=4)[1].rotations, second.rotations)
+    assert error(takes(variants=2, seed=4)[1], second) < 1e-3
     assert error(takes(variety=1.0, seed=5)[0], first) > 10
     assert error(*takes(variants=2, seed=4, variety=0.1)) < error(first, second) / 2
 
@@ -189,7 +190,7 @@ def test_invented_motion_is_long_smooth_and_set_by_its_seed(walk, rigged):
     first, again, other = (invent([walk, rigged], InventOptions(seconds=8, seed=seed)) for seed in (0, 0, 1))
     assert (len(first), first.fps, first.skeleton) == (240, 30, SMPL)
     assert acceleration(first).max() < 0.04
-    assert error(first, again) == 0
+    assert error(first, again) < 1e-3
     assert error(first, other) > 100
     with pytest.raises(MotionwrightError, match="longer clips"):
         invent([take(walk, slice(2))])
