@@ -21,15 +21,16 @@ def normalize(vectors: Floats) -> Floats:
 
 def multiply(a: Floats, b: Floats) -> Floats:
     """The rotation that applies `b`, then `a`."""
-    # A quaternion is a pair of complex numbers, which takes a third of the array operations.
-    pairs = np.result_type(a, b, np.complex64)
-    real = np.finfo(pairs).dtype
-    left, right = np.ascontiguousarray(a, real).view(pairs), np.ascontiguousarray(b, real).view(pairs)
-    p, q, r, s = left[..., 0], left[..., 1], right[..., 0], right[..., 1]
-    first = p * r - q * s.conj()
-    product = np.empty((*first.shape, 2), pairs)
-    product[..., 0], product[..., 1] = first, p * s + q * r.conj()
-    return product.view(real)
+    # Complex numbers would be shorter, but numpy rounds their products differently by where they lie in memory.
+    aw, ax, ay, az = a[..., 0], a[..., 1], a[..., 2], a[..., 3]
+    bw, bx, by, bz = b[..., 0], b[..., 1], b[..., 2], b[..., 3]
+    w = aw * bw - ax * bx - ay * by - az * bz
+    product = np.empty((*w.shape, 4), w.dtype)
+    product[..., 0] = w
+    product[..., 1] = aw * bx + ax * bw + ay * bz - az * by
+    product[..., 2] = aw * by - ax * bz + ay * bw + az * bx
+    product[..., 3] = aw * bz + ax * by - ay * bx + az * bw
+    return product
 
 
 def inverse(quats: Floats) -> Floats:
@@ -38,8 +39,18 @@ def inverse(quats: Floats) -> Floats:
 
 def rotate(quats: Floats, vectors: Floats) -> Floats:
     """Turn vectors (..., 3) by quaternions (..., 4)."""
-    doubled = 2 * np.cross(quats[..., 1:], vectors)
-    return vectors + quats[..., :1] * doubled + np.cross(quats[..., 1:], doubled)
+    doubled = 2 * _cross(quats[..., 1:], vectors)
+    return vectors + quats[..., :1] * doubled + _cross(quats[..., 1:], doubled)
+
+
+def _cross(a: Floats, b: Floats) -> Floats:
+    """`np.cross` without its checks, which cost more than the product on short takes."""
+    x = a[..., 1] * b[..., 2] - a[..., 2] * b[..., 1]
+    product = np.empty((*x.shape, 3), x.dtype)
+    product[..., 0] = x
+    product[..., 1] = a[..., 2] * b[..., 0] - a[..., 0] * b[..., 2]
+    product[..., 2] = a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+    return product
 
 
 def angle_between(a: Floats, b: Floats) -> Floats:
