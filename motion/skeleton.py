@@ -1,11 +1,12 @@
 """A tree of joints, and forward kinematics on it."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from . import rotations as rot
-from .arrays import Floats
+from .arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +40,10 @@ class Skeleton:
 
 def local_to_world(parents: tuple[int, ...], local: Floats) -> Floats:
     """Chain rotations (..., J, 4) from the root outwards."""
-    world = local.copy()
-    for joint, parent in enumerate(parents[1:], start=1):
-        world[..., joint, :] = rot.multiply(world[..., parent, :], local[..., joint, :])
-    return world
+    world = np.moveaxis(local, -2, 0).copy()
+    for joints, above in _generations(tuple(parents)):
+        world[joints] = rot.multiply(world[above], world[joints])
+    return np.ascontiguousarray(np.moveaxis(world, 0, -2))
 
 
 def world_to_local(parents: tuple[int, ...], world: Floats) -> Floats:
@@ -58,3 +59,13 @@ def joint_positions(parents: tuple[int, ...], offsets: Floats, world: Floats, ro
     for joint, parent in enumerate(parents[1:], start=1):
         positions[..., joint, :] += positions[..., parent, :]
     return positions
+
+
+@lru_cache(maxsize=64)
+def _generations(parents: tuple[int, ...]) -> list[tuple[Ints, Ints]]:
+    """The joints at each depth below the root, with their parents, so that each depth takes one array operation."""
+    depths = np.zeros(len(parents), dtype=int)
+    for joint, parent in enumerate(parents[1:], start=1):
+        depths[joint] = depths[parent] + 1
+    levels = [np.flatnonzero(depths == depth) for depth in range(1, depths.max() + 1)]
+    return [(joints, np.array(parents)[joints]) for joints in levels]

@@ -11,7 +11,7 @@ from ..addon.datablocks import all_or_nothing
 from ..addon.worker import Task
 from ..motion.errors import MotionwrightError
 
-_POLL_SECONDS = 0.02
+_POLL_SECONDS = 0.01
 
 # Blender wants a mixin to be a plain class, while the type checker wants to know what it is mixed with.
 if TYPE_CHECKING:
