@@ -1,4 +1,4 @@
-"""Which joints the keypoints said nothing about, for a short while."""
+"""Which joints the keypoints said nothing about, and on which frames they misled."""
 
 import numpy as np
 
@@ -7,11 +7,12 @@ from ..keypoints import POINT
 from ..motion import NETWORK_FPS
 from ..signals import runs
 from ..smpl import JOINT, SMPL
-from .figure import Sightings
+from .figure import Figure, Sightings
 
 _SHORTEST = 3  # frames; refinement bridges anything shorter
 # Seconds. Over longer stretches, the lifter's guess from the rest of the body is as good as any from the motion around.
 _LONGEST_FOR_LIMB, _LONGEST_FOR_BODY = 1.2, 4.0
+_LOST, _LOST_TIMES_USUAL = 0.35, 2.5  # the pelvis's doubt, in radians and against the take's median
 # The joints that turn with nothing to show for it when these points are all missing.
 _WITNESSES = {
     "shoulder": ("elbow", "wrist"),
@@ -31,6 +32,19 @@ def hidden_joints(sightings: Sightings) -> Bools:
             missing = ~sightings.confidence[:, [POINT[f"{side}_{part}"] for part in parts]].any(axis=1)
             hidden[:, JOINT[f"{side}_{joint}"]] |= _holes(missing, _LONGEST_FOR_LIMB)
     return hidden
+
+
+def lost_frames(figure: Figure) -> Bools:
+    """(T,): frames beside a gap in which the lifter cannot tell which way the body faces.
+
+    Detectors give a few frames of nonsense as a person leaves the picture. A hard move in full view does not count.
+    """
+    doubt = figure.doubt[:, 0]
+    unsure = doubt > max(_LOST, _LOST_TIMES_USUAL * float(np.median(doubt[figure.in_view])))
+    lost = np.zeros_like(unsure)
+    for start, stop in runs(unsure | ~figure.in_view):
+        lost[start:stop] = unsure[start:stop] & ~figure.in_view[start:stop].all()
+    return lost
 
 
 def _holes(missing: Bools, longest: float) -> Bools:

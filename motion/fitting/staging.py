@@ -15,12 +15,14 @@ from ..skeleton import world_to_local
 from ..smpl import FEET, SMPL
 from .figure import Figure
 from .floor import CLEARANCES, Floor, find_floor, sensed_up
+from .occlusion import lost_frames
 from .trajectory import camera_moves, follow_path
 
 _TOES = FEET[2:]
 _BRIDGED = 6  # frames out of view that the lifter still covers, at each end of a gap
 _STEADY = 1.3  # frames of low-pass on the result
 _SETTLE = 8.0  # frames over which the body eases onto the floor
+_LEAN = 0.06  # radians by which the floor may overrule the lifter on how upright a body is
 _HEIGHT_SPREAD = 0.1  # between people in one shot, as a share
 
 
@@ -43,7 +45,9 @@ def stage(figures: list[Figure], height: float, size: tuple[int, int], focal: fl
     """Stand the figures on one level floor. The first is `height` metres tall, and the floor sizes the others."""
     fixed = not camera_moves(figures[0])
     walking = [follow_path(figure, None, fixed_camera=fixed) for figure in figures]
-    floor = find_floor(walking[0], sensed_up(figures), tilt=fixed)
+    up = sensed_up(figures)
+    floor = find_floor(walking[0], up, tilt=fixed)
+    figures = [_upright(figure, up, floor.up) for figure in figures]
     floors = [floor, *(find_floor(figure, floor.up, tilt=False) for figure in walking[1:])]
     placed = [follow_path(figure, own, fixed_camera=fixed) for figure, own in zip(figures, floors, strict=True)]
 
@@ -57,6 +61,18 @@ def stage(figures: list[Figure], height: float, size: tuple[int, int], focal: fl
         bodies.append(replace(body, root_positions=body.root_positions + np.outer(lift, (0, 0, 1))))
         drops.append(-float(lift[figure.in_view].min()))
     return Stage(bodies, camera, fixed, drops[0])
+
+
+def _upright(figure: Figure, sensed: Floats, floor_up: Floats) -> Figure:
+    """Tip the figure about its feet, so that it leans on the floor much as the lifter saw it lean.
+
+    The lifter knows a body's lean against gravity better than its lean toward the camera, which hardly shows.
+    """
+    tip = rot.quat_to_rotvec(rot.from_to(sensed, floor_up))
+    turn = rot.rotvec_to_quat(rot.normalize(tip) * max(float(np.linalg.norm(tip)) - _LEAN, 0.0))
+    feet = figure.joints()[:, FEET].mean(axis=1)
+    pelvis = feet + rot.rotate(turn, figure.pelvis - feet)
+    return replace(figure, rotations=rot.multiply(turn, figure.rotations), pelvis=pelvis)
 
 
 def _relative_size(figure: Figure, floor: Floor, first: Figure, first_floor: Floor) -> float:
@@ -82,6 +98,7 @@ def _place_camera(floor: Floor, subject: Floats, scale: float, size: tuple[int, 
 def _in_world(figure: Figure, camera: Camera, scale: float) -> Motion:
     """Out of view, the figure glides to where it is next seen."""
     known = smooth(figure.in_view * 1.0, _BRIDGED / 3) > 0
+    known &= ~lost_frames(figure)
     world = figure.turned(camera.rotation)
     local = world_to_local(SMPL.parents, world.rotations)
     local[:, _TOES] = rot.IDENTITY

@@ -9,7 +9,7 @@ from motionwright.motion.contacts import find_contacts
 from motionwright.motion.fitting.chain import solve_path
 from motionwright.motion.fitting.figure import Figure, Sightings
 from motionwright.motion.fitting.floor import find_floor
-from motionwright.motion.fitting.occlusion import hidden_joints
+from motionwright.motion.fitting.occlusion import hidden_joints, lost_frames
 from motionwright.motion.fitting.projection import (
     Targets,
     best_translation,
@@ -19,6 +19,7 @@ from motionwright.motion.fitting.projection import (
     to_rays,
 )
 from motionwright.motion.fitting.refine import aim, refine
+from motionwright.motion.fitting.staging import stage
 from motionwright.motion.fitting.trajectory import camera_moves, focal_correction, follow_path
 from motionwright.motion.keypoints import POINT
 from motionwright.motion.proportions import MEASUREMENTS
@@ -130,3 +131,17 @@ def test_a_few_frames_of_the_wrong_size_do_not_move_the_path(figure):
     pelvis[80:84] *= 0.4
     path = follow_path(replace(figure, pelvis=pelvis), None).pelvis
     assert np.linalg.norm(path - figure.pelvis, axis=-1).max() < 0.05
+
+
+def test_doubtful_frames_are_dropped_beside_a_gap_and_kept_in_full_view(figure):
+    doubt, in_view = figure.doubt.copy(), figure.in_view.copy()
+    doubt[20:30] = doubt[165:] = 0.9
+    in_view[170:] = False
+    assert np.flatnonzero(lost_frames(replace(figure, doubt=doubt, in_view=in_view))).tolist() == [*range(165, 180)]
+
+
+def test_a_path_that_seems_to_climb_leaves_the_body_upright(figure):
+    sloped = rot.rotvec_to_quat(np.array([0, 0, 0.25]))
+    climbing = replace(figure, pelvis=rot.rotate(sloped, figure.pelvis), velocity=rot.rotate(sloped, figure.velocity))
+    pelvis = stage([climbing], 1.72, CAMERA.size, CAMERA.focal).bodies[0].rotations[:, 0]
+    assert np.degrees(np.arccos(rot.quat_to_matrix(pelvis)[:, 2, 2])).max() < 5
