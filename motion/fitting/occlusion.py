@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Bools
 from ..keypoints import POINT
 from ..motion import NETWORK_FPS
-from ..signals import runs
+from ..signals import runs, smooth
 from ..smpl import JOINT, SMPL
 from .figure import Figure, Sightings
 
@@ -13,6 +13,7 @@ _SHORTEST = 3  # frames; refinement bridges anything shorter
 # Seconds. Over longer stretches, the lifter's guess from the rest of the body is as good as any from the motion around.
 _LONGEST_FOR_LIMB, _LONGEST_FOR_BODY = 1.2, 4.0
 _LOST, _LOST_TIMES_USUAL = 0.35, 2.5  # the pelvis's doubt, in radians and against the take's median
+_ONSET = 6  # frames
 # The joints that turn with nothing to show for it when these points are all missing.
 _WITNESSES = {
     "shoulder": ("elbow", "wrist"),
@@ -44,7 +45,9 @@ def lost_frames(figure: Figure) -> Bools:
     lost = np.zeros_like(unsure)
     for start, stop in runs(unsure | ~figure.in_view):
         lost[start:stop] = unsure[start:stop] & ~figure.in_view[start:stop].all()
-    return lost
+    # The nonsense starts a little before the lifter notices it.
+    widened = lost | (smooth((lost & figure.in_view) * 1.0, _ONSET / 3) > 0)
+    return widened if (figure.in_view & ~widened).any() else lost
 
 
 def _holes(missing: Bools, longest: float) -> Bools:

@@ -137,7 +137,7 @@ def test_doubtful_frames_are_dropped_beside_a_gap_and_kept_in_full_view(figure):
     doubt, in_view = figure.doubt.copy(), figure.in_view.copy()
     doubt[20:30] = doubt[165:] = 0.9
     in_view[170:] = False
-    assert np.flatnonzero(lost_frames(replace(figure, doubt=doubt, in_view=in_view))).tolist() == [*range(165, 180)]
+    assert np.flatnonzero(lost_frames(replace(figure, doubt=doubt, in_view=in_view))).tolist() == [*range(159, 180)]
 
 
 def test_a_path_that_seems_to_climb_leaves_the_body_upright(figure):
