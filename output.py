@@ -37,6 +37,12 @@ def check_output(path: Path) -> None:
         require_blender(path)
 
 
+def check_not_replacing(output: Path, source: Path, what: str) -> None:
+    """Refuse an output that is one of the job's own inputs. `what` names that input for the user."""
+    if output.exists() and source.exists() and output.samefile(source):
+        raise MotionwrightError(f"Writing {output} would replace the {what}; choose another name.")
+
+
 def write_motions(
     path: Path,
     motions: Sequence[Motion],

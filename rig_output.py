@@ -4,15 +4,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .formats.amass import write_amass
-from .formats.atomic import atomic_path
-from .formats.bvh import Layout, bvh_text, read_bvh
+from .formats.bvh import Layout, read_bvh
 from .formats.scenes import SCENE_INPUTS
 from .jobs.retarget import RetargetResult, bind_named
 from .motion.errors import MotionwrightError
 from .motion.rigs.body import body_motion
 from .motion.rigs.humanoid import Humanoid
-from .output import SCENE_SUFFIXES, require_blender
+from .output import SCENE_SUFFIXES, check_not_replacing, require_blender, write_motions
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +28,7 @@ def check_rig(path: Path, output: Path) -> None:
         raise MotionwrightError(f"{path.name} is not a rig file; choose one ending in .bvh, {', '.join(SCENE_INPUTS)}.")
     if not path.is_file():
         raise MotionwrightError(f"The rig {path} does not exist; check the path.")
-    if output.exists() and output.samefile(path):
-        raise MotionwrightError(f"Writing {output} would replace the rig; choose another name.")
+    check_not_replacing(output, path, "rig")
     if path.suffix.lower() != ".bvh":
         require_blender(path)
 
@@ -57,8 +54,5 @@ def write_on_rig(
 
         save_character(path, rig.armature, result, name, video, tolerance)
         return
-    with atomic_path(path) as partial:
-        if path.suffix.lower() == ".npz":
-            write_amass(partial, body_motion(result.motion, rig.humanoid))
-        else:
-            partial.write_text(bvh_text(result.motion, rig.layout), encoding="utf-8", newline="\n")
+    motion = body_motion(result.motion, rig.humanoid) if path.suffix.lower() == ".npz" else result.motion
+    write_motions(path, [motion], layout=rig.layout)

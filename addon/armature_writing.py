@@ -19,6 +19,7 @@ from .actions import fcurves, find_curve, start_action, write_curve
 from .armature_reading import animated_frames, body_bones, has_other_animation, playing_strips
 from .bones import Bones, bones_at_rest, check_posable, rotations_of
 from .curve_sampling import key_points, rotation_property
+from .keys import curve_group
 from .pose_channels import Channel, pose_channels
 
 _AT_REST = {
@@ -187,7 +188,7 @@ def _hold(armature: bpy.types.Object, switch: Switch, frames: Floats, keep_other
 
 def _write_channel(channel: Channel, frames: Floats, keys: Keys | None, keep_other_frames: bool) -> None:
     owner, path, values = channel.target.id_data, channel.target.path_from_id(channel.name), channel.track.values
-    group = "Object Transforms" if channel.target == owner else channel.target.name
+    group = curve_group(channel.target)
     kept = np.unique([0, len(frames) - 1]) if np.ptp(values, axis=0).max() < 1e-7 else slice(None)
     for index in range(values.shape[1]):
         if keep_other_frames:

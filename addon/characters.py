@@ -13,6 +13,7 @@ from .armatures import animated_frames, read_motion, write_motion
 from .bone_maps import bone_map_of
 from .cameras import add_camera, show_video
 from .contacts import replace_contacts
+from .patching import keeping_note
 from .scene_files import quiet, save_scene
 from .timing import fit_frame_range, set_scene_rate
 
@@ -31,7 +32,7 @@ def play_on(
     armature: bpy.types.Object, result: RetargetResult, name: str, start: int, tolerance: float = 0
 ) -> list[str]:
     """Give the armature a new action with the result, from frame `start`. Returns notes for the user."""
-    old = armature.animation_data and armature.animation_data.action
+    kept = keeping_note(armature)
     action = write_motion(
         armature, result.motion, name, start, bones=result.bones, keep_other_frames=False, tolerance=tolerance
     )
@@ -39,8 +40,7 @@ def play_on(
     last = start + len(result.motion) - 1
     fit_frame_range(bpy.context.scene, last)
     notes = [f"{armature.name} plays the new action {action.name}, on frames {start} to {last}."]
-    if old:
-        notes.append(f"Its old action, {old.name}, is kept.")
+    notes += kept
     if rigify.is_rigify(armature):
         notes.append("The action switches the limbs to FK.")
     elif any(bone.constraints for bone in armature.pose.bones if bone.name in result.bones):

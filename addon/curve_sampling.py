@@ -41,9 +41,7 @@ def to_quats(values: Floats, rotation_mode: str) -> Floats:
 
 def key_points(curve: bpy.types.FCurve) -> Floats:
     """(N, 2) the frame and value of each key."""
-    points = np.empty(2 * len(curve.keyframe_points), np.float32)
-    curve.keyframe_points.foreach_get("co", points)
-    return points.reshape(-1, 2).astype(np.float64)
+    return read_field(curve, "co").astype(np.float64)
 
 
 def _plays(curve: bpy.types.FCurve) -> bool:
@@ -53,7 +51,7 @@ def _plays(curve: bpy.types.FCurve) -> bool:
 def _sample(curve: bpy.types.FCurve, frames: Floats) -> Floats:
     keys = key_points(curve)
     if len(keys) and not curve.modifiers:
-        heights = [read_field(curve, field)[:, 1] for field in ("co", "handle_left", "handle_right")]
+        heights = [keys[:, 1], *(read_field(curve, side)[:, 1] for side in ("handle_left", "handle_right"))]
         if not np.ptp(heights):
             return np.full(len(frames), keys[0, 1])
         nearest = np.minimum(np.searchsorted(keys[:, 0], frames - _SAME_FRAME), len(keys) - 1)

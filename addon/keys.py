@@ -13,9 +13,14 @@ from .actions import find_curve, write_curve
 Target: TypeAlias = "bpy.types.PoseBone | bpy.types.Object"
 
 
+def curve_group(target: Target) -> str:
+    """The group that Blender itself puts the target's transform curves in."""
+    return target.name if isinstance(target, bpy.types.PoseBone) else "Object Transforms"
+
+
 def key_channels(target: Target, channel: str, frames: Floats, values: Floats, **options: Any) -> None:
     """Key a property such as `location` to `values` (T, C) on `frames` (T,). The options are `write_curve`'s."""
-    group = target.name if isinstance(target, bpy.types.PoseBone) else "Object Transforms"
+    group = curve_group(target)
     for index, column in enumerate(values.T):
         write_curve(target.id_data, target.path_from_id(channel), index, frames, column, group=group, **options)
 

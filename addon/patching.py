@@ -13,14 +13,14 @@ from ..motion.errors import MotionwrightError
 from ..motion.euler import quat_to_euler
 from ..motion.motion import Motion
 from ..motion.rigs.roles import OBJECT
-from ..motion.signals import interpolate
-from ..motion.splines import neighbours
+from ..motion.signals import interpolate, neighbours
 from . import rigify
 from .actions import SAME_FRAME, check_keyable, current_action, ensure_curve, find_curve, read_field, start_action
 from .armature_reading import playing_strips
 from .armature_writing import Switch, plan_keys
 from .bones import check_posable
 from .curve_sampling import sample_channel, to_quats
+from .keys import curve_group
 from .pose_channels import Channel
 from .splicing import Stretch, nearest_frame, splice, without_modifiers
 
@@ -154,7 +154,7 @@ def _write(channel: Channel, patch: Patch, changed: Bools, rekeyed: Bools | None
     values = _on_branch_of_keys(channel, patch.times, changed)
     values = interpolate(values, np.interp(stretch.frames, patch.times, np.arange(len(values))))
     path, resting = target.path_from_id(channel.name), getattr(target, channel.name)[:]
-    group = "Object Transforms" if target == target.id_data else target.name
+    group = curve_group(target)
     for index, column in enumerate(values.T):
         splice(ensure_curve(target.id_data, path, index, group), stretch, column, resting[index])
 

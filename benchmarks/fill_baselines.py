@@ -9,8 +9,8 @@ from ..motion import rotations as rot
 from ..motion.arrays import Bools, Floats
 from ..motion.bridging import shifts, take, with_channels
 from ..motion.motion import Motion
-from ..motion.signals import fill_gaps
-from ..motion.splines import align_known, neighbours
+from ..motion.signals import fill_gaps, neighbours
+from ..motion.splines import align_known
 from .report import Skipped
 
 

@@ -2,14 +2,10 @@
 
 import argparse
 from collections.abc import Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..formats.amass import write_amass
-from ..formats.atomic import atomic_path
-from ..formats.bvh import bvh_text
 from ..formats.motion_file import MotionFile
 from ..formats.motions import read_motion
 from ..formats.scenes import SCENE_INPUTS
@@ -19,7 +15,7 @@ from ..motion.frame_lists import parse_frames
 from ..motion.motion import Motion
 from ..motion.rigs.bone_map import BoneMap
 from ..motion.rigs.mapping import map_bones
-from ..output import SCENE_SUFFIXES, check_output, numbered_paths, require_blender
+from ..output import SCENE_SUFFIXES, check_not_replacing, check_output, numbered_paths, require_blender, write_motions
 from ._shared import add_output, positive, print_notes, terminal_progress
 
 
@@ -58,8 +54,8 @@ class Editing:
         source, output = arguments.input, arguments.output
         check_output(output)
         outputs = numbered_paths(output, 1 if output.suffix.lower() == ".blend" else takes)
-        if clash := [path for path in outputs if path.exists() and source.exists() and path.samefile(source)]:
-            raise MotionwrightError(f"Writing {clash[0]} would replace the motion; choose another name.")
+        for path in outputs:
+            check_not_replacing(path, source, "motion")
         if arguments.models and not arguments.models.is_dir():
             raise MotionwrightError(f"The models folder {arguments.models} does not exist; check the path.")
 
@@ -81,16 +77,11 @@ class Editing:
         """Write takes that are on the input's skeleton as BVH or AMASS. If one cannot be written, none is."""
         terminal_progress(1.0, "Writing")
         layout, shape = (self.file.layout, self.file.shape) if self.file else (None, None)
-        with ExitStack() as files:
-            for path, motion in zip(self.outputs, motions, strict=True):
-                partial = files.enter_context(atomic_path(path))
-                if path.suffix.lower() == ".bvh":
-                    partial.write_text(bvh_text(motion, layout), encoding="utf-8", newline="\n")
-                elif self.file and not layout:
-                    write_amass(partial, motion, shape)
-                else:
-                    loaded = motion, bone_map or map_bones(motion.skeleton)
-                    write_amass(partial, import_figures(Source(self.source, loaded=loaded))[0].motion)
+        written = motions
+        if self.outputs[0].suffix.lower() == ".npz" and (layout or not self.file):  # not on an SMPL skeleton yet
+            sources = (Source(self.source, loaded=(each, bone_map or map_bones(each.skeleton))) for each in motions)
+            written, shape = [import_figures(source)[0].motion for source in sources], None
+        write_motions(self.outputs[0], written, shape=shape, layout=layout)
         self._report(notes, len(motions[0]), motions[0].fps)
 
     def write_armature(self, notes: Sequence[str], notes_on_actions: Sequence[str]) -> None:

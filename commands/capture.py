@@ -9,7 +9,7 @@ from ..formats.keypoints import LAYOUT_NAMES
 from ..jobs.capture import CaptureOptions
 from ..jobs.capture_file import KeypointSource, capture_file, capture_onto
 from ..motion.errors import MotionwrightError
-from ..output import check_output, write_motions
+from ..output import check_not_replacing, check_output, write_motions
 from ..rig_output import check_rig, load_rig, write_on_rig
 from ._shared import add_output, positive, print_notes, terminal_progress
 
@@ -42,8 +42,7 @@ def run(arguments: argparse.Namespace) -> None:
     check_output(arguments.output)
     if arguments.rig:
         check_rig(arguments.rig, arguments.output)
-    if arguments.output.exists() and arguments.input.exists() and arguments.output.samefile(arguments.input):
-        raise MotionwrightError(f"Writing {arguments.output} would replace the keypoints; choose another name.")
+    check_not_replacing(arguments.output, arguments.input, "keypoints")
 
     source = KeypointSource(
         arguments.input, arguments.fps, arguments.size, arguments.layout, arguments.person, arguments.view

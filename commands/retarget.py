@@ -8,7 +8,7 @@ from ..formats.scenes import SCENE_INPUTS
 from ..jobs.retarget import RetargetOptions, retarget, retarget_file
 from ..motion.errors import MotionwrightError
 from ..motion.rigs.root_motion import RootMotion
-from ..output import check_output, require_blender
+from ..output import check_not_replacing, check_output, require_blender
 from ..rig_output import check_rig, load_rig, write_on_rig
 from ._shared import add_output, positive, print_notes, terminal_progress
 
@@ -37,8 +37,7 @@ def run(arguments: argparse.Namespace) -> None:
     source, output = arguments.input, arguments.output
     check_output(output)
     check_rig(arguments.rig, output)
-    if output.exists() and source.exists() and output.samefile(source):
-        raise MotionwrightError(f"Writing {output} would replace the motion; choose another name.")
+    check_not_replacing(output, source, "motion")
     if arguments.tolerance and output.suffix.lower() != ".blend":
         raise MotionwrightError(f"{output.name} stores every frame; write a .blend, or leave out --tolerance.")
 

@@ -11,10 +11,10 @@ from numpy.random import Generator
 
 from ..motion import rotations as rot
 from ..motion.arrays import Bools, Floats
-from ..motion.signals import interpolate, smooth
+from ..motion.signals import interpolate, neighbours, smooth
 from ..motion.skeleton import joint_positions, local_to_world
 from ..motion.smpl import JOINT, SMPL
-from ..motion.splines import EXACT, TENSION, TRAVEL_TENSION, align_known, fit_spline, neighbours
+from ..motion.splines import EXACT, TENSION, TRAVEL_TENSION, align_known, fit_spline
 
 VERSION = 1
 STRIDE = 3

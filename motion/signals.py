@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Bools, Floats
+from .arrays import Bools, Floats, Ints
 
 
 def interpolate(values: Floats, frames: Floats) -> Floats:
@@ -37,12 +37,18 @@ def low_pass(values: Floats, sigma: float) -> Floats:
     return blurred + smooth(values - blurred, sigma)
 
 
+def neighbours(known: Bools) -> tuple[Ints, Ints]:
+    """For each frame of (T, ...), the known frames at or before and at or after it; -1 and T where there is none."""
+    frames = np.arange(len(known)).reshape(-1, *[1] * (known.ndim - 1))
+    before = np.maximum.accumulate(np.where(known, frames, -1), axis=0)
+    return before, np.minimum.accumulate(np.where(known, frames, len(known))[::-1], axis=0)[::-1]
+
+
 def fill_gaps(values: Floats, known: Bools) -> Floats:
     """Bridge unknown entries with straight lines and hold the ends. `known` broadcasts against `values`."""
     count = len(values)
     frames = np.arange(count).reshape(-1, *[1] * (values.ndim - 1))
-    before = np.maximum.accumulate(np.where(known, frames, -1), axis=0)
-    after = np.minimum.accumulate(np.where(known, frames, count)[::-1], axis=0)[::-1]
+    before, after = neighbours(np.broadcast_to(known, np.broadcast_shapes(known.shape, frames.shape)))
     before, after = np.where(before < 0, after, before), np.where(after == count, before, after)
     before, after = np.clip(before, 0, count - 1), np.clip(after, 0, count - 1)
     share = ((frames - before) / np.maximum(after - before, 1) * (after > before)).astype(values.dtype)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints
+from .arrays import Bools, Floats
 from .rotations import make_continuous
+from .signals import neighbours
 
 EXACT = 1e8
 """The weight of a value that the spline must pass through."""
@@ -30,13 +31,6 @@ def fit_spline(values: Floats, weights: Floats, tension: Floats | float = TENSIO
     weights = np.where(weights >= EXACT, EXACT * max(pace, 1.0) ** 6, weights)
     bands[:, 0] += weights
     return _solve_banded(bands, np.where(weights[..., None] > 0, values, 0) * weights[..., None].astype(np.float64))
-
-
-def neighbours(known: Bools) -> tuple[Ints, Ints]:
-    """For each frame of (T, ...), the known frames at or before and at or after it; -1 and T where there is none."""
-    frames = np.arange(len(known)).reshape(-1, *[1] * (known.ndim - 1))
-    before = np.maximum.accumulate(np.where(known, frames, -1), axis=0)
-    return before, np.minimum.accumulate(np.where(known, frames, len(known))[::-1], axis=0)[::-1]
 
 
 def align_known(quats: Floats, known: Bools) -> Floats:
