@@ -14,6 +14,7 @@ from ..formats.atomic import atomic_path
 
 ROOT = Path(__file__).resolve().parents[1]
 PYTHONS = ("3.11", "3.13")  # Blender 4.2 to 5.0, and 5.1 on
+MUJOCO = "mujoco-core==4.2.*"  # The imitator is trained on this version's integrator, which may still change.
 
 _MANIFEST = "blender_manifest.toml"
 _PLACEHOLDER = "# `make zip` adds `platforms` and `wheels` here, for each zip."
@@ -46,11 +47,11 @@ def source_files() -> list[Path]:
 
 
 def download_wheels(platform: Platform, runtime: str, folder: Path) -> list[Path]:
-    """onnxruntime alone: Blender brings numpy, and only its conversion tools need its other dependencies."""
+    """onnxruntime and MuJoCo alone: Blender brings numpy, and only onnxruntime's conversion tools need more."""
     for python in PYTHONS:
         command = [sys.executable, "-m", "pip", "download", "--quiet", "--disable-pip-version-check"]
         command += ["--no-deps", "--only-binary=:all:", f"--python-version={python}", f"--dest={folder}"]
-        subprocess.run([*command, *(f"--platform={tag}" for tag in platform.tags), runtime], check=True)
+        subprocess.run([*command, *(f"--platform={tag}" for tag in platform.tags), runtime, MUJOCO], check=True)
     return sorted(folder.glob("*.whl"))
 
 

@@ -26,7 +26,7 @@ def faults(relative, text):
     else:
         below = set(LAYERS[LAYERS.index(layer) :])
     libraries = {"numpy", "onnxruntime", *sys.stdlib_module_names}
-    libraries |= {"operators": BLENDER, "addon": BLENDER, "training": TRAINING}.get(layer, set())
+    libraries |= {"operators": BLENDER, "addon": BLENDER, "physics": {"mujoco"}, "training": TRAINING}.get(layer, set())
     if layer in ("operators", "addon") and relative.name != "worker_main.py":
         libraries -= {"threading", "concurrent", "multiprocessing"}  # Blender does not support them
 

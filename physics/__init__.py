@@ -1,0 +1,1 @@
+"""The MuJoCo humanoid, its scenes, and the imitator that moves it."""
