@@ -5,6 +5,9 @@ import numpy as np
 
 from ..motion import rotations as rot
 from ..motion.arrays import Floats
+from ..motion.hand_capture.anatomy import FINGER_FRAMES
+from ..motion.hand_capture.hand import MIRROR
+from ..motion.hands import FINGERS, TIP
 from ..motion.proportions import stature
 from ..motion.skeleton import Skeleton
 from .datablocks import add_object, object_mode
@@ -54,12 +57,19 @@ def add_armature(context: bpy.types.Context, skeleton: Skeleton, name: str) -> b
         bone.head = skeleton.rest_positions[joint]
         bone.tail = skeleton.rest_positions[joint] + _reach(skeleton, joint)
         bone.parent = bones[skeleton.names[parent]] if parent >= 0 else root
-        bone.align_roll((0, 0, 1) if bone_name.endswith(("_ankle", "_foot")) else (0, -1, 0))
+        bone.align_roll(_bends_toward(bone_name))
     bpy.ops.object.mode_set(mode="OBJECT")
 
     for bone in armature.data.bones:
         bone.color.palette = _BONE_COLOURS.get(bone.name.partition("_")[0], _BONE_COLOURS["centre"])
     return armature
+
+
+def _bends_toward(name: str) -> Floats:
+    """Where a bone's Z axis points, so that a finger on either hand curls as it turns about X."""
+    if name in FINGERS:
+        return -FINGER_FRAMES[0 if "thumb" in name else 1, :, 2] * (1 if name.startswith("left") else MIRROR)
+    return np.array((0.0, 0.0, 1.0) if name.endswith(("_ankle", "_foot")) else (0.0, -1.0, 0.0))
 
 
 def _reach(skeleton: Skeleton, joint: int) -> Floats:
@@ -77,7 +87,7 @@ def _reach(skeleton: Skeleton, joint: int) -> Floats:
     elif name == "head":
         reach = np.array([0, 0, height - skeleton.rest_positions[joint, 2]])
     else:
-        reach = 0.8 * offsets[joint]
+        reach = TIP * offsets[joint]
     # Blender deletes a bone of no length.
     return reach if np.linalg.norm(reach) > 1e-3 * height else np.array([0, 0, 0.01 * height])
 

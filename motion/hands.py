@@ -4,7 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from . import rotations as rot
+from .arrays import Floats
 from .motion import Motion
+from .rigs import roles
 from .skeleton import Skeleton
 from .smpl import JOINT, SMPL
 
@@ -19,6 +22,8 @@ _LEFT = {
 _OFFSETS = np.concatenate([np.reshape(list(_LEFT.values()), (-1, 3)) * (side, 1, 1) for side in (1, -1)])
 
 FINGERS = tuple(f"{side}_{finger}{joint}" for side in ("left", "right") for finger in _LEFT for joint in (1, 2, 3))
+TIP = 0.8
+"""A finger's last bone is this share of the one before it, and in line with it at rest."""
 
 
 def with_fingers(body: Skeleton) -> Skeleton:
@@ -39,3 +44,11 @@ def without_fingers(motion: Motion) -> Motion:
         return motion
     body = Skeleton(SMPL.names, skeleton.parents[:count], skeleton.rest_positions[:count])
     return replace(motion, skeleton=body, rotations=motion.rotations[:, :count])
+
+
+def fingertips(motion: Motion) -> Floats:
+    """(T, 2, 5, 3) in the world, left then right and thumb first, for a motion on `with_fingers`' layout."""
+    ends = [[motion.skeleton.names.index(f"{side}_{finger}3") for finger in roles.FINGERS] for side in roles.SIDES]
+    return motion.positions()[:, ends] + rot.rotate(
+        motion.world_rotations()[:, ends], TIP * motion.skeleton.offsets[ends]
+    )

@@ -11,6 +11,8 @@ _PAIRED = ("eye", "ear", "shoulder", "elbow", "wrist", "hip", "knee", "ankle", "
 BODY_POINTS = ("nose", *(f"{side}_{part}" for part in _PAIRED for side in ("left", "right")), "head_top")
 """The points that capture uses. The first 17 are COCO's, in its order. Left is the person's own left."""
 POINT = {name: index for index, name in enumerate(BODY_POINTS)}
+HAND_POINTS = {side: tuple(f"{side}_hand_{index}" for index in range(21)) for side in ("left", "right")}
+"""Each hand is the wrist, then four points along each finger from the thumb on."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,20 +23,36 @@ class Keypoints:
         names: One per point. Points outside `BODY_POINTS` are carried along.
         pixels: (T, K, 2) finite, x to the right and y down from the picture's top left corner.
         confidence: (T, K) from 0 to 1; 0 where the point was not seen.
+        depth: (T, K) in pixels, larger further away, as the detector judges it; NaN or None where it does not.
+            The body and each hand have an origin of their own.
     """
 
     names: tuple[str, ...]
     pixels: Floats
     confidence: Floats
+    depth: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.pixels)
+
+    @property
+    def has_hands(self) -> bool:
+        return self._shows((*HAND_POINTS["left"], *HAND_POINTS["right"]))
+
+    @property
+    def is_hands_alone(self) -> bool:
+        return self.has_hands and not self._shows(BODY_POINTS)
 
     def select(self, names: tuple[str, ...]) -> "Keypoints":
         """These points in this order; one that the layout lacks is never seen."""
         columns = [self.names.index(name) if name in self.names else 0 for name in names]
         present = np.array([name in self.names for name in names])
-        return Keypoints(names, self.pixels[:, columns] * present[:, None], self.confidence[:, columns] * present)
+        pixels, confidence = self.pixels[:, columns] * present[:, None], self.confidence[:, columns] * present
+        depth = None if self.depth is None else np.where(present, self.depth[:, columns], np.nan)
+        return Keypoints(names, pixels, confidence, depth)
+
+    def _shows(self, names: tuple[str, ...]) -> bool:
+        return bool(self.confidence[:, [name in names for name in self.names]].any())
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,21 +36,22 @@ def mend_sides(person: Keypoints, fps: float) -> tuple[Keypoints, int]:
     body = person.select(BODY_POINTS)
     poses = np.where(body.confidence[..., None] > 0, body.pixels, np.nan)
     heights = apparent_height(poses)
-    pixels, confidence = person.pixels.copy(), person.confidence.copy()
+    originals = [each for each in (person.pixels, person.confidence, person.depth) if each is not None]
+    copies = [each.copy() for each in originals]
     mended = np.zeros(len(person), bool)
     for deciders, words in _PARTS:
         left, right = ([POINT[f"{side}_{part}"] for part in deciders] for side in ("left", "right"))
-        swapped = _find_swaps(poses[:, left] - poses[:, right], heights, fps)
+        swapped = find_swaps(poses[:, left] - poses[:, right], heights, fps)
         for index, name in enumerate(person.names):
             twin = other_side(name)
             if twin != name and twin in person.names and not set(name.split("_")).isdisjoint(words):
-                pixels[swapped, index] = person.pixels[swapped, person.names.index(twin)]
-                confidence[swapped, index] = person.confidence[swapped, person.names.index(twin)]
+                for copy, original in zip(copies, originals, strict=True):
+                    copy[swapped, index] = original[swapped, person.names.index(twin)]
         mended |= swapped
-    return Keypoints(person.names, pixels, confidence), int(mended.sum())
+    return Keypoints(person.names, *copies), int(mended.sum())
 
 
-def _find_swaps(offsets: Floats, heights: Floats, fps: float) -> Bools:
+def find_swaps(offsets: Floats, heights: Floats, fps: float) -> Bools:
     """(T,) from right-to-left offsets (T, pairs, 2), which are NaN unless both points were seen."""
     # Twins on one spot tell nothing, and when a detector puts both legs on one, they would pass for a crossing.
     apart = np.linalg.norm(offsets, axis=-1) / heights[:, None]

@@ -20,13 +20,16 @@ _WARMUP_STEPS = 60
 _STEADY_SHARE = 0.35
 
 
-def training_parser(description: str | None, minutes: float, rate: float) -> argparse.ArgumentParser:
-    """The options that every trainer takes."""
+def training_parser(
+    description: str | None, minutes: float, rate: float, reads_motion: bool = True
+) -> argparse.ArgumentParser:
+    """The options that every trainer takes, and those of the corpus unless it makes its own data."""
     parser = argparse.ArgumentParser(description=description)
-    corpus = default_corpus()
     parser.add_argument("run", type=Path, help="folder for the checkpoint and the ONNX file; a run in it resumes")
-    parser.add_argument("--data", type=Path, default=corpus, required=corpus is None, help="folder of motion")
-    parser.add_argument("--body-models", type=Path, help="folder of SMPL model files, for real AMASS")
+    if reads_motion:
+        corpus = default_corpus()
+        parser.add_argument("--data", type=Path, default=corpus, required=corpus is None, help="folder of motion")
+        parser.add_argument("--body-models", type=Path, help="folder of SMPL model files, for real AMASS")
     parser.add_argument("--start", type=Path, help="ONNX file whose weights a new run starts from")
     parser.add_argument("--minutes", type=float, default=minutes, help="length of the whole run")
     parser.add_argument("--rate", type=float, default=rate, help="peak learning rate")

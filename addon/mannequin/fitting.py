@@ -7,6 +7,7 @@ import numpy as np
 
 from ...motion import rotations as rot
 from ...motion.arrays import Floats
+from ...motion.hands import TIP
 from ...motion.proportions import stature
 from ...motion.skeleton import Skeleton
 from ...motion.smpl import ANKLE_HEIGHT, HEIGHT, JOINT, SMPL
@@ -84,7 +85,7 @@ class _Body:
             bones = [f"{side}_{finger}{number}" for number in (1, 2, 3)]
             if all(bone in self.at for bone in bones):
                 first, second, third = (self.at[bone] for bone in bones)
-                points = np.array([first, second, third, third + 0.8 * (third - second)])
+                points = np.array([first, second, third, third + TIP * (third - second)])
             else:
                 bones, points = [wrist] * 3, placed(offsets * _mirror(side))
             radii = radius * self.scale * np.linspace(1, 0.76, 4)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...motion.arrays import Floats
 from .detections import Detections
+from .layouts import HANDS
 
 _UNSTATED = 0.8
 _FLAGS = np.array([0, 0.4, _UNSTATED], np.float32)  # COCO's: absent, hidden, visible.
@@ -18,7 +19,7 @@ class Units(Enum):
 
 
 def split_channels(found: Detections) -> tuple[Floats, Floats, Units]:
-    """Points (N, K, 3), NaN where unseen; their confidence (N, K) from 0 to 1; and their units."""
+    """Points (N, K, 3), NaN where unseen or without depth; their confidence (N, K) from 0 to 1; and their units."""
     values = np.where(np.abs(found.values) < 1e7, found.values, np.float32(np.nan))
     x, y = values[..., 0], values[..., 1]
     placed = np.isfinite(x + y)
@@ -32,11 +33,11 @@ def split_channels(found: Detections) -> tuple[Floats, Floats, Units]:
     absent = np.full_like(x, np.nan)
     depth = values[..., 2] if channels > 2 and not third_is_score else absent
     scores = values[..., -1] if channels == 4 or third_is_score else absent
-    if found.values.shape[1] == 33 and not np.nan_to_num(scores).any():
+    if found.values.shape[1] - found.has_hands * len(HANDS) == 33 and not np.nan_to_num(scores).any():
         scores = absent  # Some builds of MediaPipe report every visibility as 0.
     confidence = _comparable(np.where(placed, scores, np.nan))
     confidence = np.where(placed & (confidence >= found.least_score), confidence, 0).astype(np.float32)
-    points = np.stack([x, y, np.nan_to_num(depth)], axis=-1)
+    points = np.stack([x, y, np.nan_to_num(depth) if units is Units.SPACE else depth], axis=-1)
     points[confidence == 0] = np.nan
     return points, confidence, units
 

@@ -12,9 +12,11 @@ from ...motion.errors import MotionwrightError
 from ..tables import Table
 from . import fields
 from .detections import MAX_POINTS, NO_ID, Detections, channel_count, from_rows
+from .hands import with_hands, without_body
 from .layouts import HANDS, LAYOUTS, POINT_COUNTS, squash
-from .part_names import words
+from .part_names import hand_places, words
 
+_FEWEST_POINTS = 4
 _MEDIAPIPE_POINTS = len(LAYOUTS["MEDIAPIPE_33"])
 _NUMBERED = re.compile(r"(?:pose|body|world)*(?:l|lm|landmarks?|k|kp|kpt|keypoints?|p|pt|point|j|joint)?(\d{1,3})")
 _HOLISTIC_HANDS = [*range(200, 221), *range(100, 121)]  # Caliscope's numbers for the left hand, then the right.
@@ -39,6 +41,18 @@ def read(table: Table, view: int | None) -> Detections | None:
 
 def label_points(found: Detections, labels: Sequence[str]) -> Detections:
     """Name the points, or, if their labels are numbers such as `L11`, put each in that place of the layout."""
+    places = hand_places(labels)
+    if not places:
+        return _label_body(found, labels)
+    hands = np.full((len(found.values), len(HANDS), found.values.shape[2]), np.nan, np.float32)
+    hands[:, list(places.values())] = found.values[:, list(places)]
+    others = [index for index in range(len(labels)) if index not in places]
+    body = replace(found, values=found.values[:, others])
+    is_body = len(others) >= _FEWEST_POINTS
+    return with_hands(_label_body(body, [labels[index] for index in others]) if is_body else without_body(body), hands)
+
+
+def _label_body(found: Detections, labels: Sequence[str]) -> Detections:
     numbered = {int(match[1]): i for i, label in enumerate(labels) if (match := _NUMBERED.fullmatch(squash(label)))}
     if 2 * len(numbered) < min(len(labels), 20):
         return replace(found, names=tuple(labels))
@@ -62,7 +76,7 @@ def _read_wide(table: Table, headings: list[str], column: dict[str, int]) -> Det
             points.setdefault(parsed[0], {}).setdefault(parsed[1], index)
     points = {label: channels for label, channels in points.items() if {0, 1} <= channels.keys()}
     points = {label: channels for label, channels in points.items() if "world" not in label} or points
-    if not 4 <= len(points) <= MAX_POINTS:
+    if not _FEWEST_POINTS <= len(points) <= MAX_POINTS:
         return None
     values = np.full((len(table.numbers), len(points), 4), np.nan, np.float32)
     for point, channels in enumerate(points.values()):
@@ -75,7 +89,10 @@ def _read_wide(table: Table, headings: list[str], column: dict[str, int]) -> Det
 def _point_and_channel(heading: str) -> tuple[str, int] | None:
     """("left_hip", 1) for `LEFT_HIP_y`, `y_left_hip` or `leftHipY`."""
     parts = [part for part in words(heading) if part not in ("px", "pixel", "norm", "normalized", "coord")]
-    for word, rest in ((parts[-1:], parts[:-1]), (parts[:1], parts[1:])):
+    splits = [(parts[-1:], parts[:-1]), (parts[:1], parts[1:])]
+    if len(parts) > 2 and parts[-1].isdigit():  # left_hand_x0
+        splits.append((parts[-2:-1], [*parts[:-2], parts[-1]]))
+    for word, rest in splits:
         for channel, names in enumerate((("x",), ("y",), ("z",), fields.SCORE)):
             if rest and word[0] in names:
                 return "_".join(rest), channel
@@ -92,10 +109,12 @@ def _read_long(table: Table, column: dict[str, int], view: int | None) -> Detect
         frames = np.cumsum(labels == labels[:1]).astype(float)
     wanted, notes = _one_view(table, column, view)
     wanted &= np.isfinite(frames) & (labels != "")
-    kind = fields.pick(column, ("type", "landmarktype", "category"))
+    kind = fields.pick(column, ("type", "landmarktype", "category", *fields.HAND))
     if kind in table.words:
-        wanted &= np.array([not re.search("hand|face", cell, re.IGNORECASE) for cell in table.words[kind]], bool)
-    people = _codes(table, fields.pick(column, fields.PERSON))
+        wanted &= np.array(["face" not in cell.lower() for cell in table.words[kind]], bool)
+        prefixes = {cell: _hand_prefix(cell) for cell in set(table.words[kind])}
+        labels = np.char.add(np.array([prefixes[cell] for cell in table.words[kind]], np.str_), labels)
+    people = _codes(table, fields.pick(column, fields.PERSON if kind in table.words else fields.PERSON + fields.HAND))
     people = np.full(len(frames), NO_ID) if people is None else np.nan_to_num(people, nan=NO_ID)
     poses, pose_of_row = np.unique((frames + 1j * people)[wanted], return_inverse=True)
     names, point_of_row = np.unique(labels[wanted], return_inverse=True)
@@ -106,6 +125,12 @@ def _read_long(table: Table, column: dict[str, int], view: int | None) -> Detect
         if index is not None:
             values[pose_of_row, point_of_row, channel] = table.numbers[wanted, index]
     return label_points(from_rows(values, poses.real, poses.imag, fps=fps, notes=notes), names.tolist())
+
+
+def _hand_prefix(kind: str) -> str:
+    """What turns a row's number into a hand's point, if its `kind` is a hand or a side."""
+    match = re.fullmatch(r"(left|right|l|r)?(hand)?(left|right|l|r)?(?:landmarks?)?", squash(kind))
+    return f"{match[1] or match[3] or 'right'}hand" if match and any(match.groups()) else ""
 
 
 def _point_labels(table: Table, column: dict[str, int]) -> NDArray[np.str_]:

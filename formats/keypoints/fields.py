@@ -17,6 +17,7 @@ TIME = (
     *("timestampsec", "timems", "timestampms", "ms"),
 )
 PERSON = ("trackid", "personid", "person", "personindex", "personidx", "poseid", "poseindex", "individual", "track")
+HAND = ("handedness", "hand", "handlabel", "handtype", "handside", "handid", "handindex", "handidx", "handno")
 POINT_NUMBER = (
     *("pointid", "landmarkid", "landmarkindex", "landmarkidx", "keypointid", "keypointindex", "jointid", "jointindex"),
     *("lmid", "kpid", "landmark", "keypoint", "joint", "point", "id", "index", "idx"),

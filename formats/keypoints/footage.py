@@ -16,6 +16,8 @@ from .channels import Units, split_channels
 from .companion import find_video
 from .detections import MAX_CROWD, Detections, check_frame_count
 from .front_view import VIEW_SIZE, front_view
+from .hands import are_alone, as_hands, follow_hands, give_hands_to_wrists
+from .layouts import HANDS, ONE_HAND
 from .naming import body_points, name_points
 
 _GUESSED_FPS = 30.0
@@ -32,45 +34,94 @@ def assemble_footage(
 ) -> Footage:
     _check_options(fps, size)
     notes = list(found.notes)
+    found = as_hands(found)
     points, confidence, units = split_channels(found)
     _check_somebody(confidence > 0, path)
+    if are_alone(found, confidence):
+        return _hands_alone(found, points, confidence, units, path, fps, size, person)
     layout, names = name_points(found, points if units is Units.SPACE else points[..., :2], layout)
     _check_somebody(np.count_nonzero(body_points(confidence, names, 0), axis=1) >= _LEAST_POINTS, path)
     video, header = find_video(path, found) or (None, None)
 
     if units is Units.SPACE:
         size, video = size or VIEW_SIZE, None
-        pixels = front_view(points, body_points(points, names), size)
+        pixels, depth = front_view(points, body_points(points, names), size), np.full_like(confidence, np.nan)
         notes.append("The keypoints are not in a picture's coordinates; captured a flat view of them, with no depth.")
     else:
-        pixels = points[..., :2]
+        pixels, depth = points[..., :2], points[..., 2]
         stated = found.size or (header.size if header else None)
         size = size or _find_size(pixels, confidence, names, units, stated, notes)
         if units is Units.FRACTIONS:
-            pixels = pixels * np.array(size, np.float32)
+            pixels, depth = pixels * np.array(size, np.float32), depth * size[0]
         _drop_invented(pixels, confidence, names, size, layout)
 
+    give_hands_to_wrists(names, pixels, confidence, depth)
     rows, seen = _sightings(found, pixels, confidence, names, path)
-    fps = fps or found.fps or (header.fps if header else None)
-    if not fps:
-        fps = _GUESSED_FPS
-        notes.append(f"Nothing gives the frame rate; guessed {fps:g} fps. Set it if that is wrong.")
-    check_frame_count(found.frame_count, fps)
-    if video and found.span[0] > 1:
-        notes.append(f"The keypoints start at frame {found.span[0]} of {video.name}, so it is not shown behind them.")
-        video = None
+    fps = _find_rate(found, fps or found.fps or (header.fps if header else None), notes)
+    video = _in_step(video, found, notes)
 
     everybody = track_people(seen, fps, size)
     spare = np.setdiff1d(np.arange(len(rows)), np.concatenate(everybody))
     tracks = _choose(everybody, person, notes)
     for track in tracks:
-        _absorb(pixels, confidence, *(rows[each] for each in find_pieces(seen, track, spare)))
-    mended = [mend_sides(_keypoints(found, rows[track], pixels, confidence, names), fps) for track in tracks]
+        _absorb(pixels, confidence, depth, *(rows[each] for each in find_pieces(seen, track, spare)))
+    mended = [
+        mend_sides(_keypoints(found, rows[track], Keypoints(names, pixels, confidence, depth)), fps) for track in tracks
+    ]
     if swaps := sum(count for _, count in mended):
         notes.append(f"Mended left and right on {swaps} frames.")
     if absent := found.frame_count - len(tracks[0]):
         notes.append(f"The person is not seen on {absent} of the {found.frame_count} frames.")
-    return Footage(tuple(each for each, _ in mended), size, float(fps), layout, tuple(notes), video)
+    return Footage(tuple(each for each, _ in mended), size, fps, layout, tuple(notes), video)
+
+
+def _hands_alone(
+    found: Detections,
+    points: Floats,
+    confidence: Floats,
+    units: Units,
+    path: Path,
+    fps: float | None,
+    size: tuple[int, int] | None,
+    person: int | Literal["all"] | None,
+) -> Footage:
+    """One person, of whom there are only the hands."""
+    if person not in (None, 0, "all"):
+        raise MotionwrightError(f"There is no person {person}: the footage has only hands. Leave the number out.")
+    notes = list(found.notes)
+    video, header = find_video(path, found) or (None, None)
+    fps = _find_rate(found, fps or found.fps or (header.fps if header else None), notes)
+    points, confidence = follow_hands(found, points, confidence)
+    _check_somebody(confidence > 0, path)
+    size = size or found.size or (header.size if header else None)
+    if units is Units.SPACE:
+        size, video = size or VIEW_SIZE, None
+        points = points * (min(size) / 8 / np.nanstd(points[..., :2])) + (*np.divide(size, 2), 0)
+    elif size is None:
+        is_fractions, hands = units is Units.FRACTIONS, points.reshape(-1, ONE_HAND, 3)
+        size = picture.size_for_hands(hands) if is_fractions else picture.size_for_pixels(points[..., :2], confidence)
+        notes.append(f"Nothing gives the picture's size; guessed {size[0]}x{size[1]}. Set it if that is wrong.")
+    if units is Units.FRACTIONS:
+        points = points * (*size, size[0])
+    if np.isnan(points[..., 2]).all():
+        notes.append("With no depth, a hand is on the side that the file gives it, or else the right.")
+    hands = Keypoints(HANDS, np.nan_to_num(points[..., :2]), confidence, points[..., 2])
+    video = _in_step(video, found, notes)
+    return Footage((hands,), size, fps, "hands alone", tuple(notes), video)
+
+
+def _find_rate(found: Detections, stated: float | None, notes: list[str]) -> float:
+    if not stated:
+        notes.append(f"Nothing gives the frame rate; guessed {_GUESSED_FPS:g} fps. Set it if that is wrong.")
+    check_frame_count(found.frame_count, stated or _GUESSED_FPS)
+    return float(stated or _GUESSED_FPS)
+
+
+def _in_step(video: Path | None, found: Detections, notes: list[str]) -> Path | None:
+    if video and found.span[0] > 1:
+        notes.append(f"The keypoints start at frame {found.span[0]} of {video.name}, so it is not shown behind them.")
+        return None
+    return video
 
 
 def _check_options(fps: float | None, size: tuple[int, int] | None) -> None:
@@ -158,19 +209,23 @@ def _choose(tracks: list[Ints], person: int | Literal["all"] | None, notes: list
     return [tracks[person or 0]]
 
 
-def _absorb(pixels: Floats, confidence: Floats, owners: Ints, pieces: Ints) -> None:
+def _absorb(pixels: Floats, confidence: Floats, depth: Floats, owners: Ints, pieces: Ints) -> None:
     """Give the rows `owners`, in place, the points of which their `pieces` are surer."""
     pairs, points = np.nonzero(confidence[pieces] > confidence[owners])
-    for values in (pixels, confidence):
+    for values in (pixels, confidence, depth):
         values[owners[pairs], points] = values[pieces[pairs], points]
 
 
-def _keypoints(found: Detections, rows: Ints, pixels: Floats, confidence: Floats, names: tuple[str, ...]) -> Keypoints:
-    """One track on every frame, without the face's mesh or hands that were never tracked."""
+def _keypoints(found: Detections, rows: Ints, poses: Keypoints) -> Keypoints:
+    """The `rows` of all `poses` on every frame, without the face's mesh or hands that were never tracked."""
+    names, pixels, confidence = poses.names, poses.pixels, poses.confidence
     has_hands = any(confidence[rows, index].any() for index, name in enumerate(names) if "_hand_" in name)
     kept = [i for i, name in enumerate(names) if not name.startswith("face") and (has_hands or "_hand_" not in name)]
     frames = found.frames[rows] - found.span[0]
     placed = np.zeros((found.frame_count, len(kept), 2), np.float32)
     sure = np.zeros(placed.shape[:2], np.float32)
     placed[frames], sure[frames] = np.nan_to_num(pixels[rows][:, kept]), confidence[rows][:, kept]
-    return Keypoints(tuple(names[index] for index in kept), placed, sure)
+    depth = np.full_like(sure, np.nan)
+    if poses.depth is not None:
+        depth[frames] = poses.depth[rows][:, kept]
+    return Keypoints(tuple(names[index] for index in kept), placed, sure, depth if np.isfinite(depth).any() else None)

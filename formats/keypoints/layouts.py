@@ -20,6 +20,7 @@ def _sides(first: str, second: str, *parts: str) -> tuple[str, ...]:
 
 HANDS = _sides("left", "right", *(f"hand_{index}" for index in range(21)))
 """Each hand is the wrist, then four points along each finger from the thumb on."""
+ONE_HAND = len(HANDS) // 2
 
 _ARM = ("shoulder", "elbow", "wrist")
 _LEG = ("hip", "knee", "ankle")
@@ -61,7 +62,7 @@ LAYOUTS: dict[str, tuple[str, ...]] = {
     "HYBRIK_29": (*_SMPL, "head_top", *_pairs("middle", "big_toe")),
 }
 LAYOUT_NAMES = tuple(LAYOUTS)
-POINT_COUNTS = frozenset(map(len, LAYOUTS.values()))
+POINT_COUNTS = frozenset((*map(len, LAYOUTS.values()), ONE_HAND))
 
 
 def squash(name: str) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...motion.arrays import Floats
 from ..tables import Table, parse_number
 from . import columns, fields
 from .detections import (
@@ -21,7 +22,8 @@ from .detections import (
     gather,
     with_scores,
 )
-from .layouts import POINT_COUNTS, squash
+from .hands import with_hands_by_frame
+from .layouts import ONE_HAND, POINT_COUNTS, squash
 
 _MAX_DEPTH = 8
 _LEAST_POINTS = 4
@@ -32,6 +34,8 @@ _squash = lru_cache(maxsize=4096)(squash)
 def read(content: Any) -> Detections | None:
     """None if there is nothing like a pose in it."""
     found = _Finder().take(content, 0)
+    if isinstance(content, dict) and (found is None or (found.frame_count == 1 and not found.has_hands)):
+        found = _with_own_hands(found, content)
     if found is None or not isinstance(content, dict):
         return found
     stated = _fields(content)
@@ -46,6 +50,39 @@ def read(content: Any) -> Detections | None:
         size=fields.stated_size(*pair) or found.size,
         fps=fields.stated_rate(fields.pick(stated, fields.RATE)) or found.fps,
     )
+
+
+def _with_own_hands(found: Detections | None, content: dict[str, Any]) -> Detections | None:
+    """For a file that is one frame, or that keeps all its frames under a key such as `hand_landmarks`."""
+    hands = _hands(content, 0)
+    if hands is None:
+        return found
+    if found is None and len(hands) > 2:
+        return next(filter(None, (_Finder().take(content[key], 1) for key in _hand_keys(content))), None)
+    return with_hands_by_frame(found or gather([(0, [])]), {0: hands})
+
+
+def _hand_keys(node: dict[str, Any]) -> list[str]:
+    """Those that may hold hands in the picture, or else in 3D."""
+    keys = [key for key in node if "hand" in _squash(key) and "handed" not in _squash(key)]
+    keys = [key for key in keys if isinstance(node[key], list | dict | None)]
+    return [key for key in keys if "world" not in key.lower()] or keys
+
+
+def _hands(frame: Any, depth: int) -> list[tuple[bool, Floats]] | None:
+    """Whether each of a frame's hands is called left, and its (21, C) values. None if it has no place for hands."""
+    if not isinstance(frame, dict):
+        return None
+    if not (keys := _hand_keys(frame)):
+        inner = (_hands(child, depth + 1) for child in frame.values() if depth < 1)
+        return next((hands for hands in inner if hands is not None), None)
+    finder, hands = _Finder(), []
+    for key in keys:
+        by_side = frame[key] if isinstance(frame[key], dict) and {"left", "right"} & _fields(frame[key]).keys() else {}
+        for name, node in (by_side or {key: frame[key]}).items():
+            poses = [pose.values for pose in finder.people(node, 1) if len(pose.values) == ONE_HAND]
+            hands += [("left" in name.lower(), values) for values in poses]
+    return hands
 
 
 class _Finder:
@@ -71,30 +108,33 @@ class _Finder:
         return next(filter(None, (_Finder().take(child, depth + 1) for child in _children(node))), None)
 
     def _frames(self, items: list[tuple[Any, Any]], depth: int) -> Detections | None:
-        frames, times = [], []
+        frames, times, hands = [], [], {}
         for number, item in items:
             stated = _fields(item) if isinstance(item, dict) else {}
             label = frame_number(fields.pick(stated, fields.FRAME))
-            frames.append((number if label is None else label, self._people(item, depth + 1)))
+            frames.append((number if label is None else label, self.people(item, depth + 1)))
             times.append(_number(fields.pick(stated, fields.TIME)))
-        if not any(poses for _, poses in frames):
+            if (own := _hands(item, 0)) is not None:
+                hands[frames[-1][0]] = own
+        if not any(poses for _, poses in frames) and not any(hands.values()):
             is_empty_take = any(isinstance(item, dict) and "frame" in _fields(item) for _, item in items[:1])
             return gather(frames) if is_empty_take else None
         if len(frames) == 1 and len(frames[0][1]) > 10:  # A list that only wraps the list of frames.
             return _Finder().take(items[0][1], depth + 1)
         numbers = np.array([number for number, _ in frames], float)
-        return replace(self._gather(frames), fps=fields.rate_from_times(numbers, np.array(times)))
+        found = with_hands_by_frame(self._gather(frames), hands) if any(hands.values()) else self._gather(frames)
+        return replace(found, fps=fields.rate_from_times(numbers, np.array(times)))
 
-    def _people(self, node: Any, depth: int) -> list[Pose]:
+    def people(self, node: Any, depth: int) -> list[Pose]:
         if depth > _MAX_DEPTH or not isinstance(node, list | dict):
             return []
         if (pose := self._pose(node)) is not None:
             return [pose]
         if isinstance(node, list):
-            return [pose for item in node for pose in self._people(item, depth + 1)]
+            return [pose for item in node for pose in self.people(item, depth + 1)]
         if all(frame_number(key) is not None and not key.lower().endswith("d") for key in node):
-            return [pose for item in node.values() for pose in self._people(item, depth + 1)]
-        poses = next(filter(None, (self._people(child, depth + 1) for child in _children(node))), [])
+            return [pose for item in node.values() for pose in self.people(item, depth + 1)]
+        poses = next(filter(None, (self.people(child, depth + 1) for child in _children(node))), [])
         if len(poses) != 1:
             return poses
         stated, (values, person) = _fields(node), poses[0]

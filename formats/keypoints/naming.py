@@ -11,7 +11,6 @@ from .layouts import HANDS, LAYOUTS, find_layout, squash
 from .part_names import standard_names
 
 NAMED = "named points"
-_HAND_POINTS = len(HANDS) // 2
 _SMPL_JOINTS = (22, 52, 55)
 
 
@@ -28,7 +27,7 @@ def name_points(found: Detections, points: Floats, layout: str | None) -> tuple[
     if found.names is not None:
         names = standard_names(found.names)
         if layout not in fitting or _limb_points(names) >= 4:
-            return _check_named(found.names, names), names
+            return _check_named(found.names, names), (*names, *hands)
     if not fitting:
         raise MotionwrightError(_unknown_count(count))
     if layout is None:
@@ -67,8 +66,6 @@ def _check_named(own: tuple[str, ...], names: tuple[str, ...]) -> str:
 
 
 def _unknown_count(count: int) -> str:
-    if count == _HAND_POINTS:
-        return "The keypoints are of a hand without a body. Track the whole person."
     if count in _SMPL_JOINTS:
         return f"The file has {count} points a pose, like 3D motion rather than keypoints. Use Clean or Retarget on it."
     return f"No known layout has {count} points. Export one of {', '.join(LAYOUTS)}, or a table with named columns."

@@ -5,13 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ...motion.errors import MotionwrightError
 from .detections import Detections, Pose, as_id, as_points, gather
-from .layouts import HANDS
+from .layouts import HANDS, LAYOUTS, ONE_HAND
 
 # OpenPose leaves out what it does not see, so even a low score is a real detection.
 _LEAST_SCORE = 0.05
-_HAND_POINTS = len(HANDS) // 2
 
 
 def recognises(content: Any) -> bool:
@@ -26,20 +24,20 @@ def read(content: Any) -> Detections:
 
 
 def poses(content: Any) -> list[Pose]:
-    """Each person's body followed by both hands, which are NaN unless they were tracked."""
+    """Each person's body followed by both hands, each NaN unless it was tracked."""
     found = []
     for person in content["people"]:
         body, *hands = (_part(person, part) for part in ("pose", "hand_left", "hand_right"))
-        if not body:
-            if any(map(any, hands)):
-                raise MotionwrightError("The keypoints are of hands without a body. Track the whole person.")
+        if not body and not any(map(any, hands)):
             continue
-        points = as_points(body)
+        points = (
+            as_points(body) if body else np.full((len(LAYOUTS["BODY_25"]), max(map(len, hands)) // ONE_HAND), np.nan)
+        )
         values = np.full((len(points) + len(HANDS), points.shape[1]), np.nan, np.float32)
         values[: len(points)] = points
-        for start, hand in zip((len(points), len(points) + _HAND_POINTS), hands, strict=True):
-            if len(hand) == _HAND_POINTS * points.shape[1]:
-                values[start : start + _HAND_POINTS] = np.reshape(hand, (_HAND_POINTS, -1))
+        for start, hand in zip((len(points), len(points) + ONE_HAND), hands, strict=True):
+            if len(hand) == ONE_HAND * points.shape[1]:
+                values[start : start + ONE_HAND] = np.reshape(hand, (ONE_HAND, -1))
         label = person.get("person_id")
         found.append(Pose(values, as_id(label[0] if isinstance(label, list) and label else label)))
     return found

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from .layouts import squash
+from .layouts import ONE_HAND, squash
 
 _SYNONYMS = {
     "eye": (),
@@ -22,6 +22,20 @@ _CENTRAL = {"nose": ("nosetip",), "head_top": ("tophead", "topofhead", "crown", 
 # What a loose name stands for when the file has no point of the exact name.
 _STAND_INS = {"foot": "ankle", "hand": "wrist"}
 _FILLER = re.compile(r"poselandmarks?|landmarks?|keypoints?|^pose|^body|joint|marker")
+_HAND_NUMBER = re.compile(
+    r"(?:hand(?=[lr]))?(?P<side>left|right|l|r)?(?:hand|h|(?<=left)|(?<=right))(?:lm|kp)?(?P<point>\d+)"
+)
+_HAND_NAME = re.compile(r"(?P<side>left|right|[lr](?=h))?(?:hand|h)?(?P<point>[a-z]+\d?)")
+_FINGER_WORDS = (("thumb",), ("index", "forefinger"), ("middle",), ("ring",), ("pinky", "little"))
+# MediaPipe names a finger's joints, and MMPose numbers them.
+_HAND_NAMES = {"wrist": 0, "root": 0} | {
+    word + middle + joint: 1 + 4 * finger + number
+    for finger, spellings in enumerate(_FINGER_WORDS)
+    for word in spellings
+    for middle in ("", "finger")
+    for joints in (("mcp", "pip", "dip", "tip") if finger else ("cmc", "mcp", "ip", "tip"), "1234")
+    for number, joint in enumerate(joints)
+}
 
 
 def _spellings(side: str, word: str) -> tuple[str, ...]:
@@ -48,6 +62,30 @@ def standard_names(names: Sequence[str]) -> tuple[str, ...]:
         meanings["head"] = "head_top"
     found = [meanings[name] if name in meanings and meanings[name] not in found else name for name in found]
     return tuple(f"{name}_{index}" if name in found[:index] else name for index, name in enumerate(found))
+
+
+def hand_places(labels: Sequence[str]) -> dict[int, int]:
+    """For each label that names a point of a hand, that point's place in `HANDS`. A hand of no side is the right."""
+    places = {}
+    for index, label in enumerate(labels):
+        name = _FILLER.sub("", squash(label))
+        if (match := _HAND_NUMBER.fullmatch(name)) and int(match["point"]) <= ONE_HAND:
+            point = int(match["point"])
+        elif (match := _HAND_NAME.fullmatch(name)) and match["point"] in _HAND_NAMES:
+            point = _HAND_NAMES[match["point"]]
+        else:
+            continue
+        # A body has a `left_wrist` too; the one that also says `hand` is the hand's.
+        places[index] = (not (match["side"] or "").startswith("l"), point, "hand" not in name and point == 0)
+    if len(places) < ONE_HAND - 5:
+        return {}
+    has_body = any("shoulder" in squash(label) for label in labels)
+    first = min(point for _, point, _ in places.values()) == 1 and max(point for _, point, _ in places.values()) == 21
+    return {
+        index: ONE_HAND * is_right + point - first
+        for index, (is_right, point, is_wrist) in places.items()
+        if point - first < ONE_HAND and not (is_wrist and has_body)
+    }
 
 
 def words(name: str) -> list[str]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...motion.arrays import Bools, Floats
+from ...motion.hand_capture.anatomy import RELAXED, hand_points
 from ...motion.keypoints import POINT
 from ...motion.limbs import apparent_height, misfit
 
@@ -39,6 +40,19 @@ def size_for_fractions(poses: Floats) -> tuple[int, int]:
     """The usual shape of picture in which (N, 24, 2) poses, in fractions of it, have the most human proportions."""
     sample = poses[:: len(poses) // 400 + 1]
     return min(_SHAPES, key=lambda size: misfit(sample * size) + _SHAPES[size])
+
+
+def size_for_hands(hands: Floats) -> tuple[int, int]:
+    """Likewise for (N, 21, 3) hands: the shape in which their bones keep the most human lengths."""
+    sample = np.nan_to_num(hands[np.isfinite(hands[..., :2]).all(axis=(1, 2))][:: len(hands) // 400 + 1])
+    starts, ends = [0, 0, 0, 0, 5, 5, 9], [5, 9, 13, 17, 17, 13, 17]  # across the palm, which hardly bends
+    usual = hand_points(RELAXED)
+
+    def cost(size: tuple[int, int]) -> float:
+        lengths = np.linalg.norm((sample[:, starts] - sample[:, ends]) * (*size, size[0]), axis=-1) + 1e-9
+        return float(np.log(lengths / np.linalg.norm(usual[starts] - usual[ends], axis=-1)).std(axis=1).mean())
+
+    return min(_SHAPES, key=lambda size: cost(size) + _SHAPES[size] / 2) if len(sample) else next(iter(_SHAPES))
 
 
 def off_picture(points: Floats, size: tuple[int, int]) -> Bools:

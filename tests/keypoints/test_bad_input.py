@@ -33,8 +33,6 @@ def entries(poses, frames):
         ([{"frame": 0, "keypoints": []}], "Nobody"),
         ({"people": [{"pose_keypoints_2d": [0] * 75}]}, "Nobody"),
         ({"people": [{"pose_keypoints_2d": ["a"] * 75}]}, "not numbers"),
-        ({"people": [{"pose_keypoints_2d": [9] * 63}]}, "hand"),
-        ({"people": [{"pose_keypoints_2d": [], "hand_left_keypoints_2d": [9] * 63}]}, "hand"),
         ({"people": [{"pose_keypoints_2d": [9] * 57}]}, "19 points"),
         ({"name": "a package", "version": 3}, "no keypoints"),
         ("name,price\napple,3\n", "no keypoints"),

@@ -1,0 +1,1 @@
+"""The hand network, and the generated hands that it learns from."""
