@@ -17,14 +17,14 @@ SCENE_SUFFIXES = (".blend", ".glb", ".fbx")
 SUFFIXES = (*SCENE_SUFFIXES, ".bvh", ".npz")
 
 
-def require_blender(path: Path) -> None:
+def require_blender(path: Path, instead: str = ".bvh or .npz") -> None:
     """Refuse to go on with a file that only Blender can read or write, unless bpy is here."""
     try:
         from .addon import scene_files  # noqa: F401
     except ImportError as error:
         raise MotionwrightError(
             f"{path.name} needs Blender ({error}); run `blender -b --command motionwright ...`, "
-            "install the `blender` extra, or use .bvh or .npz."
+            f"install the `blender` extra, or use {instead}."
         ) from error
 
 
@@ -35,12 +35,6 @@ def check_output(path: Path) -> None:
     check_writable(path)
     if path.suffix.lower() in SCENE_SUFFIXES:
         require_blender(path)
-
-
-def check_not_replacing(output: Path, source: Path, what: str) -> None:
-    """Refuse an output that is one of the job's own inputs. `what` names that input for the user."""
-    if output.exists() and source.exists() and output.samefile(source):
-        raise MotionwrightError(f"Writing {output} would replace the {what}; choose another name.")
 
 
 def write_motions(

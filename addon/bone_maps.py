@@ -28,6 +28,14 @@ def bone_map_of(armature: bpy.types.Object) -> BoneMap:
     return BoneMap(stored["bones"].to_dict(), stored["family"])
 
 
+def is_humanoid(item: bpy.types.Object) -> bool:
+    """Whether an object is a character's armature, and not a rigged door's or chair's."""
+    try:
+        return item.type == "ARMATURE" and bool(item.data.bones) and not bone_map_of(item).missing
+    except MotionwrightError:
+        return False
+
+
 def shown_bone_map(armature: bpy.types.Object) -> BoneMap:
     """`bone_map_of` for a panel, which asks at every redraw."""
     if KEY in armature.data:

@@ -47,6 +47,19 @@ def read_scene_motion(path: Path) -> tuple[Motion, BoneMap]:
         return replace(motion, fps=usual_rate(motion.fps, 1e-4)), bone_map_of(armature)
 
 
+@contextmanager
+def visiting(path: Path) -> Iterator[tuple[bpy.types.Scene, list[bpy.types.Object]]]:
+    """A file's fullest scene and the objects that it shows. Afterwards the open file is as it was."""
+    with _scene_restored():
+        if path.suffix.lower() != ".blend":
+            yield bpy.context.scene, _import(path)
+            return
+        scene = max(_append_scenes(path), key=lambda each: len(each.objects), default=None)
+        if scene is None:
+            raise MotionwrightError(f"{path.name} holds no scene; open it in Blender, add its objects to one and save.")
+        yield scene, [item for item in scene.objects if item.visible_get(view_layer=scene.view_layers[0])]
+
+
 def _animation(path: Path, objects: list[bpy.types.Object]) -> tuple[bpy.types.Object, Floats | None]:
     armature, suffix = _choose(path, objects, animated=True), path.suffix.lower()
     if not fcurves(armature) and (suffix != ".blend" or len(animated_frames(armature)) == 1):
@@ -92,8 +105,7 @@ def _import_bvh(path: Path) -> None:
         bpy.ops.import_anim.bvh(filepath=str(plain), global_scale=0.01, rotate_mode="QUATERNION")
 
 
-def _append(path: Path) -> list[bpy.types.Object]:
-    """Bring in a .blend's scenes, and take the rate and range of the first that has an armature."""
+def _append_scenes(path: Path) -> list[bpy.types.Scene]:
     before = set(_all_blocks())
     with _reading(path), TemporaryDirectory() as folder:
         if bpy.data.filepath and path.samefile(bpy.data.filepath):  # Blender will not append from the open file
@@ -103,8 +115,13 @@ def _append(path: Path) -> list[bpy.types.Object]:
     for block in set(_all_blocks()) - before:
         for curve in getattr(getattr(block, "animation_data", None), "drivers", ()):
             curve.mute |= curve.driver.type == "SCRIPTED" and not curve.driver.is_simple_expression
+    return list(wanted.scenes)
+
+
+def _append(path: Path) -> list[bpy.types.Object]:
+    """Bring in a .blend's scenes, and take the rate and range of the first that has an armature."""
     ours = bpy.context.scene
-    for scene in wanted.scenes:
+    for scene in _append_scenes(path):
         if any(item.type == "ARMATURE" for item in scene.objects):
             ours.render.fps, ours.render.fps_base = scene.render.fps, scene.render.fps_base
             ours.frame_start, ours.frame_end = scene.frame_start, scene.frame_end

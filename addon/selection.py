@@ -11,6 +11,12 @@ def selected_armature(context: bpy.types.Context) -> bpy.types.Object | None:
     return active if active is None or active.type == "ARMATURE" else active.find_armature()
 
 
+def other_selected_armatures(context: bpy.types.Context) -> list[bpy.types.Object]:
+    """Those besides `selected_armature` that are selected, or deform a selected mesh."""
+    found = {item if item.type == "ARMATURE" else item.find_armature() for item in context.view_layer.objects.selected}
+    return sorted(found - {None, selected_armature(context)}, key=lambda item: item.name)
+
+
 def find_armature(context: bpy.types.Context, name: str = "") -> bpy.types.Object:
     """The scene's armature of that name, or with no name the selected one."""
     armature = context.scene.objects.get(name) if name else selected_armature(context)

@@ -1,0 +1,31 @@
+"""Run a job among meshes. They become colliders as a part of the job, so Blender does not wait for that."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from ..motion.meshes import Mesh
+from ..motion.motion import Motion
+from ..motion.scenery import scenery_of
+from ..motion.scenery.reach import REACH
+from .progress import Progress, silent
+
+
+def in_scene(
+    task: "partial[Any]", meshes: Sequence[Mesh] | None, near: Sequence[Motion] = (), reach: float = REACH
+) -> Callable[..., Any]:
+    """`task` with colliders as the `scene` of its last argument, and with notes on them added to its result's.
+
+    `near` and `reach` are as for `scenery_of`.
+    """
+    return task if meshes is None else partial(_run, task, meshes, near, reach)
+
+
+def _run(
+    task: "partial[Any]", meshes: Sequence[Mesh], near: Sequence[Motion], reach: float, progress: Progress = silent
+) -> Any:
+    progress(0.0, "Making colliders")
+    scenery, (*arguments, options) = scenery_of(meshes, near, reach), task.args
+    result = task.func(*arguments, replace(options, scene=scenery.scene), progress=progress, **task.keywords)
+    return replace(result, notes=(*result.notes, *scenery.notes))

@@ -1,0 +1,33 @@
+"""Read the things that a character can touch from a file, in the format that its suffix names."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from .formats.obj import read_obj
+from .formats.scenes import SCENE_INPUTS
+from .motion.errors import MotionwrightError
+from .motion.meshes import Mesh
+from .motion.motion import Motion
+from .motion.scenery import Scenery, scenery_of
+from .output import require_blender
+
+
+def read_scene(path: Path, near: Sequence[Motion] = ()) -> Scenery:
+    """Colliders for a .blend, glTF, FBX or OBJ file. With motions to be `near`, only what they can reach is kept."""
+    meshes, notes = read_meshes(path)
+    scenery = scenery_of(meshes, near)
+    return replace(scenery, notes=(*notes, *scenery.notes))
+
+
+def read_meshes(path: Path) -> tuple[list[Mesh], list[str]]:
+    """A file's meshes less its characters', and notes for the user. The file that Blender has open stays as it is."""
+    if path.suffix.lower() == ".obj":
+        mesh, note = read_obj(path)
+        return [mesh], [note]
+    if path.suffix.lower() not in SCENE_INPUTS:
+        raise MotionwrightError(f"Cannot read a scene from {path.name}; give a .blend, .glb, .gltf, .fbx or .obj file.")
+    require_blender(path, instead=".obj")
+    from .addon.scene_meshes import file_meshes
+
+    return file_meshes(path)
