@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -29,6 +30,14 @@ def positive(text: str) -> float:
     if not 0 < number < math.inf:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number above zero")
     return number
+
+
+def picture_size(text: str) -> tuple[int, int]:
+    """An argument type: a width and a height, such as `1920x1080`."""
+    match = re.fullmatch(r"([1-9][0-9]{0,4})[xX\u00d7]([1-9][0-9]{0,4})", text.strip())
+    if not match:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a width and a height in pixels, such as 1920x1080")
+    return int(match[1]), int(match[2])
 
 
 def terminal_progress(share: float, step: str) -> None:

@@ -59,6 +59,8 @@ class BodyLink:
             np.arange(len(motion.skeleton)), [self._joints[role] for role, _ in leaders(self._joints)]
         )
         """(J,) the joints that the networks move."""
+        self.roles = frozenset(self._joints)
+        """The parts of a humanoid that the rig has a bone for."""
 
     def body(self, motion: Motion) -> Motion:
         return motion if self._rig is None else body_motion(motion, self._rig)

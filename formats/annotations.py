@@ -1,0 +1,95 @@
+"""Annotations of two people from any keypoint file: the frames of a video, one picture, or unrelated stills."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+
+from ..motion.arrays import Floats, Ints
+from ..motion.errors import MotionwrightError
+from ..motion.pairs.annotations import IN_BODY_POINTS, PAIR_POINTS, Annotations
+from ..motion.sightings import Sightings, are_unrelated
+from .atomic import atomic_path
+from .keypoints import picture
+from .keypoints.channels import Units, split_channels
+from .keypoints.detections import Detections
+from .keypoints.footage import assemble_footage
+from .keypoints.naming import body_points, name_points
+from .keypoints.sources import read_source
+
+_PEOPLE_IN_A_STILL = 10  # the largest; any others are background
+
+
+def read_annotations(
+    path: Path,
+    *,
+    fps: float | None = None,
+    size: tuple[int, int] | None = None,
+    layout: str | None = None,
+    people: tuple[int, int] = (0, 1),
+    view: int | None = None,
+) -> Annotations:
+    """Two of the `people` in a video, counted from 0 by prominence; in each still, the two who are most together.
+
+    The other arguments are those of `read_footage`.
+    """
+    path = Path(path)
+    found = read_source(path, view)
+    if (stills := _read_stills(found, size, layout)) is not None:
+        return stills
+    footage = assemble_footage(found, path, fps, size, layout, "all")
+    count = len(footage.people)
+    if count == 1:
+        raise MotionwrightError(f"{path.absolute().name} shows only one person; annotate both people of the pair.")
+    if people[0] == people[1] or not all(0 <= person < count for person in people):
+        raise MotionwrightError(f"People {people[0]} and {people[1]} are no pair; choose two from 0 to {count - 1}.")
+    pair = [footage.people[person].select(PAIR_POINTS) for person in people]
+    pixels = np.stack([np.where(each.confidence[..., None] > 0, each.pixels, np.nan) for each in pair], axis=1)
+    notes = list(found.notes)  # the footage's own are about capture, which a wrong rate or size harms far more
+    if count > 2:
+        notes.append(f"Took people {people[0]} and {people[1]} of {count}, counted from 0 by prominence.")
+    return Annotations(pixels, fps=footage.fps, notes=tuple(notes))
+
+
+def write_annotations(path: Path, annotations: Annotations) -> None:
+    """A CSV with a row for each person in each picture, and two columns for each point. A hidden point's are empty."""
+    with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+        table = csv.writer(file)
+        table.writerow(["frame", "person", *(f"{name}_{axis}" for name in PAIR_POINTS for axis in "xy")])
+        for frame, pair in zip(annotations.numbers, annotations.pixels, strict=True):
+            for person, points in enumerate(pair):
+                table.writerow([frame, person, *(f"{each:.6g}" if np.isfinite(each) else "" for each in points.flat)])
+
+
+def _read_stills(found: Detections, size: tuple[int, int] | None, layout: str | None) -> Annotations | None:
+    """None unless the frames are unrelated pictures, in which nobody can be tracked."""
+    points, confidence, units = split_channels(found)
+    if units is Units.SPACE or not confidence.any():
+        return None
+    _, names = name_points(found, points[..., :2], layout)
+    poses, sure = body_points(points[..., :2], names), body_points(confidence, names, 0)
+    rows = np.flatnonzero(np.count_nonzero(sure, axis=1) >= 3)
+    rows = rows[np.argsort(found.frames[rows], kind="stable")]
+    if len(rows) and units is Units.FRACTIONS:
+        poses = poses * np.array(size or found.size or picture.size_for_fractions(poses), np.float32)
+    seen = Sightings(found.frames[rows], poses[rows], sure[rows], found.ids[rows])
+    if not are_unrelated(seen):
+        return None
+
+    pixels = np.full((len(seen.by_frame), 2, len(PAIR_POINTS), 2), np.nan, np.float32)
+    for pair, everybody in zip(pixels, seen.by_frame, strict=True):
+        chosen = _most_together(seen, everybody)
+        pair[: len(chosen)] = seen.poses[chosen][:, IN_BODY_POINTS]
+    note = "The pictures are unrelated stills; took from each the two people who are largest and closest together."
+    return Annotations(pixels, np.unique(seen.frames), notes=(*found.notes, note))
+
+
+def _most_together(seen: Sightings, rows: Ints) -> Ints:
+    """Two of one picture's `rows`, in the file's order, or the only one."""
+    if len(rows) <= 2:
+        return rows
+    presence: Floats = seen.heights[rows] * np.count_nonzero(seen.confidence[rows], axis=1)
+    largest = np.sort(np.argsort(-presence, kind="stable")[:_PEOPLE_IN_A_STILL])
+    rows, presence = rows[largest], presence[largest]
+    claims = np.triu(np.minimum(presence[:, None], presence) / (0.5 + seen.distance(rows[:, None], rows)), 1)
+    return rows[list(np.unravel_index(claims.argmax(), claims.shape))]
