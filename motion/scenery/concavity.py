@@ -4,7 +4,7 @@ A ray from a facet into the air leaves the hull at once, unless the facets are c
 it is stood in for by the planes that touch the facets from many directions.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from ..arrays import Floats
 from .facets import COMPASS, Facets
 
 _SKIN = 1e-5  # metres round the hull, so that a ray may run along one of its faces
-_THIN = 0.03  # metres
 _TILTED = 0.1  # sine
 _PROBES, _CANDIDATES = 16, 48
 
@@ -24,14 +23,12 @@ class Rays:
 
     Attributes:
         starts: (R, 3).
-        normals: (R, 3) of their facets.
         directions: (R, 3).
         lengths: (R,) metres.
         areas: (R,) of their facets.
     """
 
     starts: Floats
-    normals: Floats
     directions: Floats
     lengths: Floats
     areas: Floats
@@ -46,10 +43,10 @@ class Rays:
         return self.starts + share * self.lengths[:, None] * self.directions
 
 
-def hull_normals(sample: Facets) -> Floats:
-    """(D, 3) directions that a hull's faces are likely to have: the facets' own, and those of boxes fitted to them."""
+def hull_normals(sample: Facets, walls: Floats) -> Floats:
+    """(D, 3) likely normals of a hull: the facets' own, those of the `walls` that cut them, and those of fitted boxes."""
     own = sample.normals[np.unique(np.rint(200 * sample.normals) @ (1, 1e3, 1e6), return_index=True)[1]]
-    fitted = np.concatenate([own, principal_axes(sample.points)])
+    fitted = np.concatenate([own, walls, principal_axes(sample.points)])
     return np.concatenate([fitted, -fitted, COMPASS @ sample.axes()])
 
 
@@ -60,34 +57,33 @@ def principal_axes(points: Floats) -> Floats:
 
 
 def rays_through_hull(sample: Facets, normals: Floats) -> Rays:
+    """Along the facets' normals. `normals` (D, 3) are the hull's."""
     sides = np.append(np.arange(len(sample)), np.flatnonzero(sample.two_sided))
     starts, directions = sample.corners.mean(axis=1)[sides], sample.normals[sides]
     directions[len(sample) :] *= -1
-    room = (sample.points @ normals.T).max(axis=0) - starts @ normals.T
+    return Rays(starts, directions, _lengths(sample, normals, starts, directions), sample.areas[sides])
+
+
+def hull_error(facets: Facets, sample: Facets, normals: Floats, enough: float) -> float:
+    """Metres that the hull lies from the facets at worst. Below `enough`, it is only a bound."""
+    rays = rays_through_hull(sample, normals)
+    if (error := _error_along(rays, facets, enough)) > enough:
+        return error
     # The hull of a thin ring is a disc, which only rays that stay in its plane would cross.
     across = principal_axes(sample.points)[0]
-    flattened = directions - np.outer(directions @ across, across)
-    flattened = np.where(
-        np.linalg.norm(flattened, axis=-1, keepdims=True) > _TILTED, rot.normalize(flattened), directions
-    )
-    straight, flat = (_lengths(room, each @ normals.T) for each in (directions, flattened))
-    is_ring = (straight < _THIN) & (flat > 2 * straight)
-    return Rays(
-        starts,
-        directions,
-        np.where(is_ring[:, None], flattened, directions),
-        np.where(is_ring, flat, straight),
-        sample.areas[sides],
-    )
+    flat = rays.directions - np.outer(rays.directions @ across, across)
+    flat = np.where(np.linalg.norm(flat, axis=-1, keepdims=True) > _TILTED, rot.normalize(flat), rays.directions)
+    rays = replace(rays, directions=flat, lengths=_lengths(sample, normals, rays.starts, flat))
+    return max(error, _error_along(rays, facets, enough))
 
 
-def _lengths(room: Floats, slopes: Floats) -> Floats:
-    """(R,) to the first of D planes, from each ray's distance (R, D) to each and the rate at which it nears it."""
-    return 1 / (slopes / (room + _SKIN)).max(axis=1)
+def _lengths(sample: Facets, normals: Floats, starts: Floats, directions: Floats) -> Floats:
+    """(R,) to the first of the planes that touch the sample."""
+    room = (sample.points @ normals.T).max(axis=0) - starts @ normals.T
+    return 1 / (directions @ normals.T / (room + _SKIN)).max(axis=1)
 
 
-def hull_error(facets: Facets, rays: Rays, enough: float) -> float:
-    """Metres that the hull lies from the facets at worst, along the rays. Below `enough`, it is only a bound."""
+def _error_along(rays: Rays, facets: Facets, enough: float) -> float:
     long = np.argsort(-rays.lengths)[: np.count_nonzero(rays.lengths > enough)]
     if not len(long):
         return float(rays.lengths.max())

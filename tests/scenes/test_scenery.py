@@ -123,7 +123,7 @@ def test_a_room_stays_hollow(shapes, feel, form, is_visited):
     if form == "thick walls":
         room = shapes.joined(room, shapes.blocks(np.add(ROOM, [[-0.2], [0.2]])))
     scene = scenery_of([room], [shapes.standing((1, 2, 0), (-1, -2, 0))] * is_visited).scene
-    assert len(scene.colliders) <= 18
+    assert len(scene.colliders) <= 12
     assert feel(scene, [(0, 0, 1)]) == pytest.approx(1)
     walls = [feel(scene, [(0, 0, 1)], way)[0] for way in ((1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0))]
     assert walls == pytest.approx([2, 2, 3, 3], abs=0.001 if is_visited else 0.051)
