@@ -56,6 +56,7 @@ def write_motion(
     bones: Collection[str] | None = None,
     keep_other_frames: bool = True,
     tolerance: float = 0.0,
+    left_on: Collection[str] = (),
 ) -> bpy.types.Action:
     """Key one pose a frame from `start` in a copy of the armature's action, which keeps all its other curves.
 
@@ -66,6 +67,7 @@ def write_motion(
         bones: The joints to key, by name; all of the motion's by default.
         keep_other_frames: Leave those bones' keys before and after the motion. Otherwise they go.
         tolerance: If above 0, write only as many Bezier keys as keep every joint within this many metres.
+        left_on: The paths of switches to leave alone, such as those of limits that the motion keeps to.
     """
     check_posable(armature)
     frames = start + np.arange(len(motion), dtype=float)
@@ -81,7 +83,8 @@ def write_motion(
     action.use_frame_range = False
     armature.animation_data.action_blend_type, armature.animation_data.action_influence = "REPLACE", 1.0
     for switch in switches:
-        _hold(armature, switch, frames, has_other_frames)
+        if switch.path not in left_on:
+            _hold(armature, switch, frames, has_other_frames)
     for number, channel in enumerate(channels):
         _write_channel(channel, frames, reduced[number] if reduced else None, has_other_frames)
     return action

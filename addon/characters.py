@@ -1,5 +1,6 @@
 """The user's own character as the target of a job."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -29,21 +30,34 @@ def bind_armature(armature: bpy.types.Object) -> Humanoid:
 
 
 def play_on(
-    armature: bpy.types.Object, result: RetargetResult, name: str, start: int, tolerance: float = 0
+    armature: bpy.types.Object,
+    result: RetargetResult,
+    name: str,
+    start: int,
+    tolerance: float = 0,
+    left_on: Collection[str] = (),
 ) -> list[str]:
     """Give the armature a new action with the result, from frame `start`. Returns notes for the user."""
     kept = keeping_note(armature)
     action = write_motion(
-        armature, result.motion, name, start, bones=result.bones, keep_other_frames=False, tolerance=tolerance
+        armature,
+        result.motion,
+        name,
+        start,
+        bones=result.bones,
+        keep_other_frames=False,
+        tolerance=tolerance,
+        left_on=left_on,
     )
     replace_contacts(armature, result.motion.contacts, start)
     last = start + len(result.motion) - 1
     fit_frame_range(bpy.context.scene, last)
     notes = [f"{armature.name} plays the new action {action.name}, on frames {start} to {last}."]
     notes += kept
+    moved = [bone for bone in armature.pose.bones if bone.name in result.bones]
     if rigify.is_rigify(armature):
         notes.append("The action switches the limbs to FK.")
-    elif any(bone.constraints for bone in armature.pose.bones if bone.name in result.bones):
+    elif any(each.path_from_id("mute") not in left_on for bone in moved for each in bone.constraints):
         notes.append("The action switches off the constraints of the bones that it moves.")
     scales = np.abs(armature.matrix_world.to_scale())
     if np.ptp(scales) > 0.01 * scales.max():
@@ -54,7 +68,13 @@ def play_on(
 
 
 def save_character(
-    path: Path, armature: bpy.types.Object, result: RetargetResult, name: str, video: Path | None, tolerance: float
+    path: Path,
+    armature: bpy.types.Object,
+    result: RetargetResult,
+    name: str,
+    video: Path | None,
+    tolerance: float,
+    left_on: Collection[str] = (),
 ) -> None:
     """Write the open scene, timed to the result and with the armature playing it."""
     scene, motion = bpy.context.scene, result.motion
@@ -64,7 +84,7 @@ def save_character(
     scene.frame_end = scene.frame_start
     armature.data.pose_position = "POSE"
     with quiet():
-        play_on(armature, result, name, scene.frame_start, tolerance)
+        play_on(armature, result, name, scene.frame_start, tolerance, left_on)
         add_footage_camera(bpy.context, result, name, video if is_blend else None)
     scene.frame_set(scene.frame_start)
     save_scene(path)

@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 
 from ..motion.errors import MotionwrightError
 from . import worker_main
-from .worker_main import LOG, PROGRESS, REPLY, TASK
+from .worker_main import LOG, PROGRESS, REPLY, SHARED_STDIN, TASK
 
 Task: TypeAlias = Callable[..., Any]
 """A picklable callable that takes only `progress=`, such as a `functools.partial` of a job."""
@@ -22,19 +22,48 @@ Task: TypeAlias = Callable[..., Any]
 _PACKAGE = __name__.removesuffix(".addon.worker")
 
 
+class Outbox:
+    """Lets a task send things to Blender while it runs: give the task the outbox, and have it call that."""
+
+    def __init__(self, mailbox: Path) -> None:
+        self._mailbox, self._count = mailbox, 0
+
+    def __call__(self, message: Any) -> None:
+        partial = self._mailbox / "message.partial"
+        partial.write_bytes(pickle.dumps(message))
+        partial.replace(self._next())
+        self._count += 1
+
+    def collect(self) -> list[Any]:
+        """In Blender: what has been sent since the last call."""
+        messages = []
+        with suppress(OSError):
+            while True:
+                path = self._next()
+                messages.append(pickle.loads(path.read_bytes()))  # safe, as in `Worker.result`
+                self._count += 1
+                path.unlink()
+        return messages
+
+    def _next(self) -> Path:
+        return self._mailbox / f"message-{self._count}.pickle"
+
+
 class Worker:
     """A child of Blender's Python that runs tasks one at a time, and keeps its imports and networks between them."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, shares_stdin: bool = False) -> None:
+        """With `shares_stdin`, tasks can read Blender's standard input as their own."""
         self._mailbox = Path(tempfile.mkdtemp(prefix="motionwright-"))
         self._read_up_to = {PROGRESS: 0, LOG: 0}
         self._progress = (0.0, "Starting")
+        flags = [SHARED_STDIN] if shares_stdin else []
         try:
             with (self._mailbox / LOG).open("ab") as log:
                 self._process = subprocess.Popen(
-                    [sys.executable, "-P", "-s", "-u", worker_main.__file__, _PACKAGE, self._mailbox],
+                    [sys.executable, "-P", "-s", "-u", worker_main.__file__, _PACKAGE, self._mailbox, *flags],
                     stdin=subprocess.PIPE,
-                    stdout=log,
+                    stdout=0 if shares_stdin else log,  # the only way to hand over a file that Windows has too
                     stderr=log,
                     bufsize=0,
                     env=_environment(),
@@ -60,6 +89,9 @@ class Worker:
         (self._mailbox / TASK).write_bytes(pickle.dumps(task))
         with suppress(OSError):  # a child that has died is reported by `result`
             self._process.stdin.write(b"\n")
+
+    def outbox(self) -> Outbox:
+        return Outbox(self._mailbox)
 
     def progress(self) -> tuple[float, str]:
         """The share done and the current step."""

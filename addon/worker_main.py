@@ -18,6 +18,8 @@ from pathlib import Path
 from types import ModuleType
 
 TASK, PROGRESS, REPLY, LOG = "task.pickle", "progress.jsonl", "reply.pickle", "log.txt"
+SHARED_STDIN = "--shared-stdin"
+"""Says that Blender's own standard input has come in the place of the standard output."""
 _SECONDS_BETWEEN_REPORTS = 0.05
 
 
@@ -66,11 +68,12 @@ def _listen(pipe: int, tasks: threading.Semaphore, mailbox: Path) -> None:
     os._exit(0)
 
 
-def main(package: str, mailbox: Path) -> None:
+def main(package: str, mailbox: Path, shares_stdin: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C in Blender's terminal is Blender's to handle
     # On Windows, loading a DLL can hang while a thread reads the standard input, so read a copy.
     pipe = os.dup(0)
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(1 if shares_stdin else os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
     tasks = threading.Semaphore(0)
     threading.Thread(target=_listen, args=(pipe, tasks, mailbox), daemon=True).start()
     _import_package(package)
@@ -81,4 +84,4 @@ def main(package: str, mailbox: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], Path(sys.argv[2]))
+    main(sys.argv[1], Path(sys.argv[2]), SHARED_STDIN in sys.argv[3:])

@@ -11,13 +11,13 @@ IDLE_SECONDS = 600
 _worker: Worker | None = None
 
 
-def acquire() -> Worker:
-    """The warm worker, or a new one."""
+def acquire(*, shares_stdin: bool = False) -> Worker:
+    """The warm worker, or a new one. One that shares Blender's standard input is always new."""
     global _worker
     _cancel_timer()
-    if _worker is None or not _worker.alive:
+    if shares_stdin or _worker is None or not _worker.alive:
         stop()
-        _worker = Worker()
+        _worker = Worker(shares_stdin=shares_stdin)
     return _worker
 
 

@@ -5,6 +5,7 @@ that it need not learn every place in the picture anew.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -54,7 +55,7 @@ def follow(rays: Floats, confidence: Floats) -> View:
     directions = rot.normalize(np.concatenate([rays, np.ones_like(rays[..., :1])], axis=-1).astype(np.float32))
     # Points that blink are bridged, so that the camera does not jump with them.
     directions = fill_gaps(directions, seen[..., None] > 0)
-    presence = np.minimum(3 * smooth(seen, 1.5), 1.0)
+    presence = np.minimum(3 * _blur(seen, 1.5), 1.0)
     weights = presence * _POINT_WEIGHTS
 
     aim = rot.normalize(_track(np.einsum("...k,...kc->...c", weights, directions), weights, 2.0) + 1e-6 * FORWARD)
@@ -83,4 +84,17 @@ def _track(weighted_sum: Floats, weights: Floats, sigma: float) -> Floats:
     """A smooth weighted mean (T, ..., C) over the points, bridged where too few are in view."""
     total = weights.sum(axis=-1, keepdims=True)
     enough = total >= np.minimum(2.0, total.max(axis=0))
-    return smooth(fill_gaps(weighted_sum / np.maximum(total, 1e-6), enough), sigma)
+    mean = weighted_sum / np.maximum(total, 1e-6)
+    return _blur(mean if enough.all() else fill_gaps(mean, enough), sigma)
+
+
+def _blur(values: Floats, sigma: float) -> Floats:
+    """`smooth`. For one window it is a single product, which live capture needs for speed."""
+    if len(values) != WINDOW:
+        return smooth(values, sigma)
+    return (_window_blur(sigma) @ values.reshape(WINDOW, -1)).reshape(values.shape)
+
+
+@cache
+def _window_blur(sigma: float) -> Floats:
+    return smooth(np.eye(WINDOW, dtype=np.float32), sigma)

@@ -87,7 +87,7 @@ def follow(seen: Sightings, ids: Ints, fps: float) -> list[Ints]:
             allowed = costs < limits
             # Somebody seen a moment ago has the better claim, and so has the detector's choice.
             costs += 0.1 * np.sqrt(seconds) - _ID_BONUS * ((ids[last, None] == ids[rows]) & (ids[rows] >= 0))
-            for index, column in _cheapest_pairs(costs, allowed):
+            for index, column in cheapest_pairs(costs, allowed):
                 recent[index].extend(seen, int(rows[column]), fps)
                 unmatched.remove(rows[column])
         for row in sorted(unmatched):
@@ -108,7 +108,8 @@ def _plain_frames(seen: Sightings) -> list[bool]:
     return plain.tolist()
 
 
-def _cheapest_pairs(costs: Floats, allowed: Bools) -> list[tuple[int, int]]:
+def cheapest_pairs(costs: Floats, allowed: Bools) -> list[tuple[int, int]]:
+    """Rows matched to columns, each at most once, the cheapest first."""
     rows, columns = np.nonzero(allowed)
     order = np.argsort(costs[rows, columns], kind="stable")
     pairs: dict[int, int] = {}

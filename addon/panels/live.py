@@ -1,0 +1,64 @@
+"""The Live panel, and Match Fingertips below it."""
+
+import bpy
+
+from .. import status
+from ..selection import selected_armature
+from ._shared import SidebarPanel, draw_job
+
+
+class MOTIONWRIGHT_PT_live(SidebarPanel, bpy.types.Panel):
+    bl_label = "Live"
+    bl_order = 1
+    bl_options = {"DEFAULT_CLOSED"}  # noqa: RUF012
+
+    def draw(self, context: bpy.types.Context) -> None:
+        settings, layout = context.scene.motionwright_live, self.layout
+        is_running = bool(status.running and status.running.idname == "motionwright.live")
+        inputs = layout.column()
+        inputs.enabled = not is_running
+        inputs.row().prop(settings, "source", expand=True)
+        if settings.source == "FOLDER":
+            inputs.prop(settings, "directory", text="", placeholder="The folder that OpenPose writes")
+        inputs.use_property_split, inputs.use_property_decorate = True, False
+        inputs.prop(settings, "fps")
+        inputs.prop(settings, "record")
+
+        header, options = layout.panel("motionwright_live_options", default_closed=True)
+        header.label(text="Options")
+        if options:
+            options.use_property_split, options.use_property_decorate, options.enabled = True, False, not is_running
+            for name in ("read_existing", "idle", "side", "size", "focal"):
+                options.prop(settings, name)
+            options.prop(settings, "joint_layout", placeholder="Automatic")
+
+        if is_running and status.running:
+            box = layout.box()
+            box.label(text=status.running.step, icon="REC" if settings.record else "PLAY")
+            box.label(text="Press Esc to stop", icon="CANCEL")
+            return
+        missing = "" if selected_armature(context) else "Select the character or hand to drive"
+        if settings.source == "FOLDER" and not settings.directory:
+            missing = "Choose the tracker's folder first"
+        draw_job(layout, context, "motionwright.live", icon="REC" if settings.record else "PLAY", missing=missing)
+
+
+class MOTIONWRIGHT_PT_fingertips(SidebarPanel, bpy.types.Panel):
+    bl_label = "Match Fingertips"
+    bl_parent_id = "MOTIONWRIGHT_PT_live"
+    bl_options = {"DEFAULT_CLOSED"}  # noqa: RUF012
+
+    def draw(self, context: bpy.types.Context) -> None:
+        settings, layout = context.scene.motionwright_fingertips, self.layout
+        layout.use_property_split, layout.use_property_decorate = True, False
+        layout.prop(settings, "source", icon="ARMATURE_DATA")
+        if not settings.source:
+            layout.prop(settings, "filepath")
+        layout.prop(settings, "side")
+        missing = "" if selected_armature(context) else "Select the hand that gets the motion"
+        if not (settings.source or settings.filepath):
+            missing = "Choose a take with fingers first"
+        draw_job(layout, context, "motionwright.match_fingertips", icon="VIEW_PAN", missing=missing)
+
+
+CLASSES = (MOTIONWRIGHT_PT_live, MOTIONWRIGHT_PT_fingertips)

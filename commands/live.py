@@ -1,0 +1,90 @@
+"""Record from keypoints as they arrive, in a folder or on standard input."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ..formats.feeds.feed import Feed
+from ..formats.feeds.folder import FolderFeed
+from ..formats.feeds.stream import StreamFeed
+from ..formats.keypoints import LAYOUT_NAMES
+from ..jobs.live_capture import LiveOptions
+from ..jobs.live_recording import Recording
+from ..jobs.live_session import follow
+from ..jobs.live_target import Target
+from ..motion.errors import MotionwrightError
+from ..output import check_output, write_motions
+from ._shared import add_output, picture_size, positive, print_notes
+from ._targets import add_side, load_target
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", metavar="FOLDER|-", help="the folder that a tracker is writing, or - for a JSON line a frame on stdin")
+    add_output(parser)
+    add("--rig", type=Path, metavar="FILE", help="your character, or a hand-like rig, in place of the mannequin")
+    add_side(parser)
+    add("--idle", type=positive, metavar="S", help="stop when no frame has come for S seconds (default: on Ctrl-C)")
+    add("--skip-existing", action="store_true", help="pass over the files that are in the folder already")
+    add("--fps", type=positive, metavar="F", help="the tracker's rate (default: what the stream states, or 30)")
+    add("--size", type=picture_size, metavar="WxH", help="of the picture (default: what the stream states, or a guess)")
+    add("--focal", type=positive, metavar="PX", help="in pixels (default: a usual one)")
+    add("--layout", metavar="NAME", help=f"one of {', '.join(LAYOUT_NAMES)} (default: inferred)")
+    add("--height", type=positive, metavar="M", default=LiveOptions.height, help="the person's (default: %(default)s)")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    output = arguments.output
+    check_output(output)
+    feed = _feed(arguments)
+    rig = arguments.rig and load_target(arguments.rig, output, arguments.side)
+    options = LiveOptions(**{name: getattr(arguments, name) for name in ("fps", "size", "focal", "layout", "height")})
+    recording, faults = Recording(), []
+    with _stopped_by_signals(feed):
+        _show("Waiting for somebody")
+        try:
+            for shown in follow(feed, options, rig.target if rig else Target()):
+                recording.add(shown)
+                _show(f"Recording frame {shown.frame}")
+                if recording.is_full:
+                    break
+        except MotionwrightError as error:  # a performance cannot be repeated, so what there is of it is kept
+            if recording.last is None:
+                raise
+            faults.append(str(error))
+    result = recording.result()
+    notes = rig.write(output, result, "Live") if rig else []
+    if not rig:
+        write_motions(output, [result.motion])
+    wrote = f"Wrote {output}: {len(result.motion)} frames at {result.motion.fps:.5g} fps."
+    print_notes([*result.notes, *notes, *faults, wrote])
+
+
+def _feed(arguments: argparse.Namespace) -> Feed:
+    if arguments.input != "-":
+        return FolderFeed(Path(arguments.input), arguments.idle, arguments.skip_existing)
+    if os.isatty(0):
+        raise MotionwrightError("Nothing is piped in; run `tracker | motionwright live - -o OUT`, or name a folder.")
+    return StreamFeed(idle=arguments.idle)
+
+
+def _show(step: str) -> None:
+    if sys.stderr.isatty():
+        print(f"\r\033[K{step}. Ctrl-C to stop", end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def _stopped_by_signals(feed: Feed) -> Iterator[None]:
+    """Ctrl-C ends the take, and is no failure."""
+    before = {}
+    with suppress(ValueError):  # only the main thread gets signals
+        before = {each: signal.signal(each, lambda *_: feed.stop()) for each in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler or signal.SIG_DFL)

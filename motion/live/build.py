@@ -1,0 +1,71 @@
+"""The person's proportions, and where the detector puts its points on them, learnt while they move."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..landmarks import ANCHORS, CARRIERS, OFFSET_SPREADS, TYPICAL_OFFSETS
+from ..proportions import BASIS, body_skeleton
+from ..smpl import SMPL
+from . import turns
+
+_DOUBT = 0.7  # of the lifter's answer, in standard deviations over people
+_EVIDENCE = 20.0  # A take counts as this many independent views at most, since a detector repeats its mistakes.
+_POINTS = np.arange(len(ANCHORS))
+_SIZE = len(BASIS) + 3 * len(ANCHORS)
+
+
+def _levers(offsets: Floats) -> Floats:
+    """(..., 24, 22, 3): how much of the way from the pelvis to each point's anchor turns with each joint, at rest."""
+    is_parent = np.arange(len(SMPL))[:, None] == SMPL.parents
+    return (turns.ancestry(SMPL.parents)[ANCHORS, None] * is_parent) @ offsets[..., None, :, :]
+
+
+_USUAL_LEVERS, _LEVERS_BY_PROPORTION = _levers(SMPL.offsets), _levers(BASIS)
+
+
+class Build:
+    """Attributes:
+    skeleton: Of about standard height.
+    """
+
+    def __init__(self) -> None:
+        self.skeleton = SMPL
+        self._values: Floats = np.zeros(_SIZE)
+        self._levers = _USUAL_LEVERS
+        self._normal, self._pull, self._views = np.zeros((_SIZE, _SIZE)), np.zeros(_SIZE), 0
+
+    def points(self, world: Floats) -> Floats:
+        """(T, 24, 3) the keypoints about the pelvis, for rotations (T, 22, 3, 3)."""
+        return self._levers.reshape(len(ANCHORS), -1) @ world.swapaxes(2, 3).reshape(len(world), -1, 3)
+
+    def arms(self, world: Floats) -> Floats:
+        """(24, 22, 3): each joint's part in each of those, for rotations (22, 3, 3)."""
+        return (self._levers.swapaxes(0, 1) @ world.swapaxes(1, 2)).swapaxes(0, 1)
+
+    def study(self, world: Floats, across: Floats, misses: Floats, posable: Floats) -> None:
+        """Learn from the part of a frame's `misses` (48,) that no change of pose could explain.
+
+        Args:
+            across: (24, 2, 3) how a move of each point changes its misses.
+            posable: (48, 48) the covariance of the misses that the pose's own doubt brings about.
+        """
+        moves = _LEVERS_BY_PROPORTION.reshape(-1, 3 * len(SMPL)) @ world.swapaxes(1, 2).reshape(-1, 3)
+        by_proportion = across @ moves.reshape(len(BASIS), -1, 3).transpose(1, 2, 0)
+        by_landmark = np.zeros((len(ANCHORS), 2, len(ANCHORS), 3))
+        by_landmark[_POINTS, :, _POINTS] = across @ world[CARRIERS] * OFFSET_SPREADS[:, None]
+        jacobian = np.hstack([by_proportion.reshape(len(misses), -1), by_landmark.reshape(len(misses), -1)])
+        weighted = np.linalg.solve(posable + np.eye(len(misses)), jacobian).T
+        self._normal += weighted @ jacobian
+        self._pull += weighted @ (misses + jacobian @ self._values)
+        self._views += 1
+
+    def settle(self, lifted: Floats) -> None:
+        """Take the build that best agrees with what was studied and with the lifter's, as in `Glimpse.body`."""
+        prior = (1 + self._views / _EVIDENCE) / _DOUBT**2
+        self._values = np.linalg.solve(self._normal + prior * np.eye(_SIZE), self._pull + prior * lifted).clip(
+            -3.5, 3.5
+        )
+        proportions, landmarks = self._values[: len(BASIS)], self._values[len(BASIS) :].reshape(-1, 3)
+        self.skeleton = body_skeleton(proportions)
+        self._levers = _USUAL_LEVERS + np.tensordot(proportions, _LEVERS_BY_PROPORTION, axes=1)
+        self._levers[_POINTS, CARRIERS] += TYPICAL_OFFSETS + landmarks * OFFSET_SPREADS

@@ -1,0 +1,89 @@
+"""Match Fingertips: from a recorded take's fingers to a new action on a hand-like rig."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import bpy
+from bpy.props import PointerProperty, StringProperty
+
+from ..addon.selection import armature_names, find_armature
+from ..addon.worker import Task
+from ..formats.scenes import SCENE_INPUTS
+from ..motion.errors import MotionwrightError
+from ._job import JobOperator
+from .live import SIDE, chosen_side
+from .retarget import RetargetProperties
+
+if TYPE_CHECKING:
+    from ..jobs.retarget import RetargetResult
+
+_SOURCE, _FILEPATH = (RetargetProperties.__annotations__[name] for name in ("source", "filepath"))
+
+
+class FingertipsProperties:
+    """The operator's arguments, which the scene also stores for the panel."""
+
+    source: _SOURCE
+    filepath: _FILEPATH
+    side: SIDE
+
+
+class FingertipsSettings(FingertipsProperties, bpy.types.PropertyGroup):
+    pass
+
+
+class MOTIONWRIGHT_OT_match_fingertips(FingertipsProperties, JobOperator, bpy.types.Operator):
+    """Bend the selected hand, such as a robot's, so that its fingertips follow those of a recorded take"""
+
+    bl_idname = "motionwright.match_fingertips"
+    bl_label = "Match Fingertips"
+    settings = "motionwright_fingertips"
+
+    armature: StringProperty(
+        name="Rig", description="Leave it empty for the selected one", search=armature_names, options={"SKIP_SAVE"}
+    )
+
+    def prepare(self, context: bpy.types.Context) -> Task:
+        from ..addon.armatures import animated_frames, read_motion
+        from ..addon.bone_maps import bone_map_of
+        from ..addon.grippers import target_of
+        from ..addon.rig_files import read_scene_motion
+        from ..jobs.fingertips import match_file, match_fingertips
+
+        hand = find_armature(context, self.armature)
+        self._hand, self._target = hand.name, target_of(hand, chosen_side(self.side))
+        if self.source:
+            source = find_armature(context, self.source)
+            self._first = animated_frames(source).start
+            return partial(match_fingertips, read_motion(source), self._target, bone_map=bone_map_of(source))
+        if not self.filepath:
+            raise MotionwrightError("No take is chosen; pick an armature or a file under Match Fingertips.")
+        path, self._first = Path(bpy.path.abspath(self.filepath)).absolute(), context.scene.frame_start
+        if path.suffix.lower() not in SCENE_INPUTS:
+            return partial(match_file, path, self._target)
+        take, bone_map = read_scene_motion(path)
+        return partial(match_fingertips, take, self._target, bone_map=bone_map)
+
+    def finish(self, context: bpy.types.Context, result: "RetargetResult") -> Sequence[str]:
+        from ..addon.characters import play_on
+        from ..addon.grippers import describe, obeyed_limits
+        from ..addon.timing import at_scene_rate
+
+        hand = find_armature(context, self._hand)
+        timed = replace(result, motion=at_scene_rate(result.motion, context.scene))
+        notes = play_on(hand, timed, f"Fingers on {hand.name}", self._first, left_on=obeyed_limits(hand, self._target))
+        return [*notes, *describe(self._target), *result.notes]
+
+
+CLASSES = (FingertipsSettings, MOTIONWRIGHT_OT_match_fingertips)
+
+
+def register() -> None:
+    bpy.types.Scene.motionwright_fingertips = PointerProperty(type=FingertipsSettings)
+
+
+def unregister() -> None:
+    del bpy.types.Scene.motionwright_fingertips
