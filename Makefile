@@ -12,12 +12,12 @@ BLENDER = .venv/.blender
 EVERYTHING = .venv/.everything
 endif
 
-.PHONY: demo test lint types bench zip clean
+.PHONY: demo test lint types bench zip detectors clean
 
-demo: $(BLENDER)
+demo: $(BLENDER) detectors
 	$(BIN)/python -m motionwright.scripts.demo build/demo
 
-test: lint types
+test: lint types detectors
 	$(BIN)/python -m pytest $(ARGS)
 
 lint: $(EVERYTHING)
@@ -30,15 +30,19 @@ types: $(EVERYTHING)
 	ln -sfn ../.. .mypy_cache/source/motionwright
 	cd .mypy_cache/source && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml --cache-dir .. -p motionwright
 
-bench: $(EVERYTHING)
+bench: $(EVERYTHING) detectors
 	$(BIN)/python -m motionwright.benchmarks $(ONLY)
 
 # make zip [PLATFORM=linux-x64|windows-x64|macos-arm64] [GPU=1]
 zip: $(BASE)
 	$(BIN)/python -m motionwright.scripts.build_zip dist $(addprefix --platform=,$(PLATFORM)) $(if $(filter-out 0,$(GPU)),--gpu)
 
+# The person and hand networks, from the pinned mediapipe wheel. `pip install` and `make zip` take them too.
+detectors: $(BASE)
+	$(BIN)/python scripts/detectors.py
+
 clean:
-	rm -rf build dist .venv .mypy_cache .ruff_cache .pytest_cache .hypothesis *.egg-info
+	rm -rf build dist models/weights/mediapipe .venv .mypy_cache .ruff_cache .pytest_cache .hypothesis *.egg-info
 
 .venv/.base: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -11,10 +11,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..formats.atomic import atomic_path
+from . import detectors
 
 ROOT = Path(__file__).resolve().parents[1]
 PYTHONS = ("3.11", "3.13")  # Blender 4.2 to 5.0, and 5.1 on
 MUJOCO = "mujoco-core==4.2.*"  # The imitator is trained on this version's integrator, which may still change.
+DECODER = "av==18.1.*"  # Later ones need Python 3.12. This one wheel serves both Pythons.
 
 _MANIFEST = "blender_manifest.toml"
 _PLACEHOLDER = "# `make zip` adds `platforms` and `wheels` here, for each zip."
@@ -47,11 +49,12 @@ def source_files() -> list[Path]:
 
 
 def download_wheels(platform: Platform, runtime: str, folder: Path) -> list[Path]:
-    """onnxruntime and MuJoCo alone: Blender brings numpy, and only onnxruntime's conversion tools need more."""
+    """onnxruntime, MuJoCo and PyAV alone: Blender brings numpy, and only onnxruntime's conversion tools need more."""
     for python in PYTHONS:
         command = [sys.executable, "-m", "pip", "download", "--quiet", "--disable-pip-version-check"]
         command += ["--no-deps", "--only-binary=:all:", f"--python-version={python}", f"--dest={folder}"]
-        subprocess.run([*command, *(f"--platform={tag}" for tag in platform.tags), runtime, MUJOCO], check=True)
+        command += [f"--platform={tag}" for tag in platform.tags]
+        subprocess.run([*command, runtime, MUJOCO, DECODER], check=True)
     return sorted(folder.glob("*.whl"))
 
 
@@ -79,6 +82,7 @@ def build(folder: Path, name: str, *, gpu: bool = False) -> Path:
     gpu_runtime = platform.gpu_runtime if gpu else None
     version = tomllib.loads((ROOT / _MANIFEST).read_text(encoding="utf-8"))["version"]
     path = folder / f"motionwright-{version}-{name}{'-gpu' if gpu_runtime else ''}.zip"
+    detectors.install()
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as downloads:
         write_zip(path, name, download_wheels(platform, gpu_runtime or "onnxruntime", Path(downloads)))

@@ -6,6 +6,7 @@ import pytest
 import motionwright
 from motionwright.benchmarks import __main__ as bench
 from motionwright.benchmarks.report import Row
+from motionwright.scripts import detectors
 from motionwright.scripts.build_zip import ROOT, name_in_zip, source_files, write_zip
 
 
@@ -61,3 +62,13 @@ def test_a_benchmark_fails_on_a_miss(row, verdict, tmp_path, monkeypatch, capsys
     monkeypatch.setattr(bench, "import_module", lambda *_: type("Benchmark", (), {"rows": lambda: [row]}))
     assert bench.main([]) == (verdict == "MISS")
     assert capsys.readouterr().out.splitlines()[2].endswith(verdict)
+
+
+def test_the_detectors_are_there_with_their_licence_and_only_from_the_pinned_wheel(tmp_path):
+    assert detectors.is_current(detectors.FOLDER), "run `make detectors`"
+    assert {detectors.FOLDER / name for name in ("LICENSE", "NOTICE", "body.onnx")} <= set(source_files())
+    assert not detectors.is_current(tmp_path)
+    with zipfile.ZipFile(tmp_path / "mediapipe.whl", "w") as other:
+        other.writestr("mediapipe-0.10.21.dist-info/LICENSE", "")
+    with pytest.raises(SystemExit, match="not the pinned file"):
+        detectors.unpack(tmp_path / "mediapipe.whl", tmp_path)
