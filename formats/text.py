@@ -21,14 +21,14 @@ _MARKS = (
 _SPACE = re.compile(r"[\s\ufeff]*")
 
 
-def read_bytes(path: Path, count: int | None = None) -> bytes:
-    """The file's first `count` bytes, or all of them. Refuses one that is missing, empty or too large."""
+def read_bytes(path: Path, count: int | None = None, *, limited: bool = True) -> bytes:
+    """The file's first `count` bytes, or all of them. Refuses one that is missing, empty or, if `limited`, large."""
     try:
         status = path.stat()
         # A pipe or a device would never end.
         if not stat.S_ISREG(status.st_mode):
             raise MotionwrightError(f"{path.name} is not a file. Choose a file.")
-        if status.st_size > MAX_FILE_BYTES:
+        if limited and status.st_size > MAX_FILE_BYTES:
             raise MotionwrightError(f"{path.name} is over the limit of {MAX_FILE_BYTES >> 30} GB. Split the take.")
         if status.st_size == 0:
             raise MotionwrightError(f"{path.name} is empty. Export it again.")

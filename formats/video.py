@@ -1,15 +1,24 @@
 """A video's size, rate and length, from the header of an MP4, MOV, AVI, MKV or WebM file. Nothing is decoded."""
 
 import io
+import math
+import os
+import re
 import struct
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
 from ..motion.rates import NTSC_RATES
 
-VIDEO_SUFFIXES = frozenset({".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm"})
+VIDEO_SUFFIXES = frozenset(
+    {".mp4", ".m4v", ".mov", ".3gp", ".avi", ".mkv", ".webm"}
+    | {".mts", ".m2ts", ".ts", ".mpg", ".mpeg", ".wmv", ".flv", ".ogv", ".mxf", ".dv", ".gif"}
+)
+VIDEO_SIGNATURE = rb"....(ftyp|moov)|RIFF....AVI |\x1aE\xdf\xa3"
+"""How the files that have a header start."""
 
 _USUAL_RATES = (*NTSC_RATES, 10, 12, 15, 20, 24, 25, 30, 48, 50, 60, 120, 240)
 _HEADER_BYTES = 1 << 20
@@ -22,11 +31,13 @@ class VideoHeader:
     size: Width and height in pixels, as a player shows it.
     fps: The mean rate, if the header gives it.
     frames: The number of frames, if the header gives it.
+    turns: The quarter turns, clockwise, that a player gives its pictures: a phone's mark in an MP4 or MOV file.
     """
 
     size: tuple[int, int]
     fps: float | None
     frames: int | None
+    turns: int = 0
 
 
 def read_video_header(path: Path) -> VideoHeader | None:
@@ -44,6 +55,42 @@ def read_video_header(path: Path) -> VideoHeader | None:
     except (OSError, ValueError, LookupError, struct.error, ArithmeticError):
         return None
     return header if header and min(header.size) > 0 else None
+
+
+def is_video(path: Path) -> bool:
+    """Whether a file claims to be a video, by its name or by how it starts."""
+    if not os.path.isfile(path):
+        return path.suffix.lower() in VIDEO_SUFFIXES and not os.path.isdir(path)
+    return path.suffix.lower() in VIDEO_SUFFIXES or has_video_signature(path)
+
+
+def has_video_signature(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return bool(re.match(VIDEO_SIGNATURE, file.read(12), re.DOTALL))
+    return False
+
+
+def is_cut_off(path: Path) -> bool:
+    """Whether an MP4, MOV, AVI, MKV or WebM file is shorter than it says it is."""
+    length, position = path.stat().st_size, 0
+    with suppress(struct.error, IndexError), path.open("rb") as file:
+        while position < length:
+            file.seek(position)
+            start = file.read(16)
+            size, kind = struct.unpack_from(">I4s", start)
+            if start.startswith(b"RIFF"):
+                kind, size = b"RIFF", 8 + int.from_bytes(start[4:8], "little")
+                size = 0 if size >= 1 << 32 else size  # written to a pipe, with no size
+            elif start.startswith((b"\x1aE\xdf\xa3", _SEGMENT.to_bytes(4))):
+                kind, size = b"EBML", _element_at(start, 0)[2] or 0
+            elif size == 1:
+                (size,) = struct.unpack_from(">Q", start, 8)
+            if size < 8 or not kind.isalnum():
+                return False
+            position += size
+            if position > length:  # Cameras append data of their own, which may look like anything.
+                return kind in (b"RIFF", b"EBML", b"mdat", b"moov", b"moof")
+    return False
 
 
 def nominal_rate(fps: float) -> float:
@@ -81,7 +128,8 @@ def _read_mp4(file: IO[bytes]) -> VideoHeader | None:
         runs = list(struct.iter_unpack(">II", content(track, b"mdia", b"minf", b"stbl", b"stts")[8:]))
         frames, ticks = sum(count for count, _ in runs), sum(count * step for count, step in runs)
         fps = nominal_rate(frames * ticks_a_second / ticks) if ticks else None
-        return VideoHeader((height, width) if abs(sine) > abs(cosine) else (width, height), fps, frames or None)
+        turns = round(math.atan2(sine, cosine) / (math.pi / 2)) % 4
+        return VideoHeader((height, width) if turns % 2 else (width, height), fps, frames or None, turns)
     return None
 
 
@@ -113,15 +161,23 @@ def _read_matroska(start: bytes) -> VideoHeader | None:
 
 
 def _elements(data: bytes) -> Iterator[tuple[int, bytes]]:
-    """EBML's (id, content) pairs. The leading zeros of an id or a size say how many more bytes it has."""
-    position = 0
-    while position < len(data) - 1:
-        size_at = position + 9 - data[position].bit_length()
-        if size_at >= len(data):
+    """EBML's (id, content) pairs."""
+    position: int | None = 0
+    while position is not None and position < len(data) - 1:
+        try:
+            name, first, position = _element_at(data, position)
+        except IndexError:
             return
-        length = 9 - data[size_at].bit_length()
-        size = int.from_bytes(data[size_at : size_at + length]) & ((1 << 7 * length) - 1)
-        is_open_ended = size == (1 << 7 * length) - 1
-        end = len(data) if is_open_ended else size_at + length + size
-        yield int.from_bytes(data[position:size_at]), data[size_at + length : end]
-        position = end
+        yield name, data[first:position]
+
+
+def _element_at(data: bytes, position: int) -> tuple[int, int, int | None]:
+    """An id, and where its content starts and ends; None if it is open-ended.
+
+    The leading zeros of an id or a size say how many more bytes it has.
+    """
+    size_at = position + 9 - data[position].bit_length()
+    length = 9 - data[size_at].bit_length()
+    first, most = size_at + length, (1 << 7 * length) - 1
+    size = int.from_bytes(data[size_at:first]) & most
+    return int.from_bytes(data[position:size_at]), first, None if size == most else first + size

@@ -9,3 +9,8 @@ Progress: TypeAlias = Callable[[float, str], None]
 
 def silent(share: float, step: str) -> None:
     """Report to nobody."""
+
+
+def part_of(progress: Progress, start: float, end: float) -> Progress:
+    """For a step that takes a job from the share `start` to the share `end`."""
+    return lambda share, step: progress(start + (end - start) * share, step)

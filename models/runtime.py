@@ -84,6 +84,6 @@ def load_network(name: str, version: int, provider: str | None = None, folder: P
     return _cached(path, path.stat().st_mtime_ns, version, provider)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=16)
 def _cached(path: Path, modified: int, version: int, provider: str | None) -> Network:
     return Network(path, version, provider)

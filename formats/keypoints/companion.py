@@ -12,12 +12,14 @@ _LEVELS = 3
 
 
 def find_video(path: Path, found: Detections) -> tuple[Path, VideoHeader] | None:
-    """A nearby video whose name is part of the keypoints' name or folder, or a lone one of the same length."""
+    """The video that the file points to, a nearby one named like it or its folder, or a lone one of its length."""
+    if found.size and os.path.isabs(found.video_name) and os.path.isfile(found.video_name):
+        return Path(found.video_name), VideoHeader(found.size, found.fps, found.frame_count)
     path = Path(os.path.abspath(path))
     home = path if path.is_dir() else path.parent
     folders = [folder / name for folder in (home, *home.parents)[:_LEVELS] for name in _VIDEO_FOLDERS]
     videos = [video for folder in folders for video in _videos(folder)]
-    for name in (found.video_name, path.stem, home.name, home.parent.name):
+    for name in (os.path.basename(found.video_name), path.stem, home.name, home.parent.name):
         named = [video for video in videos if _is_part_of(video.stem, name)]
         for video in sorted(named, key=lambda video: -len(video.stem)):
             header = read_video_header(video)

@@ -14,7 +14,7 @@ from ..containers import is_container, load_content
 from ..tables import parse_table
 from ..text import parse_json, read_bytes, read_text
 from ..trc import is_trc
-from ..video import VIDEO_SUFFIXES
+from ..video import VIDEO_SIGNATURE, VIDEO_SUFFIXES
 from . import (
     alphapose,
     caliscope,
@@ -24,6 +24,7 @@ from . import (
     mmpose,
     openpose,
     plain_arrays,
+    saved,
     sports2d,
     ultralytics,
     videopose3d,
@@ -31,11 +32,11 @@ from . import (
 from .detections import Detections
 from .part_names import words
 
-_TRACK_FIRST = "not keypoints. Run a pose tracker such as MediaPipe or OpenPose on it, and choose the tracker's file."
+_IS_VIDEO = "a video, not keypoints. Capture takes it as it is; in Python, use `detect_footage`."
 _IS_MOTION = "3D motion, not 2D keypoints. Use Clean or Retarget on it."
 _OTHER_KINDS = (
-    (rb"....(ftyp|moov)|RIFF....AVI |\x1aE\xdf\xa3", f"a video, {_TRACK_FIRST}"),
-    (rb"\x89PNG|\xff\xd8\xff|GIF8", f"a picture, {_TRACK_FIRST}"),
+    (VIDEO_SIGNATURE, _IS_VIDEO),
+    (rb"\x89PNG|\xff\xd8\xff|GIF8", "a picture, not a video or keypoints. Choose a video, or a tracker's file."),
     (rb"\x89HDF", "an HDF5 file, which cannot be read. Export the keypoints as CSV."),
     (rb"\xd0\xcf\x11\xe0|PK.{28}(\[Content_Types|_rels|docProps|xl/|mimetype)", "a spreadsheet. Save it as CSV."),
     (rb"(\xef\xbb\xbf)?\s*HIERARCHY|glTF|Kaydara FBX|BLENDER", _IS_MOTION),
@@ -49,18 +50,19 @@ def read_file(path: Path, view: int | None = None) -> Detections:
         if re.match(signature, start, re.DOTALL):
             raise MotionwrightError(f"{path.name} is {kind}")
     if path.suffix.lower() in VIDEO_SUFFIXES:
-        raise MotionwrightError(f"{path.name} is a video, {_TRACK_FIRST}")
+        raise MotionwrightError(f"{path.name} is {_IS_VIDEO}")
     with reporting_bad_values(path):
         if is_container(path):
             found = _read_arrays(load_content(path), path, view)
         elif is_json(text := read_text(path)):
-            found = read_json(parse_json(text, path.name))
+            content = parse_json(text, path.name)
+            found = saved.read(content, path) if saved.recognises(content) else read_json(content)
         else:
             found = _read_table(text, path, view)
     if found is None:
         raise MotionwrightError(
-            f"{path.name} holds no keypoints in a known form. Choose the file written by OpenPose, AlphaPose, "
-            "MMPose, MediaPipe, Ultralytics, DeepLabCut, VideoPose3D or Sports2D."
+            f"{path.name} holds no keypoints in a known form. Choose a video, or the file written by OpenPose, "
+            "AlphaPose, MMPose, MediaPipe, Ultralytics, DeepLabCut, VideoPose3D or Sports2D."
         )
     return found
 

@@ -11,12 +11,24 @@ import motionwright
 
 ROOT = Path(motionwright.__file__).resolve().parent
 LAYERS = [
-    *("__init__", "__main__", "cli", "commands", "rig_output", "output"),
+    *("__init__", "__main__", "cli", "commands", "rig_output", "scene_input", "output"),
     *("operators", "addon", "jobs", "physics", "models", "formats", "motion", "plugins"),
 ]
 TOOLS = {"tests", "benchmarks", "scripts", "build", "dist", "runs"}
-BLENDER = {"bpy", "bpy_extras", "mathutils", "bmesh", "blf", "gpu", "addon_utils", "idprop", "rna_prop_ui"}
+BLENDER = {
+    "bpy",
+    "bpy_extras",
+    "mathutils",
+    "bmesh",
+    "blf",
+    "gpu",
+    "gpu_extras",
+    "addon_utils",
+    "idprop",
+    "rna_prop_ui",
+}
 TRAINING = {"torch", "smplx", "onnx", "pytorch_optimizer"}
+OWN_LIBRARIES = {"operators": BLENDER, "addon": BLENDER, "physics": {"mujoco"}, "formats": {"av"}, "training": TRAINING}
 
 
 def faults(relative, text):
@@ -26,7 +38,7 @@ def faults(relative, text):
     else:
         below = set(LAYERS[LAYERS.index(layer) :])
     libraries = {"numpy", "onnxruntime", *sys.stdlib_module_names}
-    libraries |= {"operators": BLENDER, "addon": BLENDER, "physics": {"mujoco"}, "training": TRAINING}.get(layer, set())
+    libraries |= OWN_LIBRARIES.get(layer, set())
     if layer in ("operators", "addon") and relative.name != "worker_main.py":
         libraries -= {"threading", "concurrent", "multiprocessing"}  # Blender does not support them
 
