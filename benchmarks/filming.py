@@ -34,7 +34,7 @@ def shoot(rng: Generator, motion: Motion, missing: float = 0.0) -> Shot:
     offsets = TYPICAL_OFFSETS + OFFSET_SPREADS * rng.normal(0, 0.5, OFFSET_SPREADS.shape)
     offsets[[name in JOINT for name in BODY_POINTS]] = 0
     points = landmark_positions(joints, truth.world_rotations(), scale * offsets)
-    camera = _frame(rng, points)
+    camera = framing_camera(rng, points)
     names = _LAYOUTS[rng.integers(len(_LAYOUTS))]
     pixels = camera.project(points[:, : len(names)])
     pixels += rng.normal(0, NOISE, pixels.shape)
@@ -49,7 +49,7 @@ def _on_another_body(rng: Generator, motion: Motion) -> Motion:
     return replace(motion, skeleton=skeleton, root_positions=motion.root_positions * stride)
 
 
-def _frame(rng: Generator, points: Floats) -> Camera:
+def framing_camera(rng: Generator, points: Floats) -> Camera:
     """A camera from any side, up to 30 degrees above, that backs off until it holds the whole take."""
     focal, elevation = rng.uniform(1000, 2400), np.radians(rng.uniform(-5, 30))
     turns = [(0, 0, rng.uniform(0, 2 * np.pi)), (-np.pi / 2 - elevation, 0, 0), (0, 0, rng.normal(0, 0.05))]

@@ -48,6 +48,9 @@ def read_annotations(
     notes = list(found.notes)  # the footage's own are about capture, which a wrong rate or size harms far more
     if count > 2:
         notes.append(f"Took people {people[0]} and {people[1]} of {count}, counted from 0 by prominence.")
+    if len(both := np.flatnonzero(np.isfinite(pixels).any(axis=(2, 3)).all(axis=1))):
+        first, second = np.nanmean(pixels[both[0], ..., 0], axis=1)
+        notes.append(f"Person 0 of the pair is on the {'left' if first <= second else 'right'} in frame {both[0]}.")
     return Annotations(pixels, fps=footage.fps, notes=tuple(notes))
 
 

@@ -16,7 +16,7 @@ from ..motion.pairs.interaction import InteractionCoordinates
 from ..motion.pairs.library import Library, fits_better_swapped
 from ..motion.pairs.pictures import Pictures, prepare
 from ..motion.pairs.sampler import CHAINS, ROUNDS, Sampler
-from ..motion.pairs.selection import varied_best
+from ..motion.pairs.selection import LEAST_CHOICE, varied_best
 from ..motion.pairs.start import PEOPLE, Start
 from ..motion.pairs.views import align, project, view_rotations
 from ..motion.rigs.bone_map import BoneMap
@@ -125,7 +125,12 @@ def sample_pairs(
     sampler = Sampler(
         rigs.start, pictures, InteractionCoordinates(pictures.points), np.random.default_rng(options.seed)
     )
-    drawn = sampler.run(rounds, max(chains, len(chosen)), lambda share: progress(0.02 + 0.9 * share, "Sampling"))
+    drawn = sampler.run(
+        rounds,
+        max(chains, len(chosen)),
+        LEAST_CHOICE * options.count,
+        lambda share: progress(0.02 + 0.9 * share, "Sampling"),
+    )
     if not len(drawn):
         remedy = "raise the effort, or check the hints" if options.in_front else "raise the effort"
         raise MotionwrightError(f"No pair was found that keeps to the limits and is clear of overlap; {remedy}.")

@@ -37,7 +37,7 @@ def load_corpus(folder: Path, split: str) -> list[Clip]:
     return [
         Clip(
             row["clip"],
-            _read_clip(folder / f"{int(row['subject']):03d}" / f"{row['clip']}.npz"),
+            read_clip(folder / f"{int(row['subject']):03d}" / f"{row['clip']}.npz"),
             flat_ground=row["flat_ground"] == "1",
             glitch=row["glitch"] == "1",
             description=row["description"],
@@ -46,7 +46,7 @@ def load_corpus(folder: Path, split: str) -> list[Clip]:
     ]
 
 
-def _read_clip(path: Path) -> Motion:
+def read_clip(path: Path) -> Motion:
     with np.load(path) as clip:
         poses = clip["poses"].astype(np.float32).reshape(-1, len(SMPL), 3)
         rotations = poses_to_rotations(poses).astype(np.float32)

@@ -72,7 +72,8 @@ class Walk:
             for person, body in enumerate(self._bodies)
         ]
         points = points_of(self._bodies)
-        self._costs = sum(self._own) + prior.contact(self._bodies, likelihood.gaps) + likelihood.cost(points, views)
+        shared = prior.contact(self._bodies, likelihood.gaps, likelihood.grips) + likelihood.cost(points, views)
+        self._costs = self._own[0] + self._own[1] + shared
         pulls = likelihood.pulls(points, views)
         self._proposals = [Proposal(movable[i], pulls[:, :, i * EACH : (i + 1) * EACH], rng) for i in range(2)]
 
@@ -93,7 +94,7 @@ class Walk:
             return 0
         bodies = [each.take(hopeful) for each in bodies]
         own[hopeful] += prior.self_overlap(person, bodies[person])
-        shared[hopeful] += prior.contact(bodies, likelihood.gaps[hopeful])
+        shared[hopeful] += prior.contact(bodies, likelihood.gaps[hopeful], likelihood.grips[..., hopeful])
 
         accepted = np.flatnonzero(own + shared < bound)
         for state, proposed in (

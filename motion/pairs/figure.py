@@ -71,7 +71,7 @@ class Figure:
         """The body in poses (23, 3, C)."""
         local = rot.quat_to_matrix(angles_to_quats(poses[:PLACE]).swapaxes(0, 1))
         local = np.ascontiguousarray(np.moveaxis(local, 1, -1))
-        world = np.empty((3, len(SMPL), *poses.shape[1:]), np.float32)
+        world = np.empty((3, len(SMPL), *poses.shape[1:]), poses.dtype)
         world[:, 0] = local[0]
         for joint, parent in enumerate(SMPL.parents[1:], start=1):
             np.einsum("ikc,kjc->ijc", world[:, parent], local[joint], out=world[:, joint])

@@ -11,7 +11,8 @@ CLOSE_ENOUGH = 0.029
 """Metres of mismatch at which the density is capped: a closer match earns nothing, so chains spread out instead."""
 BANDWIDTH = 0.0133
 """Metres of mismatch that cost 1 for each point that is seen."""
-_CLEAR, _HINT_WEIGHT = 0.08, 150.0  # metres by which a point should be in front, and the cost of each that it lacks
+_CLEAR, _HINT_WEIGHT = 0.08, 300.0  # metres by which a point should be in front, and the cost of each that it lacks
+_DEFIANCE = 20.0  # the further cost of being behind at all
 _HAND, _HOLD_WEIGHT = 0.12, 1.5  # metres of depth between wrists that hold, and the weight on more
 
 
@@ -26,7 +27,7 @@ class Likelihood:
     def __init__(self, pictures: Pictures, measure: Measure, chosen: Ints, points: Floats, views: Floats) -> None:
         self.cap = CLOSE_ENOUGH
         self.pictures = own = pictures.take(chosen)
-        self.gaps = own.gaps
+        self.gaps, self.grips = own.gaps, own.grips
         self._target, self._weights, self._holds = np.nan_to_num(own.points), own.weights, own.holds
         self._steepness = own.seen.sum(axis=0).astype(np.float32) / BANDWIDTH
         self._applies = own.hints[:, 0] != own.hints[:, 1]
@@ -46,7 +47,10 @@ class Likelihood:
         apart = np.maximum(np.abs(seen[2, HANDS[0]] - seen[2, HANDS[1]]) / _HAND - 1, 0)
         cost += _HOLD_WEIGHT * np.sum(self._holds * np.log1p(4 * apart * apart), axis=0)
         if len(self._applies):
-            cost += _HINT_WEIGHT * np.sum(self._applies * np.maximum(_CLEAR - self._leads(seen), 0), axis=0)
+            leads = self._leads(seen)
+            cost += np.sum(
+                self._applies * (_HINT_WEIGHT * np.maximum(_CLEAR - leads, 0) + _DEFIANCE * (leads <= 0)), axis=0
+            )
         return cost
 
     def pulls(self, points: Floats, views: Floats) -> Floats:

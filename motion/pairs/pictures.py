@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..flesh import nearest_points
 from ..keypoints import BODY_POINTS
 from ..limbs import apparent_height
 from ..smpl import HEIGHT
@@ -16,6 +17,9 @@ _WRISTS = [PAIR_POINTS.index(f"{side}_wrist") for side in ("left", "right")]
 HANDS = np.array([[first, EACH + second] for first in _WRISTS for second in _WRISTS]).T
 """(2, 4) the points of the four ways in which the two can hold hands."""
 _HOLDING = 0.2  # metres between wrists in the picture
+_ON = 0.15  # metres from a wrist to one of the other's bones
+_BONES = (("shoulder", "elbow"), ("elbow", "wrist"), ("shoulder", "hip"), ("hip", "knee"))
+_OUTLINE = [[PAIR_POINTS.index(f"{side}_{end}") for end in bone] for bone in _BONES for side in ("left", "right")]
 _FLESH = 0.25  # metres between two people's nearest points, at which they may still touch
 _STEP_TIME = 0.1  # seconds: a proposal goes about as far as the people do in this time
 
@@ -69,6 +73,14 @@ class Pictures:
         apart = apart.reshape(2, 2, -1)
         is_nearest = (apart == apart.min(axis=0)) & (apart == apart.min(axis=1, keepdims=True))
         return (is_nearest & (apart < _HOLDING)).reshape(4, -1)
+
+    @property
+    def grips(self) -> Bools:
+        """(2, 2, N) which of each person's hands, left and right, lie over the other in the picture."""
+        people = self.points.T.reshape(-1, 2, EACH, 2)
+        wrists = people[:, :, _WRISTS, None, None].repeat(2, axis=-2)
+        gaps = np.subtract(*nearest_points(wrists, people[:, ::-1, None, _OUTLINE]))
+        return np.moveaxis(np.any(np.linalg.norm(gaps, axis=-1) < _ON, axis=-1), 0, -1)
 
     def to_pixels(self, points: Floats) -> Floats:
         """(N, 2, 18, 2) as in the annotations, of points (2, 36, N) as in `self.points`."""

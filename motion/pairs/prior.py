@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..flesh import overlaps
-from ..smpl import FEET
+from ..smpl import FEET, JOINT
 from .figure import PLACE, Figure, Posed
 from .joints import EASE, SPREAD, outside, past_limits
 from .touching import Touching, can_collide
@@ -18,6 +18,8 @@ DEEPEST = 0.015
 """Metres of overlap, or of flesh under the floor, past which a pair is no sample."""
 _SOFT, _FIRMNESS = 0.004, 300.0  # metres that flesh gives for free, and the cost of each one more
 _TOUCH, _CLOSENESS = 0.03, 2.0  # the gap that is about to stop being a touch, and the weight on wider ones
+_PULL = 40.0  # the further cost of each metre of gap
+_GRIP, _CARRYING_GRIP = 0.5, 2.0  # the weights on a hand's gap
 _SOLE_REACH, _SOLE_PULL = 0.04, 1.5  # the height from which a corner of a sole is drawn to the floor, and how hard
 _PAIR_BALANCE, _OWN_BALANCE = 60.0, 25.0  # the cost of each metre by which a centre of mass is outside its support
 _RAISED = 3.0  # flesh a metre above the floor supports as if it were this much further in
@@ -34,6 +36,9 @@ class Prior:
         self.within = [Touching(each.flesh, each.flesh, _own_overlap(each)) for each in figures]
         self.between = Touching(figures[0].flesh, figures[1].flesh)
         self._soles = np.flatnonzero(np.isin(np.repeat(figures[0].flesh.joints, 2), FEET))
+        self._hands = np.flatnonzero(np.isin(figures[0].flesh.joints, [JOINT["left_wrist"], JOINT["right_wrist"]]))
+        carries = [own.stands and not other.stands for own, other in (figures, figures[::-1])]
+        self._carrying = _CARRYING_GRIP * np.array(carries, np.float32)[:, None, None]
 
     def posture(self, person: int, poses: Floats, body: Posed) -> Floats:
         """(C,) the cost of one person's angles and footing; infinite past a joint limit."""
@@ -52,11 +57,19 @@ class Prior:
         """(C,) the cost of one person's limbs lying in each other."""
         return _pressing(self.depths_within(person, body))
 
-    def contact(self, bodies: Sequence[Posed], gaps: Floats) -> Floats:
-        """(C,) the cost of the two lying in each other, of being more than `gaps` (C,) apart, and of toppling."""
+    def contact(self, bodies: Sequence[Posed], gaps: Floats, grips: Bools) -> Floats:
+        """(C,) the cost of the two lying in each other, of losing touch, and of toppling.
+
+        Args:
+            gaps: (C,) metres that they may be apart.
+            grips: (2, 2, C) which of each one's hands, left and right, may be on the other. A carrier's must be.
+        """
         depths = self.depths_between(bodies)
         too_far = np.maximum(-depths.max(axis=0) - gaps, 0)
-        cost = _pressing(depths) + _CLOSENESS * np.log1p((too_far / _TOUCH) ** 2)
+        cost = _pressing(depths) + _CLOSENESS * np.log1p((too_far / _TOUCH) ** 2) + _PULL * too_far
+        table = depths.reshape(len(self.figures[0].flesh.radii), -1, len(gaps))
+        reaches = np.maximum(-np.stack([table[self._hands].max(axis=1), table[:, self._hands].max(axis=0)]), 0)
+        cost += np.sum((_GRIP * grips + self._carrying) * np.log1p((reaches / _TOUCH) ** 2), axis=(0, 1))
         if self._floor:
             pair, *own = self.imbalance(bodies)
             cost += _PAIR_BALANCE * pair + _OWN_BALANCE * sum(own)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.random import Generator
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Floats, Ints
 from .chains import Samples, Walk
 from .index import PairIndex
 from .interaction import Measure
@@ -18,8 +18,9 @@ from .start import Start
 CHAINS, ROUNDS = 256, 20
 _SAMPLE_STEPS = 50  # between two samples of a chain
 _ROUND_SAMPLES = 2  # between two triangulations
-_LEG_ROUNDS = 10  # between two restarts
+_LEG_ROUNDS = 5, 10  # the fewest and most between two restarts; a chain needs several to settle
 _FLOOR = 1.6  # times the best mismatch on its picture, past which a state has no density
+_LEAST_SHARE = 0.3  # of the states are samples, even if one lucky chain has put the floor above them
 _WORST_SHARE = 0.15  # of the chains: these start again after each leg
 _SEEDS = 6  # how many of the nearest samples a chain may start from
 _COOLING = (0.4, 0.15)
@@ -41,16 +42,22 @@ class Sampler:
     proposed: int = field(default=0, init=False)
     accepted: int = field(default=0, init=False)
 
-    def run(self, rounds: int = ROUNDS, chains: int = CHAINS, report: Callable[[float], None] | None = None) -> Samples:
-        """The samples in the order in which they were drawn. `report` is given the share done."""
+    def run(
+        self, rounds: int = ROUNDS, chains: int = CHAINS, least: int = 0, report: Callable[[float], None] | None = None
+    ) -> Samples:
+        """The samples in the order in which they were drawn.
+
+        The density's floor yields as far as it takes to leave the `least` wanted. `report` is given the share done.
+        """
         spent, best = np.zeros(len(self.pictures)), np.full(len(self.pictures), np.inf)
         state = self._restart(self.first_state(), _neediest(best, spent, chains))
+        leg = int(np.clip(rounds // 2, *_LEG_ROUNDS))
         leg_ends: list[Samples] = []
         drawn: list[Samples] = []
         for done in range(rounds):
             if report:
                 report(done / rounds)
-            if done % _LEG_ROUNDS == 0 and _LEG_ROUNDS <= done <= rounds - _LEG_ROUNDS:
+            if done % leg == 0 and leg <= done <= rounds - leg:
                 spent += np.bincount(state.pictures, minlength=len(spent))
                 leg_ends.append(state)
                 state = self._move_on(state, Samples.join(leg_ends), best, spent)
@@ -58,7 +65,9 @@ class Sampler:
             state = drawn[-1]
             np.minimum.at(best, state.pictures[state.valid], state.mismatches[state.valid])
         samples = Samples.join(drawn)
-        return samples.take(np.flatnonzero(_has_density(samples, best)))
+        shortfalls = _shortfalls(samples, best)
+        floor = max(_FLOOR, np.sort(shortfalls)[: max(least, round(_LEAST_SHARE * len(samples)), 1)][-1])
+        return samples.take(np.flatnonzero(samples.valid & (shortfalls <= floor)))
 
     def walk(self, state: Samples, temperature: float = 1.0) -> list[Samples]:
         """One round from `state`, and the states on the way. Cooled chains settle, so they need no cap."""
@@ -90,8 +99,10 @@ class Sampler:
         return Likelihood(self.pictures, self.measure, state.pictures, state.points, state.views)
 
     def _move_on(self, state: Samples, seeds: Samples, best: Floats, spent: Floats) -> Samples:
-        """Restart the worst chains, and those that have reached the cap while other pictures are still unmet."""
-        leaving = ~_has_density(state, best) | (state.costs > np.quantile(state.costs, 1 - _WORST_SHARE))
+        """Restart the worst chains, sooner if under the floor, and those at the cap while other pictures are unmet."""
+        leaving = state.costs > np.quantile(
+            state.costs, np.where(_shortfalls(state, best) > _FLOOR, 0.5, 1 - _WORST_SHARE)
+        )
         if best.max() > CLOSE_ENOUGH:
             leaving |= state.mismatches <= CLOSE_ENOUGH
         if not leaving.any():
@@ -112,9 +123,9 @@ class Sampler:
         return placed(Samples.join(parts), self.pictures, self.start.prior.figures, self.rng)
 
 
-def _has_density(samples: Samples, best: Floats) -> Bools:
-    """(S,) False where the density is truncated to nothing. `best` (N,) is the least mismatch yet on each picture."""
-    return samples.valid & (samples.mismatches <= _FLOOR * np.maximum(best[samples.pictures], CLOSE_ENOUGH))
+def _shortfalls(samples: Samples, best: Floats) -> Floats:
+    """(S,) each mismatch as a multiple of the `best` (N,) yet on its picture; infinite if the sample is not valid."""
+    return np.where(samples.valid, samples.mismatches / np.maximum(best[samples.pictures], CLOSE_ENOUGH), np.inf)
 
 
 def _neediest(best: Floats, spent: Floats, chains: int) -> Ints:

@@ -14,13 +14,15 @@ from ..rigs.roles import role_label
 from ..smpl import HEIGHT, SMPL
 from .chains import Samples, points_of
 from .figure import PLACE, Figure, Posed
+from .hinges import NEVER_REFUSED, rolled_into_range
 from .joints import BONE_AXES, HIGHEST, LOWEST, angles_to_quats, past_limits, quats_to_angles
 from .prior import DEEPEST, Prior
 from .touching import Touching
 
 PEOPLE = ("first", "second")
 _MENDED_ANGLE = np.radians(25)  # past a limit: any more is refused
-_MENDED_OVERLAP = 0.1  # metres: likewise
+_WORTH_SAYING = np.radians(5)
+_MENDED_OVERLAP = 0.1  # metres: any more is refused
 _ALOFT = 0.15  # metres above the floor
 _HELD = 0.1  # metres from the partner
 _MARGIN = 1e-3  # radians inside the limits, so that no rounding takes a joint past them
@@ -97,17 +99,13 @@ class Start:
 
     def _pose(self, person: int) -> Floats:
         motion = self._motions[person]
-        angles = quats_to_angles(motion.rotations[:1])
+        angles = quats_to_angles(rolled_into_range(motion.skeleton, motion.rotations[0])[None])
         excess = past_limits(angles)[..., 0]
-        joint, axis = np.unravel_index(excess.argmax(), excess.shape)
-        fault = (
-            f"{PEOPLE[person]} person's {role_label(SMPL.names[joint])} is "
-            f"{'twisted' if BONE_AXES[joint, axis] else 'bent'} {np.degrees(excess.max()):.0f} degrees past its limit"
-        )
-        if excess.max() > _MENDED_ANGLE:
-            raise MotionwrightError(f"The start pose breaks a joint limit: the {fault}; pose it as a person could.")
-        if excess.max() > np.radians(1):
-            self.notes.append(f"In the start pose, the {fault}; the samples keep within the limits.")
+        if (excess * ~NEVER_REFUSED).max() > _MENDED_ANGLE:
+            fault = _worst_angle(person, past_limits(quats_to_angles(motion.rotations))[..., 0] * ~NEVER_REFUSED)
+            raise MotionwrightError(f"The start pose breaks a joint limit: {fault}; pose it as a person could.")
+        if excess.max() > _WORTH_SAYING:
+            self.notes.append(f"In the start pose, {_worst_angle(person, excess)}; the samples keep within the limits.")
         within = np.clip(angles[..., 0], LOWEST + _MARGIN, HIGHEST - _MARGIN)
         return np.concatenate([within, (motion.root_positions[:1] - self._origin) / self.size]).astype(np.float32)
 
@@ -149,3 +147,11 @@ class Start:
 
 def _part(flesh: Flesh, capsule: int) -> str:
     return role_label(SMPL.names[flesh.joints[capsule]])
+
+
+def _worst_angle(person: int, excess: Floats) -> str:
+    joint, axis = np.unravel_index(excess.argmax(), excess.shape)
+    return (
+        f"the {PEOPLE[person]} person's {role_label(SMPL.names[joint])} is "
+        f"{'twisted' if BONE_AXES[joint, axis] else 'bent'} {np.degrees(excess.max()):.0f} degrees past its limit"
+    )
