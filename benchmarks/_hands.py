@@ -97,7 +97,7 @@ def _triangulated(videos: list[HandVideo]) -> Floats:
     folder, equations = videos[0].path.parents[1] / "camera_parameters", []
     for number, video in enumerate(videos):
         lens, pose = _numbers(folder / f"c{number}.dat"), _numbers(folder / f"rot_trans_c{number}.dat")
-        projection = lens[:9].reshape(3, 3) @ np.column_stack([pose[:9].reshape(3, 3), pose[9:]])
+        projection = lens[:9].reshape(3, 3) @ np.column_stack([pose[:9].reshape(3, 3), pose[9:12]])
         equations.append(video.peer_pixels[..., None] * projection[2] - projection[:2])
     system = np.concatenate(equations, axis=-2)
     solution = np.linalg.svd(np.nan_to_num(system))[2][..., -1, :]

@@ -1,5 +1,6 @@
 """Run the hand network: over a take of any length, or a frame at a time as keypoints arrive."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -42,7 +43,7 @@ def lift_hand(network: Network, seen: HandSightings, forearm: Floats | None = No
     totals = np.zeros((count, 25 + 6 + 26 + 1))
     for first in range(0, windows.shape[1], _WINDOWS_AT_ONCE):
         frames = windows[:, first : first + _WINDOWS_AT_ONCE]
-        angles, rotation, doubt = _run(network, *(each[frames] for each in inputs))
+        angles, rotation, doubt = _run(network, [each[frames] for each in inputs], slice(None))
         columns = [angles.reshape(*frames.shape, -1), rot.matrix_to_sixd(rotation), doubt, np.ones_like(doubt[..., :1])]
         # Windows are cross-faded, and the surer one has more say.
         weight = np.hanning(WINDOW + 2)[1:-1, None, None] / doubt.mean(axis=-1, keepdims=True) ** 2
@@ -101,7 +102,7 @@ class LiveHands:
     def _follow(self, followed: list[int]) -> None:
         rays, depth, confidence, forearm = (window[:, followed] for window in self._window)
         now = WINDOW - 1 - self._delay
-        angles, rotation, _ = (part[now] for part in _run(self._network, rays, depth, confidence, forearm))
+        angles, rotation, _ = _run(self._network, (rays, depth, confidence, forearm), now)
         positions = place(hand_points(angles) @ rotation.swapaxes(1, 2), rays[now], confidence[now])
         turns = rot.matrix_to_quat(rotation)
         for row, index in enumerate(followed):
@@ -119,11 +120,13 @@ class LiveHands:
         return hand if left >= 1 else replace(hand, presence=smoothstep(np.array([left])))
 
 
-def _run(network: Network, *windows: Floats) -> tuple[Floats, Floats, Floats]:
-    """Angles within their limits, matrices in the real camera's axes, and doubt; each (WINDOW, B, ...)."""
+def _run(network: Network, windows: Sequence[Floats], frames: int | slice) -> tuple[Floats, Floats, Floats]:
+    """Angles within their limits, matrices in the real camera's axes, and doubt; on these `frames` of the windows."""
     features, axes = describe(*windows)
-    answers = {name: answer.swapaxes(0, 1) for name, answer in network.run(features=features.swapaxes(0, 1)).items()}
-    rotation = axes @ rot.sixd_to_matrix(answers["rotation"])
+    answers = {
+        name: answer.swapaxes(0, 1)[frames] for name, answer in network.run(features=features.swapaxes(0, 1)).items()
+    }
+    rotation = axes[frames] @ rot.sixd_to_matrix(answers["rotation"])
     return np.clip(answers["angles"], LOWEST, HIGHEST), rotation, np.exp(answers["doubt"])
 
 

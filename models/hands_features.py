@@ -7,7 +7,7 @@ fingers of the window point along x.
 import numpy as np
 
 from ..motion import rotations as rot
-from ..motion.arrays import Floats
+from ..motion.arrays import Bools, Floats
 from ..motion.hand_capture.anatomy import HIGHEST, KNUCKLES, LOWEST, POINT_COUNT
 from ..motion.signals import fill_gaps
 
@@ -32,7 +32,7 @@ def describe(rays: Floats, depth: Floats, confidence: Floats, forearm: Floats) -
     shown = seen.any(axis=-1, keepdims=True)
     share = (seen / np.maximum(seen.sum(axis=-1, keepdims=True), 1)).astype(np.float32)[..., None, :]
     rays = rays.astype(np.float32)
-    centre = fill_gaps((share @ rays)[..., 0, :], shown)
+    centre = _bridged((share @ rays)[..., 0, :], shown)
     axes = _aimed_at(centre)
     turned = rays @ axes[..., :2, :] + axes[..., 2:, :]
     points = turned / np.maximum(turned[..., 2:], 0.3)
@@ -41,8 +41,8 @@ def describe(rays: Floats, depth: Floats, confidence: Floats, forearm: Floats) -
     points[..., 2] = np.where(has_depth & seen, depth, 0)
     points -= share @ points
     spread = np.sqrt(share @ (points[..., :1] ** 2 + points[..., 1:2] ** 2))[..., 0]
-    zoom = np.log(fill_gaps(spread, shown) + 1e-5)
-    points = fill_gaps(points / (spread[..., None] + 1e-5), seen[..., None])
+    zoom = np.log(_bridged(spread, shown) + 1e-5)
+    points = _bridged(points / (spread[..., None] + 1e-5), seen[..., None])
 
     heading = rot.normalize((_HEADING @ points[..., :2]).sum(axis=0) + np.array([1e-6, 0], np.float32))
     roll = np.zeros((len(heading), 3, 3), np.float32)
@@ -59,6 +59,11 @@ def describe(rays: Floats, depth: Floats, confidence: Floats, forearm: Floats) -
         has_forearm * rot.matrix_to_sixd(axes.swapaxes(-1, -2) @ rot.quat_to_matrix(forearm)),
     ]
     return np.clip(np.concatenate(columns, axis=-1, dtype=np.float32), -6, 6), axes
+
+
+def _bridged(values: Floats, known: Bools) -> Floats:
+    """Most windows have no gap, and live capture has no time to spare."""
+    return values if known.all() else fill_gaps(values, known)
 
 
 def _aimed_at(centre: Floats) -> Floats:

@@ -1,11 +1,12 @@
 """One person's 2D keypoints over time, and the footage that they came from."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Bools, Floats, Ints
 
 _PAIRED = ("eye", "ear", "shoulder", "elbow", "wrist", "hip", "knee", "ankle", "big_toe", "small_toe", "heel")
 BODY_POINTS = ("nose", *(f"{side}_{part}" for part in _PAIRED for side in ("left", "right")), "head_top")
@@ -45,14 +46,21 @@ class Keypoints:
 
     def select(self, names: tuple[str, ...]) -> "Keypoints":
         """These points in this order; one that the layout lacks is never seen."""
-        columns = [self.names.index(name) if name in self.names else 0 for name in names]
-        present = np.array([name in self.names for name in names])
+        columns, present = _columns(self.names, names)
         pixels, confidence = self.pixels[:, columns] * present[:, None], self.confidence[:, columns] * present
         depth = None if self.depth is None else np.where(present, self.depth[:, columns], np.nan)
         return Keypoints(names, pixels, confidence, depth)
 
     def _shows(self, names: tuple[str, ...]) -> bool:
-        return bool(self.confidence[:, [name in names for name in self.names]].any())
+        columns, present = _columns(self.names, names)
+        return bool(self.confidence[:, columns[present]].any())
+
+
+@lru_cache(maxsize=64)
+def _columns(own: tuple[str, ...], wanted: tuple[str, ...]) -> tuple[Ints, Bools]:
+    """Where each wanted name is, and whether it is there at all. Live capture asks on every frame."""
+    columns = np.array([own.index(name) if name in own else -1 for name in wanted], int)
+    return np.maximum(columns, 0), columns >= 0
 
 
 @dataclass(frozen=True, eq=False)

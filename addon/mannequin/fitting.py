@@ -80,7 +80,15 @@ class _Body:
         def placed(from_wrist: Floats) -> Floats:
             return self.at[wrist] + self.scale * rot.rotate(turn, from_wrist)
 
-        yield Part(placed(_sided(parts.palm(), side) - _standard(wrist)), {wrist: 1.0})
+        palm = _sided(parts.palm(), side) - _standard(wrist)
+        grid, ends = placed(palm), ("index", "pinky")
+        if all(f"{side}_{finger}1" in self.at for finger in ends):
+            # The palm's far edge goes to the skeleton's own knuckles.
+            own = np.array([parts.FINGERS[finger][1][0] for finger in ends]) * _mirror(side)
+            index, pinky = np.array([self.at[f"{side}_{finger}1"] for finger in ends]) - placed(own)
+            across = np.interp(palm[..., 1:2], own[:, 1], (0, 1))
+            grid += _ramp(np.abs(palm[..., :1]), 0, 0.1) * (index + across * (pinky - index))
+        yield Part(grid, {wrist: 1.0})
         for finger, (radius, offsets) in parts.FINGERS.items():
             bones = [f"{side}_{finger}{number}" for number in (1, 2, 3)]
             if all(bone in self.at for bone in bones):

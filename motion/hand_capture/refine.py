@@ -15,14 +15,14 @@ from .anatomy import HIGHEST, LOWEST, POINT_COUNT, SHAPE_VARIATIONS, USUAL_SHAPE
 from .hand import Hand
 from .sightings import HandSightings
 
-_STEPS = 3
+_STEPS = 2
 _FRAMES_AT_ONCE = 256
 _SHAPE_FRAMES = 96
 _SHAPE_EVIDENCE = 12  # A detector repeats its errors, so a take counts for no more frames than this.
 _LEAST_NOISE = 0.002  # metres at the hand
 _NOISE_SHARE = 0.8  # of the network's distance from the keypoints
 _DEPTH_DOUBT = 0.008  # metres
-_LEEWAY = 1.3  # standard deviations for each mean error that the network expects
+_LEEWAY = 2.0  # standard deviations for each mean error that the network expects
 _POSE = 31  # unknowns on a frame: 25 angles, a turn and a shift
 _NUDGE = 1e-4
 _SHAPE_PRECISION = np.linalg.inv(np.einsum("vi,vj->ij", *2 * [SHAPE_VARIATIONS.reshape(-1, USUAL_SHAPE.size)]))

@@ -16,7 +16,7 @@ from ..layers import sixd_to_matrix
 from .detector import detect
 from .movement import make_takes
 
-_KEPT, _REUSES = 3000, 5
+_KEPT, _REUSES = 2000, 2
 
 
 class Batch(NamedTuple):
@@ -38,7 +38,7 @@ def make_batch(rng: Generator, poses: Floats, count: int, device: str = "cpu") -
 
 
 class Examples:
-    """Recent windows. Making one costs as much as learning from it, so each is drawn about five times."""
+    """Recent windows. Making one costs half as much as learning from it, so each is drawn about twice."""
 
     def __init__(self, rng: Generator, poses: Floats, device: str) -> None:
         self._poses, self._device = poses, device
