@@ -21,6 +21,8 @@ from .live_posing import Poser
 from .timing import at_scene_rate
 from .worker import Worker
 
+_SPARSEST, _SPARSEST_RECORDED = 15, 3  # frames to each that is solved
+
 
 class LiveSession:
     """The recording is kept here and not in the child, so that it outlives whatever happens to the child.
@@ -38,9 +40,11 @@ class LiveSession:
         self._recording = Recording() if records else None
         self._poser: Poser | None = None
 
-    def start(self, worker: Worker, feed: Feed, options: LiveOptions, *, keep_up: bool) -> None:
+    def start(self, worker: Worker, feed: Feed, options: LiveOptions, *, is_watched: bool) -> None:
+        """A rig that is watched keeps up with the tracker, though never so sparsely as to spoil a recording."""
+        sparsest = 1 if not is_watched else _SPARSEST_RECORDED if self._recording else _SPARSEST
         self._outbox = worker.outbox()
-        worker.start(partial(send_poses, feed, options, self._target, self._outbox, keep_up))
+        worker.start(partial(send_poses, feed, options, self._target, self._outbox, sparsest))
 
     def collect(self) -> bool:
         """Take in what the child has sent. True if there was a pose."""

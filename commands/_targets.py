@@ -50,4 +50,4 @@ def load_target(path: Path, output: Path, side: str | None) -> TargetFile:
     target = target_of(armature, side)
     if target.humanoid is None and output.suffix.lower() not in SCENE_SUFFIXES:
         raise MotionwrightError(f"{output.name} holds a whole body; write a hand as {', '.join(SCENE_SUFFIXES)}.")
-    return TargetFile(target, target.humanoid and RigFile(target.humanoid, armature=armature), armature)
+    return TargetFile(target, RigFile(target.humanoid, armature=armature) if target.humanoid else None, armature)

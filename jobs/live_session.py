@@ -1,5 +1,6 @@
 """Follow a feed of keypoints for as long as it lasts, and pose a target by it."""
 
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
@@ -14,6 +15,7 @@ from .progress import Progress, silent
 
 _LONGEST_GAP = 120  # frames; a longer jump in the numbers is a tracker that was stopped, and is cut short
 _PATIENCE = 10  # unreadable frames before the first good one
+_PAUSE = 1.0  # seconds
 _STRIDES = ((30, 15), (2, 3), (0, 1))  # With this many frames waiting, solve one in so many.
 
 
@@ -33,19 +35,30 @@ class _Tally:
     missing: int = 0
     hurried: int = 0
     in_a_row: int = 0
+    came_at: float = -np.inf
+    timed: int = 0
+    seconds: float = 0.0
     faults: list[str] = field(default_factory=list)
+
+    def time_arrival(self) -> None:
+        now = time.monotonic()
+        if now - self.came_at < _PAUSE:
+            self.timed, self.seconds = self.timed + 1, self.seconds + now - self.came_at
+        self.came_at = now
 
     def notes(self) -> Iterator[str]:
         if self.faults:
             yield f"{len(self.faults)} of the frames could not be read, and count as gaps. {self.faults[0]}"
         if self.missing:
             yield f"The frames' numbers skip {self.missing}; those count as gaps."
+        if self.seconds > 2 * _PAUSE:
+            yield f"About {self.timed / self.seconds:.0f} frames came a second; from a camera, that is the frame rate."
         if self.hurried:
             yield f"To keep up with the tracker, {self.hurried} frames were not solved, and are interpolated."
 
 
-def follow(feed: Feed, options: LiveOptions, target: Target, *, keep_up: bool = False) -> Iterator[Shown]:
-    """Each pose as soon as it is known. With `keep_up`, frames are passed over while later ones are waiting."""
+def follow(feed: Feed, options: LiveOptions, target: Target, *, sparsest: int = 1) -> Iterator[Shown]:
+    """Each pose as soon as it is known. While frames wait, as few as one in `sparsest` is solved, to keep up."""
     live, tally = LiveCapture(options, target), _Tally()
     number, solved_at, has_shown = None, -np.inf, False
     for arrival in feed:
@@ -54,8 +67,10 @@ def follow(feed: Feed, options: LiveOptions, target: Target, *, keep_up: bool = 
         gap = 0 if number is None or arrival.number is None else min(max(arrival.number - number - 1, 0), _LONGEST_GAP)
         number = arrival.number if arrival.number is not None or number is None else number + 1
         tally.missing += gap
+        if sparsest > 1 and not options.fps:
+            tally.time_arrival()
         for left in range(gap, -1, -1):
-            stride = next(each for least, each in _STRIDES if arrival.waiting + left >= least) if keep_up else 1
+            stride = min(next(each for least, each in _STRIDES if arrival.waiting + left >= least), sparsest)
             solve = tally.frames - solved_at >= stride
             motion = live.take(None, "", solve=solve) if left else _take(live, arrival, solve, tally)
             solved_at = tally.frames if solve else solved_at
@@ -78,12 +93,12 @@ def send_poses(
     options: LiveOptions,
     target: Target,
     send: Callable[[Shown], None],
-    keep_up: bool,
+    sparsest: int,
     progress: Progress = silent,
 ) -> None:
     """`follow`, as a task for the child process."""
     progress(0.0, "Waiting for keypoints")
-    for shown in follow(feed, options, target, keep_up=keep_up):
+    for shown in follow(feed, options, target, sparsest=sparsest):
         send(shown)
 
 

@@ -54,7 +54,8 @@ def follow(rays: Floats, confidence: Floats) -> View:
     seen = (confidence > 0).astype(np.float32)
     directions = rot.normalize(np.concatenate([rays, np.ones_like(rays[..., :1])], axis=-1).astype(np.float32))
     # Points that blink are bridged, so that the camera does not jump with them.
-    directions = fill_gaps(directions, seen[..., None] > 0)
+    if (blinks := seen.any(axis=0) & ~seen.all(axis=0)).any():
+        directions[:, blinks] = fill_gaps(directions[:, blinks], seen[:, blinks, None] > 0)
     presence = np.minimum(3 * _blur(seen, 1.5), 1.0)
     weights = presence * _POINT_WEIGHTS
 

@@ -1,4 +1,4 @@
-"""The hand network on every other frame, in turn with the lifter, so that no frame pays for both."""
+"""The hand network on every other frame only, which halves its cost."""
 
 from dataclasses import replace
 from pathlib import Path

@@ -14,9 +14,10 @@ from .lifter import find_roll
 from .lifter_features import View, follow
 from .runtime import Network
 
-_RUNS_A_SECOND = 15.0
+_RUNS_A_SECOND = 10.0
 _CATCH_UP = 0.1  # seconds in which the figure goes over from one run's answer to the next
 _BODY_MEMORY = 300  # runs
+_RUN_UP = 3  # frames that give the speed with which an answer is continued
 _FLIP = np.array([-1.0, 1.0, 1.0])
 # A row holds each joint's X and Y axes, the pelvis, its velocity and up, all vectors; then doubt and contacts.
 _AXES, _PELVIS, _VELOCITY, _UP, _DOUBT, _CONTACTS = (
@@ -25,7 +26,7 @@ _AXES, _PELVIS, _VELOCITY, _UP, _DOUBT, _CONTACTS = (
 
 
 class LiveLifter:
-    """The network runs on every other frame at 30 fps, on the picture and on its mirror image in turn.
+    """The network runs on every third frame at 30 fps, on the picture and on its mirror image in turn.
 
     Each run says how the body moves, at once, and where it is, gradually. That averages the runs without lagging.
     """
@@ -33,7 +34,7 @@ class LiveLifter:
     def __init__(self, network: Network, history: History, fps: float) -> None:
         self._network, self._history, self._fps = network, history, fps
         self._interval = min(max(round(fps / _RUNS_A_SECOND), 1), DELAY)
-        self._kept = math.ceil(3 * DELAY / history.step) + 2  # frames of each answer, at 30 fps
+        self._kept = math.ceil(3 * DELAY / history.step) + _RUN_UP + 1  # frames of each answer, at 30 fps
         self._roll: float | None = None
         self._runs = 0
         self._ran_at = self._shown = -math.inf
@@ -93,4 +94,7 @@ class LiveLifter:
         """The last run's rows on the stream's `frames`. Past its end they go on in a straight line."""
         places = np.maximum(len(self._rows) - 1 + (frames - self._ran_at) / self._history.step, 0)
         first = np.minimum(places.astype(int), len(self._rows) - 2)
-        return self._rows[first] + (places - first)[:, None] * (self._rows[first + 1] - self._rows[first])
+        slopes = self._rows[first + 1] - self._rows[first]
+        beyond = np.maximum(places - (len(self._rows) - 1), 0)[:, None]
+        onward = (self._rows[-1] - self._rows[-1 - _RUN_UP]) / _RUN_UP
+        return self._rows[first] + ((places - first)[:, None] - beyond) * slopes + beyond * onward

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import bpy
-from bpy.props import PointerProperty, StringProperty
+from bpy.props import PointerProperty
 
-from ..addon.selection import armature_names, find_armature
+from ..addon.selection import find_armature
 from ..addon.worker import Task
 from ..formats.scenes import SCENE_INPUTS
 from ..motion.errors import MotionwrightError
 from ._job import JobOperator
-from .live import SIDE, chosen_side
+from .live import RIG, SIDE, chosen_side
 from .retarget import RetargetProperties
 
 if TYPE_CHECKING:
@@ -42,9 +42,7 @@ class MOTIONWRIGHT_OT_match_fingertips(FingertipsProperties, JobOperator, bpy.ty
     bl_label = "Match Fingertips"
     settings = "motionwright_fingertips"
 
-    armature: StringProperty(
-        name="Rig", description="Leave it empty for the selected one", search=armature_names, options={"SKIP_SAVE"}
-    )
+    armature: RIG
 
     def prepare(self, context: bpy.types.Context) -> Task:
         from ..addon.armatures import animated_frames, read_motion

@@ -23,6 +23,9 @@ _POLL_SECONDS, _TELL_SECONDS = 0.005, 0.25
 _SCRIPT_IDLE = 5.0  # seconds; nobody is there to press Esc
 _FOCAL, _LAYOUT = (CaptureProperties.__annotations__[name] for name in ("focal", "joint_layout"))
 
+RIG = StringProperty(
+    name="Rig", description="Leave it empty for the selected one", search=armature_names, options={"SKIP_SAVE"}
+)
 SIDE = EnumProperty(
     name="Hand",
     description="Which of the person's hands a hand-like rig follows",
@@ -103,9 +106,7 @@ class MOTIONWRIGHT_OT_live(LiveProperties, JobOperator, bpy.types.Operator):
     bl_label = "Start Live"
     settings = "motionwright_live"
 
-    armature: StringProperty(
-        name="Rig", description="Leave it empty for the selected one", search=armature_names, options={"SKIP_SAVE"}
-    )
+    armature: RIG
 
     def execute(self, context: bpy.types.Context) -> set[str]:
         if not any(map(self._is_given, self._property_names())):
@@ -128,6 +129,7 @@ class MOTIONWRIGHT_OT_live(LiveProperties, JobOperator, bpy.types.Operator):
         if not self._begin(context, is_watched=True):
             return {"CANCELLED"}
         self._told_at = 0.0
+        self._frame: int = context.scene.frame_current
         self._timer = context.window_manager.event_timer_add(_POLL_SECONDS, window=context.window)
         context.window_manager.modal_handler_add(self)
         self._show_progress(context)
@@ -164,11 +166,10 @@ class MOTIONWRIGHT_OT_live(LiveProperties, JobOperator, bpy.types.Operator):
             feed, options = self._feed(self.idle or (None if is_watched else _SCRIPT_IDLE)), self._options(context)
             self._session = LiveSession(find_armature(context, self.armature), chosen_side(self.side), self.record)
             self._worker = workers.acquire(shares_stdin=self.source == "STDIN")
-            self._session.start(self._worker, feed, options, keep_up=is_watched)
+            self._session.start(self._worker, feed, options, is_watched=is_watched)
         except MotionwrightError as error:
             self._tell([str(error)], failed=True)
             return False
-        self._frame = context.scene.frame_current
         return True
 
     def _end(self, context: bpy.types.Context) -> set[str]:

@@ -50,11 +50,12 @@ class MOTIONWRIGHT_PT_fingertips(SidebarPanel, bpy.types.Panel):
 
     def draw(self, context: bpy.types.Context) -> None:
         settings, layout = context.scene.motionwright_fingertips, self.layout
-        layout.use_property_split, layout.use_property_decorate = True, False
-        layout.prop(settings, "source", icon="ARMATURE_DATA")
+        take = layout.column()
+        take.use_property_split, take.use_property_decorate = True, False
+        take.prop(settings, "source", icon="ARMATURE_DATA")
         if not settings.source:
-            layout.prop(settings, "filepath")
-        layout.prop(settings, "side")
+            take.prop(settings, "filepath")
+        take.prop(settings, "side")
         missing = "" if selected_armature(context) else "Select the hand that gets the motion"
         if not (settings.source or settings.filepath):
             missing = "Choose a take with fingers first"

@@ -10,7 +10,7 @@ from ...motion.arrays import Floats
 from ...motion.errors import MotionwrightError
 from ...motion.fitting.figure import FEWEST_POINTS
 from ...motion.keypoints import BODY_POINTS, Keypoints
-from ...motion.live.subject import Subject
+from ...motion.live.subject import WHOLE_ENOUGH, Subject
 from ..keypoints import fields, openpose, picture
 from ..keypoints.channels import Units, split_channels
 from ..keypoints.detections import MAX_CROWD, Detections, Pose, as_points, gather
@@ -92,9 +92,10 @@ class Decoder:
             poses = np.zeros((0, len(NAMES), 4)) if found is None else self._poses(as_hands(found), name)
         if self.subject is None:
             return NOBODY
-        is_body = np.count_nonzero(poses[:, :_BODY, 3], axis=1) >= FEWEST_POINTS
+        counts = np.count_nonzero(poses[:, :_BODY, 3], axis=1)
+        is_body = counts >= FEWEST_POINTS
         row = self.subject.find(poses[is_body, :_BODY, :2], poses[is_body, :_BODY, 3])
-        pose = _lone_hands(poses[~is_body]) if row is None else poses[is_body][row]
+        pose = _lone_hands(poses[counts < WHOLE_ENOUGH]) if row is None else poses[is_body][row]
         pixels, depth, confidence = pose[None, :, :2], pose[None, :, 2], pose[None, :, 3]
         if row is not None and confidence[0, _BODY:].any():
             give_hands_to_wrists(NAMES, pixels, confidence, depth)
@@ -169,7 +170,7 @@ def _detections(content: Any, name: str) -> Detections | None:
 
 
 def _lone_hands(poses: Floats) -> Floats:
-    """One pose with the surest left and the surest right hand of those that have no body."""
+    """One pose with the surest left and the surest right hand of those that show an arm at most."""
     pose = np.zeros((len(NAMES), 4))
     for hand in (slice(_BODY, -ONE_HAND), slice(-ONE_HAND, None)) if len(poses) else ():
         pose[hand] = poses[poses[:, hand, 3].sum(axis=1).argmax(), hand]

@@ -24,7 +24,7 @@ from ..rigs import roles
 from ..skeleton import Skeleton
 from . import turns
 
-_AS_LEFT = np.array([np.ones((3, 3)), np.outer(MIRROR, MIRROR)])
+_AS_LEFT: Floats = np.array([np.ones((3, 3)), np.outer(MIRROR, MIRROR)])
 _ORDER = [roles.FINGERS.index(name.removeprefix("left_")[:-1]) for name in FINGERS[:15:3]]
 _AXES = FINGER_FRAMES[_ORDER].swapaxes(1, 2)[:, [2, 0, 1, 1, 1]]
 _SUMS = np.zeros((5, 5))  # the spread, the roll, and each bone's whole bend
@@ -43,8 +43,8 @@ def with_hands(world: Floats, hands: Sequence[Hand | None], forearms: Floats | N
     """A body's world rotations (22, 3, 3), followed by the 30 `FINGERS`'. `forearms` (2, 3, 3) are in the camera."""
     world = world.copy()
     if forearms is not None and any(hands):
-        seen = turns.from_quats(np.array([hand.rotation[0] if hand else (1, 0, 0, 0) for hand in hands], float))
-        wanted = turns.to_quats(forearms.swapaxes(1, 2) @ seen * _AS_LEFT).tolist()
+        seen: Floats = turns.from_quats(np.array([hand.rotation[0] if hand else (1, 0, 0, 0) for hand in hands], float))
+        wanted = turns.to_quats(np.matmul(forearms.swapaxes(1, 2), seen) * _AS_LEFT).tolist()
         twists, bends, trust = zip(*map(_within_limits, wanted), strict=True)
         allowed = turns.from_rotvecs(np.array([twists, bends]))
         shares = np.array([hand.presence[0] if hand else 0 for hand in hands]) * trust

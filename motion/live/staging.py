@@ -21,7 +21,7 @@ _EYE = np.eye(3)
 
 # Standard deviations at 30 fps. Errors that last for many frames are counted as larger, since each frame repeats them.
 _SIDEWAYS, _DEPTH = 0.02, 0.04  # metres, and share of the distance
-_STEP, _STEP_SHARE, _PLANTED_STEP = 0.012, 0.2, 0.01  # metres a frame, share of the step, metres a frame
+_STEP, _STEP_SHARE, _PLANTED_STEP = 0.012, 0.2, 0.02  # metres a frame, share of the step, metres a frame
 _FOOT_HEIGHT = 0.04  # metres
 _FLOOR_DRIFT = 0.003  # metres a frame
 _SLOPE_DOUBT, _FOCAL_DOUBT = 0.04, 0.25

@@ -14,7 +14,8 @@ _MEMORY, _BYSTANDER_MEMORY = 0.7, 5.0  # seconds for which somebody out of sight
 _STAYED = 1.0  # seconds beside the subject, after which somebody is a bystander
 _SETTLED = 0.1  # seconds in view, after which a newcomer is no ghost
 _OUTSIZED = 2.0  # times as tall in the picture
-_LEAST_POINTS = 6
+WHOLE_ENOUGH = 6
+"""Points that it takes to become the subject."""
 _MOST_PLAIN = 5  # frames in a row
 
 
@@ -55,7 +56,7 @@ class Subject:
         if len(poses) == 1 and self._is_plain(poses[0]):
             return 0
         present = self._follow(poses)
-        whole = np.count_nonzero(confidence, axis=1) >= _LEAST_POINTS
+        whole = np.count_nonzero(confidence, axis=1) >= WHOLE_ENOUGH
         ranked = sorted(range(len(poses)), key=lambda row: -present[row].height * confidence[row].sum())
         self._choose([present[row] for row in ranked if whole[row]])
         if self._subject not in present:

@@ -171,7 +171,7 @@ def _in_a_row(fingers: list[_Line], thumb: _Line) -> list[_Line]:
 def _palm_axes(fingers: Sequence[Floats], side: str) -> tuple[Floats, Floats, Floats]:
     """The way that the fingers point, the way to the thumb's side, and the way out of the palm."""
     forward = rot.normalize(np.sum([_pointing(finger) for finger in fingers[1:]], axis=0))
-    sign = 1 if side == "left" else -1
+    sign = 1.0 if side == "left" else -1.0
     across = fingers[1][0] - fingers[-1][0] if len(fingers) > 2 else np.cross(fingers[0][-1] - fingers[1][0], forward)
     palmward = rot.normalize(np.cross(forward, across)) * (sign if len(fingers) > 2 else 1)
     return forward, sign * np.cross(palmward, forward), palmward

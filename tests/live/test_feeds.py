@@ -109,10 +109,13 @@ def test_a_take_has_every_frame_whatever_was_lost(frames, handed_frames, truth):
 
 def test_frames_are_passed_over_only_to_keep_up(frames, truth):
     arrivals = [Arrival(each, "", waiting=5) for each in frames[:40]]
-    result = record(Listed(arrivals), keep_up=True)
+    result = record(Listed(arrivals), sparsest=15)
     assert len(result.motion) == 40
     assert "24 frames were not solved" in " ".join(result.notes)
     assert metrics.pa_mpjpe(result.motion.positions()[:, LIMB_JOINTS], truth.positions()[:40, LIMB_JOINTS]) < 50
+    rushed = record(Listed([Arrival(each, "", waiting=99) for each in frames]), sparsest=15).motion
+    travel = [np.linalg.norm(each.root_positions[-1] - each.root_positions[0]) for each in (rushed, truth)]
+    assert travel[0] == pytest.approx(travel[1], rel=0.25)
     assert "not solved" not in " ".join(record(Listed(arrivals[:8])).notes)
 
 

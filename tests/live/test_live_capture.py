@@ -114,8 +114,10 @@ def test_a_frame_that_cannot_be_read_says_why(frame, message):
         LiveCapture(OPTIONS).push(frame)
 
 
-def test_fingers_open_and_close_with_the_keypoints_even_without_a_body(handed_frames):
-    alone = [{"people": [{**frame["people"][0], "pose_keypoints_2d": []}]} for frame in handed_frames]
+def test_fingers_open_and_close_with_the_keypoints_even_with_only_an_arm_in_view(handed_frames):
+    arm = np.repeat(np.isin(np.arange(25), (2, 3, 4)), 3)
+    people = [frame["people"][0] for frame in handed_frames]
+    alone = [{"people": [{**each, "pose_keypoints_2d": (each["pose_keypoints_2d"] * arm).tolist()}]} for each in people]
     for stream in (handed_frames, alone):
         live = LiveCapture(OPTIONS)
         poses = [pose for pose in map(live.push, stream[:48]) if pose][5:]

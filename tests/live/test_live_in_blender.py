@@ -165,7 +165,7 @@ from motionwright.formats.feeds.stream import StreamFeed
 from motionwright.jobs.live_session import LiveOptions, Target, send_poses
 worker = Worker(shares_stdin=True)
 outbox = worker.outbox()
-worker.start(partial(send_poses, StreamFeed(), LiveOptions(), Target(), outbox, False))
+worker.start(partial(send_poses, StreamFeed(), LiveOptions(), Target(), outbox, 1))
 while not worker.done():
     time.sleep(0.05)
 print([shown.frame for shown in outbox.collect()], worker.result())
