@@ -117,7 +117,7 @@ class LiveHands:
         hand, left = self._hands[index], 1 - (self._unseen[index] - _HORIZON) / _FADE
         if hand is None or left <= 0:
             return None
-        return hand if left >= 1 else replace(hand, presence=smoothstep(np.array([left])))
+        return hand if left >= 1 else replace(hand, presence=smoothstep(left * np.ones(1)))
 
 
 def _run(network: Network, windows: Sequence[Floats], frames: int | slice) -> tuple[Floats, Floats, Floats]:

@@ -109,7 +109,11 @@ def _read_long(table: Table, column: dict[str, int], view: int | None) -> Detect
         frames = np.cumsum(labels == labels[:1]).astype(float)
     wanted, notes = _one_view(table, column, view)
     wanted &= np.isfinite(frames) & (labels != "")
-    kind = fields.pick(column, ("type", "landmarktype", "category", *fields.HAND))
+    kind = fields.pick(column, ("type", "landmarktype", "category"))
+    hand = fields.pick(column, fields.HAND)
+    # A column of hands gives their sides if its words are known, and otherwise only tells them apart.
+    if kind not in table.words and hand in table.words and all(map(_hand_prefix, set(table.words[hand]) - {""})):
+        kind = hand
     if kind in table.words:
         wanted &= np.array(["face" not in cell.lower() for cell in table.words[kind]], bool)
         prefixes = {cell: _hand_prefix(cell) for cell in set(table.words[kind])}

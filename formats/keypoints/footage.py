@@ -105,9 +105,9 @@ def _hands_alone(
         points = points * (*size, size[0])
     if np.isnan(points[..., 2]).all():
         notes.append("With no depth, a hand is on the side that the file gives it, or else the right.")
-    hands = Keypoints(HANDS, np.nan_to_num(points[..., :2]), confidence, points[..., 2])
+    owner = Keypoints(HANDS, np.nan_to_num(points[..., :2]), confidence, points[..., 2])
     video = _in_step(video, found, notes)
-    return Footage((hands,), size, fps, "hands alone", tuple(notes), video)
+    return Footage((owner,), size, fps, "hands alone", tuple(notes), video)
 
 
 def _find_rate(found: Detections, stated: float | None, notes: list[str]) -> float:

@@ -152,7 +152,12 @@ def test_a_wide_holistic_table(read, hands, body):
 
 @pytest.mark.parametrize(
     ("column", "kinds"),
-    [("type", ("left_hand", "right_hand", "pose")), ("handedness", ("Left", "Right")), ("hand_index", (0, 1))],
+    [
+        ("type", ("left_hand", "right_hand", "pose")),
+        ("handedness", ("Left", "Right")),
+        ("hand_index", (0, 1)),
+        ("hand", ("Links", "Rechts")),
+    ],
 )
 def test_a_long_table(read, hands, body, column, kinds):
     rows = [
