@@ -145,4 +145,4 @@ def _covered(in_view: Bools) -> Bools:
 def _presence(in_view: Bools) -> Floats:
     """A glimpse of a frame or two amid a long absence is more often a mistake than a hand, and does not count."""
     steady = in_view & (smooth(in_view.astype(float), 5) > 0.17)
-    return smoothstep(1 - (_frames_away(steady if steady.any() else in_view) - _HORIZON / 2) / _FADE)
+    return smoothstep(1.0 - (_frames_away(steady if steady.any() else in_view) - _HORIZON / 2) / _FADE)
