@@ -43,11 +43,14 @@ class ShapeContext:
 
     def __call__(self, pictures: Ints, near: Floats | None = None) -> Callable[[Floats], Floats]:
         seen, target = self._seen[:, pictures], self._histograms[pictures]
+        padded = target + 1e-6
         scale = (self._gain / seen.sum(axis=0) ** 2 / 2).astype(np.float32)
 
         def mismatch(projected: Floats) -> Floats:
             own = _histograms(projected, seen)
-            return scale * np.einsum("cb,cb->c", own - target, (own - target) / (own + target + 1e-6))
+            change = own - target
+            own += padded
+            return scale * np.einsum("cb,cb->c", change, np.divide(change, own, out=own))
 
         return mismatch
 
@@ -58,9 +61,12 @@ def _histograms(points: Floats, seen: Bools) -> Floats:
     x, y = points[:, :, None] - points[:, None]
     rings = np.clip(np.log2((x * x + y * y) / _INNERMOST**2 + 1e-9) / 2 + 1, 0, _RINGS - 1).astype(np.int32)
     sectors = ((np.arctan2(y, x) + np.pi) * (_SECTORS / 6.2832)).astype(np.int32)
-    firsts = (np.arange(chains) * count + np.arange(count)[:, None, None]) * _RINGS * _SECTORS
-    bins = (firsts + (rings * _SECTORS + sectors))[seen[:, None] & seen & ~np.eye(count, dtype=bool)[..., None]]
-    return np.bincount(bins, minlength=chains * count * _RINGS * _SECTORS).astype(np.float32).reshape(chains, -1)
+    bins = rings * _SECTORS + sectors
+    bins += np.arange(chains * count, dtype=np.int32).reshape(chains, count).T[:, None] * (_RINGS * _SECTORS)
+    counts = seen[:, None] & seen & ~np.eye(count, dtype=bool)[..., None]
+    histograms = np.zeros(chains * count * _RINGS * _SECTORS, np.float32)
+    np.add.at(histograms, bins.ravel(), counts.ravel().astype(np.float32))
+    return histograms.reshape(chains, -1)
 
 
 class _Blind(Likelihood):

@@ -44,9 +44,9 @@ def rows() -> Iterator[Row]:
             ("prior alone", PriorAlone, Cartesian),
         )
     }
-    began = time.process_time()
-    drawn = {OURS: samplers[OURS].run()}
-    yield from _speed(samplers[OURS], time.process_time() - began, len(drawn[OURS]))
+    samples, speed = _timed(samplers[OURS])
+    drawn = {OURS: samples}
+    yield from speed
     yield from _kept(samplers[OURS], drawn[OURS], [take(motion, frames) for motion in truth.motions])
     unfilmed = frames[2::_TRUE_FOR_EACH_FILMED][:_QUERIES]
     yield from _completion(truth, unfilmed, drawn[OURS])
@@ -55,17 +55,30 @@ def rows() -> Iterator[Row]:
     yield from _coverage(truth.points[frames].T, drawn)
 
 
-def _speed(sampler: Sampler, seconds: float, samples: int) -> Iterator[Row]:
-    """By CPU time, with the view search and restarts. The baseline is the same code, with one chain."""
+def _timed(sampler: Sampler) -> tuple[Samples, list[Row]]:
+    """A whole run by CPU time, with its searches and restarts.
+
+    The baseline is the same code with one chain, without those. Their rounds take turns, so they bear the same load.
+    """
     alone = Sampler(sampler.start, sampler.pictures, sampler.measure, np.random.default_rng(0))
+    chain, plain = alone.first_state(), 0.0
+
+    def one_chains_turn(share: float) -> None:
+        nonlocal chain, plain
+        began = time.process_time()
+        chain = alone.walk(chain)[-1]
+        plain += time.process_time() - began
+
     began = time.process_time()
-    alone.run(rounds=10, chains=1)
-    plain = time.process_time() - began
+    samples = sampler.run(report=one_chains_turn)
+    seconds = time.process_time() - began - plain
     rate, plain_rate = sampler.proposed / seconds, alone.proposed / plain
-    yield Row("Proposals", rate, "a second", plain_rate, "one chain", at_least=500)
-    yield Row("Proposals, against one chain", rate / plain_rate, "times", at_least=50)
-    yield Row("Accepted proposals", sampler.accepted / seconds, "a second", alone.accepted / plain, "one chain")
-    yield Row("Samples stored (one step in 50, if valid)", samples / seconds, "a second")
+    return samples, [
+        Row("Proposals", rate, "/s", plain_rate, "one chain", at_least=500),
+        Row("Proposals, against one chain", rate / plain_rate, "times", at_least=50),
+        Row("Accepted proposals", sampler.accepted / seconds, "/s", alone.accepted / plain, "one chain"),
+        Row("Samples stored: one state in 50, if it is valid", len(samples) / seconds, "/s"),
+    ]
 
 
 def _kept(sampler: Sampler, drawn: Samples, true: list[Motion]) -> Iterator[Row]:
@@ -76,7 +89,7 @@ def _kept(sampler: Sampler, drawn: Samples, true: list[Motion]) -> Iterator[Row]
         yield Row(f"Kept samples {fault}, of {len(kept)}", 100 * float(np.mean(is_faulty)), "%", share, "true pairs", 0)
     bodies = [figure.posed(poses) for figure, poses in zip(sampler.start.prior.figures, kept.poses, strict=True)]
     toppling = sampler.start.prior.imbalance(bodies)[0] > 0.05
-    yield Row("Kept samples with their weight over 50 mm outside their feet", 100 * float(toppling.mean()), "%")
+    yield Row("Kept samples whose weight is over 50 mm outside their feet", 100 * float(toppling.mean()), "%")
 
 
 def _completion(truth: Truth, frames: Ints, drawn: Samples) -> Iterator[Row]:

@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="0:left_wrist,1:nose puts the first point nearer the camera; add @FRAME for one frame; may be repeated",
     )
     add("--first", type=int, choices=(0, 1), help="the annotated person whom the first start plays (default: by fit)")
-    add("--people", type=int, nargs=2, default=(0, 1), metavar="N", help="who in a video, by prominence (default: 0 1)")
+    add("--people", type=int, nargs=2, metavar="N", help="who in a video, by prominence (default: 0 1)")
     add("--size", type=picture_size, metavar="WxH", help="picture size, for points in fractions (default: guessed)")
     add("--layout", metavar="NAME", help=f"joint layout (default: inferred): {', '.join(LAYOUT_NAMES)}")
     add("--completed", type=Path, metavar="CSV", help="also write the annotations, with hidden joints filled")
@@ -61,9 +61,8 @@ def run(arguments: argparse.Namespace) -> None:
         for start in arguments.start:
             check_not_replacing(path, start, "start pose")
 
-    annotations = read_annotations(
-        arguments.input, size=arguments.size, layout=arguments.layout, people=tuple(arguments.people)
-    )
+    people = tuple(arguments.people) if arguments.people else None
+    annotations = read_annotations(arguments.input, size=arguments.size, layout=arguments.layout, people=people)
     first, second = sources = [_source(path) for path in arguments.start]
     files = [source.people()[0] for source in sources]
     options = PairsOptions(

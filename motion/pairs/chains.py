@@ -89,12 +89,11 @@ class Walk:
         bound = self._costs + temperature * self._rng.standard_exponential(len(self._costs))
         own = prior.posture(person, pose, body)
         shared = self._own[1 - person] + likelihood.cost(points_of(bodies), views)
-        hopeful = np.flatnonzero(own + shared < bound)
-        if not len(hopeful):
-            return 0
-        bodies = [each.take(hopeful) for each in bodies]
-        own[hopeful] += prior.self_overlap(person, bodies[person])
-        shared[hopeful] += prior.contact(bodies, likelihood.gaps[hopeful], likelihood.grips[..., hopeful])
+        if len(hopeful := np.flatnonzero(own + shared < bound)):
+            pair = [each.take(hopeful) for each in bodies]
+            shared[hopeful] += prior.contact(pair, likelihood.gaps[hopeful], likelihood.grips[..., hopeful])
+        if len(hopeful := np.flatnonzero(own + shared < bound)):
+            own[hopeful] += prior.self_overlap(person, body.take(hopeful))
 
         accepted = np.flatnonzero(own + shared < bound)
         for state, proposed in (

@@ -15,7 +15,7 @@ def usable_pictures(annotations: Annotations) -> Ints:
         return usable
     people = annotations.seen.any(axis=-1).sum(axis=-1).max(initial=0)
     if people < 2:
-        who = "only one person at a time" if len(annotations) > 1 else "only one person"
+        who = "only one person in each picture" if len(annotations) > 1 else "only one person"
         raise MotionwrightError(
             f"The annotation shows {who if people else 'nobody'}; annotate both people of the pair."
         )

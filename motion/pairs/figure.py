@@ -21,6 +21,16 @@ PLACE = len(SMPL)
 """The row of a pose that holds the pelvis's position."""
 
 
+def _products_to_matrix() -> Floats:
+    """(9, 16). A rotation's matrix is linear in the products of its quaternion's parts, since it turns v to q v q*."""
+    units = np.eye(4, dtype=np.float32)
+    turned = rot.multiply(rot.multiply(units[:, None], units[1:, None, None]), rot.inverse(units))
+    return np.moveaxis(turned[..., 1:], -1, 0).reshape(9, 16)
+
+
+_PRODUCTS_TO_MATRIX = _products_to_matrix()
+
+
 class Posed(NamedTuple):
     """A body in C poses.
 
@@ -69,8 +79,9 @@ class Figure:
 
     def posed(self, poses: Floats) -> Posed:
         """The body in poses (23, 3, C)."""
-        local = rot.quat_to_matrix(angles_to_quats(poses[:PLACE]).swapaxes(0, 1))
-        local = np.ascontiguousarray(np.moveaxis(local, 1, -1))
+        quats = angles_to_quats(poses[:PLACE]).transpose(1, 2, 0)
+        products = (quats[:, :, None] * quats[:, None]).reshape(len(SMPL), 16, -1)
+        local = (_PRODUCTS_TO_MATRIX @ products).reshape(len(SMPL), 3, 3, -1)
         world = np.empty((3, len(SMPL), *poses.shape[1:]), poses.dtype)
         world[:, 0] = local[0]
         for joint, parent in enumerate(SMPL.parents[1:], start=1):

@@ -9,6 +9,7 @@ from ..smpl import JOINT
 from .joints import past_limits, quats_to_angles
 
 _ROLLS = np.radians(sorted(range(-180, 180, 5), key=abs))
+_EXPLAINED = np.radians(12)  # past a limit: a roll that leaves more was not the fault
 _HINGES = [JOINT[f"{side}_{part}"] for part in ("elbow", "knee") for side in ("left", "right")]
 
 NEVER_REFUSED = np.zeros((len(JOINT), 3), bool)
@@ -26,5 +27,7 @@ def rolled_into_range(skeleton: Skeleton, rotations: Floats) -> Floats:
         tried[:, upper] = rot.multiply(tried[:, upper], rolls)
         tried[:, hinge] = rot.multiply(rot.inverse(rolls), tried[:, hinge])
         excess = past_limits(quats_to_angles(tried)) * ~NEVER_REFUSED[..., None]
-        rotations = tried[excess[[upper, hinge]].max(axis=(0, 1)).argmin()]
+        worst = excess[[upper, hinge]].max(axis=(0, 1))
+        if worst.min() < _EXPLAINED:
+            rotations = tried[worst.argmin()]
     return rotations

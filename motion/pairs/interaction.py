@@ -75,7 +75,10 @@ class InteractionCoordinates:
         target, weights = np.nan_to_num(target), weights / len(sets)
 
         def mismatch(projected: Floats) -> Floats:
-            x, y = (errors.take(starts) - errors.take(stops) for errors in projected - target)
-            return np.einsum("ec,ec->c", np.sqrt(x * x + y * y), weights)
+            errors = np.empty(projected.shape[1:], np.complex64)  # so that x and y are gathered together
+            errors.real, errors.imag = projected - target
+            changes = errors.take(starts)
+            changes -= errors.take(stops)
+            return np.einsum("ec,ec->c", np.abs(changes), weights)
 
         return mismatch

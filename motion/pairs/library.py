@@ -10,7 +10,7 @@ from ..arrays import Bools, Floats, Ints
 from .annotations import Annotations
 from .chains import Samples
 from .checks import usable_pictures
-from .completion import NEIGHBOURS, completed
+from .completion import Completion
 from .index import Matches, PairIndex
 from .interaction import InteractionCoordinates
 from .pictures import Pictures, prepare
@@ -53,10 +53,9 @@ class Library:
     def complete(self, annotations: Annotations) -> Annotations:
         """The annotations, with every point in the usable pictures. Points that were seen stay to the bit."""
         pixels = annotations.pixels.astype(np.result_type(annotations.pixels, np.float32))
+        completion = Completion(self.samples.points)
         for chosen, pictures in self._batches(annotations):
-            found = enumerate(_search(self.index, pictures, NEIGHBOURS))
-            whole = np.stack([completed(pictures.points[..., i], matches.projected) for i, matches in found], axis=-1)
-            pixels[chosen] = pictures.to_pixels(whole)
+            pixels[chosen] = pictures.to_pixels(completion.complete(pictures))
         return replace(annotations, pixels=np.where(annotations.seen[..., None], annotations.pixels, pixels))
 
     def _batches(self, annotations: Annotations) -> Iterator[tuple[Ints, Pictures]]:

@@ -11,7 +11,7 @@ from ..arrays import Bools, Floats
 from ..flesh import overlaps
 from ..smpl import FEET, JOINT
 from .figure import PLACE, Figure, Posed
-from .joints import EASE, SPREAD, outside, past_limits
+from .joints import EASE, HIGHEST, LOWEST, SPREAD, outside
 from .touching import Touching, can_collide
 
 DEEPEST = 0.015
@@ -51,7 +51,8 @@ class Prior:
             cost += _SOLE_PULL * np.sum(heights / (heights + _SOLE_REACH), axis=0)
         elif self._floor:
             cost += _pressing(-figure.heights(body))
-        return np.where(past_limits(poses[:PLACE]).any(axis=(0, 1)), np.inf, cost)
+        is_past = (poses[:PLACE] < LOWEST[..., None]) | (poses[:PLACE] > HIGHEST[..., None])
+        return np.where(is_past.any(axis=(0, 1)), np.inf, cost)
 
     def self_overlap(self, person: int, body: Posed) -> Floats:
         """(C,) the cost of one person's limbs lying in each other."""

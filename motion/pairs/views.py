@@ -38,19 +38,20 @@ def view_rotations(views: Floats) -> Floats:
 def project(points: Floats, views: Floats) -> Floats:
     """(3, 36, C) right, down and depth of a pair's points (3, 36, C), about the pair's middle."""
     people = points.reshape(3, 2, -1, points.shape[-1])
-    growth = np.expm1(np.stack([views[4], -views[4]]))[:, None]
-    grown = people * (1 + growth)
-    grown[:2] -= growth * people[:2].mean(axis=2, keepdims=True)
-    grown = grown.reshape(points.shape)
-    x, y, z = grown - grown.mean(axis=1, keepdims=True)
+    sizes, middles = np.exp(np.stack([views[4], -views[4]])), people.mean(axis=2)
+    shifts = (1 - sizes) * middles
+    shifts[2] = 0  # people grow from the floor
+    shifts -= np.mean(sizes * middles + shifts, axis=1, keepdims=True)
+    centred = (people * sizes[:, None] + shifts[:, :, None]).reshape(points.shape)
 
     (cos_heading, cos_tilt, cos_roll), (sin_heading, sin_tilt, sin_roll) = np.cos(views[:3]), np.sin(views[:3])
-    right, ahead = cos_heading * x + sin_heading * y, cos_heading * y - sin_heading * x
-    down, depth = -sin_tilt * ahead - cos_tilt * z, cos_tilt * ahead - sin_tilt * z
-    distance = np.maximum(1 + views[3] * depth, _CLOSEST)
-    return np.stack(
-        [(cos_roll * right + sin_roll * down) / distance, (cos_roll * down - sin_roll * right) / distance, depth]
-    )
+    right = np.stack([cos_heading, sin_heading, np.zeros_like(cos_heading)])
+    down = np.stack([sin_tilt * sin_heading, -sin_tilt * cos_heading, -cos_tilt])
+    ahead = np.stack([-cos_tilt * sin_heading, cos_tilt * cos_heading, -sin_tilt])
+    axes = np.stack([cos_roll * right + sin_roll * down, cos_roll * down - sin_roll * right, ahead])
+    seen = np.einsum("aic,ipc->apc", axes, centred)
+    seen[:2] /= np.maximum(1 + views[3] * seen[2], _CLOSEST)
+    return seen
 
 
 def align(flat: Floats, target: Floats, weights: Floats) -> Floats:

@@ -53,7 +53,7 @@ def run(made, pair, tmp_path):
 
 
 def test_each_person_gets_a_file_and_a_sample_can_be_restarted_from(run, tmp_path, capsys):
-    assert run("out.bvh", "--completed", tmp_path / "whole.csv", "--in-front", "0:left_ankle,1:left_ankle@0") == 0
+    assert run("out.bvh", "--completed", tmp_path / "whole.csv", "--in-front", "0:left_ankle,1:left_ankle@1") == 0
     assert "a pair on each of 3 frames" in capsys.readouterr().out
     first, second = (read_motion(tmp_path / name).motion for name in ("out.bvh", "out_1.bvh"))
     assert first.skeleton.names == read_motion(tmp_path / "a.bvh").motion.skeleton.names
@@ -68,8 +68,9 @@ def test_each_person_gets_a_file_and_a_sample_can_be_restarted_from(run, tmp_pat
     assert np.linalg.norm(first.root_positions - second.root_positions, axis=1) == pytest.approx(0.85, abs=0.3)
 
 
-def test_a_scene_holds_both(run, bpy, tmp_path):
-    assert run("out.blend") == 0
+def test_a_scene_can_be_a_start_and_holds_both_in_the_end(run, made, bpy, tmp_path):
+    write_motions(tmp_path / "a.glb", [made.figure[0].sampled(np.zeros(2), 30)])
+    assert run("out.blend", start=("a.glb", "b.npz")) == 0
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "out.blend"))
     rigs = [each for each in bpy.data.objects if each.type == "ARMATURE"]
     assert [tuple(rig.animation_data.action.frame_range) for rig in rigs] == [(1, 3), (1, 3)]
@@ -100,6 +101,12 @@ def test_a_video_gives_the_chosen_people_on_every_frame(pair, tmp_path):
     assert read_annotations(path, people=(2, 0)).pixels[5, 0, 0] == pytest.approx(bystander[0])
     with pytest.raises(MotionwrightError, match="choose two from 0 to 2"):
         read_annotations(path, people=(0, 3))
+
+
+def test_two_who_cover_each_other_in_one_picture_stay_two(pair, tmp_path):
+    annotations = read_annotations(coco_file(tmp_path / "hug.json", {1: [pair[0], pair[0] + 8]}))
+    assert annotations.pixels[0, :, 0] == pytest.approx(pair[0, 0] + [[0], [8]])
+    assert annotations.notes == ("Person 0 of the pair is on the left in frame 1.",)
 
 
 def test_stills_give_the_two_who_are_together(pair, tmp_path):
