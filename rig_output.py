@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from .formats.atomic import check_not_replacing
 from .formats.bvh import Layout, read_bvh
 from .formats.scenes import SCENE_INPUTS
 from .jobs.retarget import RetargetResult, bind_named
 from .motion.errors import MotionwrightError
 from .motion.rigs.body import body_motion
 from .motion.rigs.humanoid import Humanoid
-from .output import SCENE_SUFFIXES, check_not_replacing, require_blender, write_motions
+from .output import SCENE_SUFFIXES, require_blender, write_motions
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,10 +1,12 @@
 """A Blender camera that matches the footage."""
 
+import math
 from pathlib import Path
 
 import bpy
 import numpy as np
 
+from ..formats.video import read_video_header
 from ..motion import rotations as rot
 from ..motion.camera import Camera
 from .actions import start_action, write_curve
@@ -46,14 +48,36 @@ def show_video(scene: bpy.types.Scene, camera: bpy.types.Object, video: Path, fp
     camera.data.show_background_images = True
     background = camera.data.background_images.new()
     background.image, background.alpha, background.frame_method = image, 1.0, "FIT"
+    _fit_picture(scene, background, video)
     speed = 1.0 if same_rate(fps, scene_rate(scene)) else fps / scene_rate(scene)
     frames = np.arange(round((count - 1) / speed) + 1.0)
     player = background.image_user
     player.frame_start, player.frame_duration, player.use_auto_refresh = scene.frame_start, len(frames), True
-    if speed != 1:
-        # Blender shows one picture a frame whatever the video's rate, so an offset keeps it in step.
+    # Blender shows one picture a frame whatever the video's rate, so an offset keeps it in step.
+    offsets = np.round(np.minimum(frames * speed, count - 1) * _pictures_a_frame(image, fps, count)) - frames
+    if offsets.any():
         start_action(camera.data, f"{camera.name} Video")
-        offsets = np.minimum(np.round(frames * speed), count - 1) - frames
         path = "background_images[0].image_user.frame_offset"
         write_curve(camera.data, path, 0, scene.frame_start + frames, offsets, interpolation="CONSTANT")
     return True
+
+
+def _fit_picture(scene: bpy.types.Scene, background: bpy.types.CameraBackgroundImage, video: Path) -> None:
+    """Make up for what Blender ignores: pixels that are not square, and before 4.4 a phone's rotation."""
+    header, (width, height) = read_video_header(video), background.image.size
+    turns = header.turns if header and bpy.app.version < (4, 4) else 0
+    shape = scene.render.resolution_x / scene.render.resolution_y
+    background.rotation = turns * math.pi / 2
+    if turns % 2:
+        background.scale = max(shape, 1 / shape) if math.isclose(shape, height / width, rel_tol=0.01) else 1
+    elif not math.isclose(shape, width / height, rel_tol=0.01):
+        background.frame_method = "STRETCH"
+
+
+def _pictures_a_frame(image: bpy.types.Image, fps: float, count: int) -> float:
+    """Blender's count of pictures for each of the footage's frames: 1, unless it gave a varying rate another figure."""
+    clip = bpy.data.movieclips.load(image.filepath)
+    rate, seconds = clip.fps, clip.frame_duration / max(clip.fps, 1e-6)
+    bpy.data.movieclips.remove(clip)
+    is_same_take = math.isclose(count / fps, seconds, rel_tol=0.01, abs_tol=2 / fps)
+    return rate / fps if is_same_take and image.frame_duration != count else 1.0

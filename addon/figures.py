@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import bpy
 
@@ -12,6 +13,9 @@ from .cameras import add_camera, show_video
 from .contacts import replace_contacts
 from .rig import add_rig
 from .timing import at_scene_rate, fit_frame_range, same_rate, scene_rate
+
+if TYPE_CHECKING:
+    from ..physics.report import PhysicsReport
 
 
 def add_figure(context: bpy.types.Context, motion: Motion, name: str, colour: int = 0) -> bpy.types.Object:
@@ -26,7 +30,12 @@ def add_figure(context: bpy.types.Context, motion: Motion, name: str, colour: in
 
 
 def add_shot(
-    context: bpy.types.Context, name: str, motions: Sequence[Motion], camera: Camera | None, video: Path | None
+    context: bpy.types.Context,
+    name: str,
+    motions: Sequence[Motion],
+    camera: Camera | None,
+    video: Path | None,
+    physics: "Sequence[PhysicsReport]" = (),
 ) -> list[str]:
     """A figure for each motion, and the camera with the video behind it. Returns notes for the user."""
     scene, first = context.scene, motions[0]
@@ -41,6 +50,10 @@ def add_shot(
     notes = [f"Added {', '.join(figure.name for figure in figures)}, on frames {scene.frame_start} to {last}."]
     if not same_rate(first.fps, scene_rate(scene)):
         notes.append(f"Timed from {first.fps:.5g} fps to the scene's {scene_rate(scene):.5g} fps.")
+    for figure, report in zip(figures, physics, strict=False):
+        from .physics_record import record_physics
+
+        notes += record_physics(figure, report, scene.frame_start, first.fps)
     if camera:
         added = add_camera(context, camera, f"{name} Camera")
         if video and not show_video(scene, added, video, first.fps, len(first)):

@@ -29,6 +29,7 @@ from .filming import SIZE, Shot, shoot
 from .report import Row, shared_folder
 
 _BASELINE = "unrefined"
+_KINEMATIC = CaptureOptions(physics=False)
 _HIPS = [LIMB_JOINTS.index(JOINT[name]) for name in ("left_hip", "right_hip")]
 _LONG_TAKE = 300  # seconds
 
@@ -56,7 +57,7 @@ def _test_split(clips: list[Clip], scratch: Path) -> Iterator[Row]:
             shot = shoot(np.random.default_rng(seed), clip.motion, missing)
             path = write_alphapose(scratch / "keypoints.json", shot.footage.people[0])
             footage = read_footage(path, fps=shot.footage.fps, size=SIZE)
-            options = CaptureOptions(height=stature(shot.truth.skeleton))
+            options = CaptureOptions(height=stature(shot.truth.skeleton), physics=False)
             errors.append([_errors(shot, *_written(footage, each, scratch)) for each in _with_baseline(options)])
         full, baseline = np.average(errors, axis=0, weights=[len(clip.motion) for clip in clips])
         for column, (measure, target) in enumerate(targets.items()):
@@ -68,7 +69,7 @@ def _real(
 ) -> Iterator[Row]:
     errors = []
     for number, camera in enumerate(cameras, start=1):
-        results = [_written(camera.footage, each, scratch)[0] for each in _with_baseline(CaptureOptions())]
+        results = [_written(camera.footage, each, scratch)[0] for each in _with_baseline(_KINEMATIC)]
         count = min(len(camera.joints), len(results[0]))
         known = np.flatnonzero(np.isfinite(camera.joints[:count]).all(axis=(1, 2)))
         errors.append([metrics.pa_mpjpe(joints[known], camera.joints[known]) for joints in results])
@@ -85,6 +86,7 @@ def _speed(clips: list[Clip], scratch: Path) -> Iterator[Row]:
     shot = shoot(np.random.default_rng(0), longest.sampled(there_and_back, longest.fps))
     path = write_alphapose(scratch / "long.json", shot.footage.people[0])
     command = [sys.executable, "-m", "motionwright", "capture", str(path), "-o", str(scratch / "long.blend")]
+    command.append("--no-physics")
     began = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as child:
         _, status, usage = os.wait4(child.pid, 0)

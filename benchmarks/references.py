@@ -29,16 +29,21 @@ class Reference:
     joints: Floats
 
 
-def pose2sim(folder: Path) -> Iterator[Reference]:
-    """Each camera's raw detections, bystanders included."""
-    path = min((folder / "pose-3d").glob("*.trc"), key=lambda path: len(path.name))
+def pose2sim_joints(folder: Path, *, filtered: bool = False) -> tuple[Floats, float]:
+    """The true limb joints (T, 12, 3), and their rate: as triangulated, or after Pose2Sim's own low-pass filter."""
+    path = min((folder / "pose-3d").glob("*_filt_*.trc" if filtered else "*.trc"), key=lambda path: len(path.name))
     markers = read_markers(parse_table(read_text(path), path.name), path.name)
     names = list(standard_names(markers.names))
-    joints = markers.positions[:, [names.index(name) for name in _LIMB_NAMES]]
+    return markers.positions[:, [names.index(name) for name in _LIMB_NAMES]], markers.fps
+
+
+def pose2sim(folder: Path) -> Iterator[Reference]:
+    """Each camera's raw detections, bystanders included."""
+    joints, fps = pose2sim_joints(folder)
     calibration = tomllib.loads(next((folder / "calibration").glob("*.toml")).read_text(encoding="utf-8"))
     sizes = [camera["size"] for camera in calibration.values() if "size" in camera]
     for keypoints, (width, height) in zip(sorted((folder / "pose").iterdir()), sizes, strict=True):
-        yield Reference(read_footage(keypoints, fps=markers.fps, size=(int(width), int(height))), joints)
+        yield Reference(read_footage(keypoints, fps=fps, size=(int(width), int(height))), joints)
 
 
 def caliscope(folder: Path) -> Iterator[Reference]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..formats.atomic import check_not_replacing
 from ..formats.motion_file import MotionFile
 from ..formats.motions import read_motion
 from ..formats.scenes import SCENE_INPUTS
@@ -15,7 +16,7 @@ from ..motion.frame_lists import parse_frames
 from ..motion.motion import Motion
 from ..motion.rigs.bone_map import BoneMap
 from ..motion.rigs.mapping import map_bones
-from ..output import SCENE_SUFFIXES, check_not_replacing, check_output, numbered_paths, require_blender, write_motions
+from ..output import SCENE_SUFFIXES, check_output, numbered_paths, require_blender, write_motions
 from ._shared import add_output, positive, print_notes, terminal_progress
 
 

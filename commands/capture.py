@@ -1,25 +1,27 @@
-"""Turn a tracker's 2D keypoints into animation."""
+"""Turn a video, or a tracker's 2D keypoints, into animation."""
 
 import argparse
-import re
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
+from ..formats.atomic import check_not_replacing
 from ..formats.keypoints import LAYOUT_NAMES
 from ..jobs.capture import CaptureOptions
 from ..jobs.capture_file import KeypointSource, capture_file, capture_onto
-from ..motion.errors import MotionwrightError
-from ..output import check_not_replacing, check_output, write_motions
+from ..jobs.in_scene import in_scene
+from ..output import check_output, write_motions
 from ..rig_output import check_rig, load_rig, write_on_rig
-from ._shared import add_output, positive, print_notes, terminal_progress
+from ._physics import add_scene, run_task, scene_meshes
+from ._shared import add_output, picture_size, positive, print_notes, terminal_progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("input", type=Path, metavar="INPUT", help="keypoint file, or folder with one file a frame")
+    add("input", type=Path, metavar="INPUT", help="video, keypoint file, or folder with one file a frame")
     add_output(parser)
     add("--fps", type=positive, metavar="F", help="frames a second (default: from the file or a video beside it)")
-    add("--size", type=_size, metavar="WxH", help="picture size in pixels (default: likewise)")
+    add("--size", type=picture_size, metavar="WxH", help="picture size in pixels (default: likewise)")
     add("--focal", type=positive, metavar="PX", help="focal length in pixels (default: estimated)")
     add("--layout", metavar="NAME", help=f"joint layout (default: inferred): {', '.join(LAYOUT_NAMES)}")
     add("--person", type=_person, metavar="N|all", help="who to capture (default: 0, the most prominent)")
@@ -32,41 +34,48 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the person's height in metres (default: %(default)s)",
     )
     add("--rig", type=Path, metavar="FILE", help="your character, in place of the mannequin: as for retarget")
-    add("--scene", type=Path, metavar="FILE", help="not supported yet")
-    add("--no-physics", action="store_true", help="changes nothing, since capture does not simulate yet")
+    add_scene(parser)
+    add("--no-physics", action="store_true", help="do not simulate: faster, and nearer to the picture")
+    add("--no-hands", action="store_true", help="leave out the fingers: faster")
+    add("--save-keypoints", type=Path, metavar="FILE", help=".json to write with a video's keypoints, to capture again")
+    add("--overlay", type=Path, metavar="FILE", help=".mp4 to write, of the video with its keypoints drawn on")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if arguments.scene:
-        raise MotionwrightError("--scene is not supported yet; leave it out, and capture assumes a level floor.")
     check_output(arguments.output)
     if arguments.rig:
         check_rig(arguments.rig, arguments.output)
-    check_not_replacing(arguments.output, arguments.input, "keypoints")
+    for kept, what in ((arguments.input, "footage"), (arguments.scene, "scene")):
+        if kept:
+            check_not_replacing(arguments.output, kept, what)
 
     source = KeypointSource(
-        arguments.input, arguments.fps, arguments.size, arguments.layout, arguments.person, arguments.view
+        arguments.input,
+        arguments.fps,
+        arguments.size,
+        arguments.layout,
+        arguments.person,
+        arguments.view,
+        arguments.save_keypoints,
+        arguments.overlay,
     )
-    options = CaptureOptions(focal=arguments.focal, height=arguments.height)
+    physics = not arguments.no_physics
+    options = CaptureOptions(
+        focal=arguments.focal, height=arguments.height, hands=not arguments.no_hands, physics=physics
+    )
+    meshes, scene_notes = scene_meshes(arguments.scene, physics=physics)
     if arguments.rig:
         rig = load_rig(arguments.rig, arguments.output)
-        on_rig, video = capture_onto(source, options, rig.humanoid, terminal_progress)
+        result = run_task(in_scene(partial(capture_onto, source, rig.humanoid, options), meshes), physics=physics)
         terminal_progress(1.0, "Writing")
-        write_on_rig(arguments.output, rig, on_rig, arguments.input.stem, video)
-        paths, first, notes = [arguments.output], on_rig.motion, on_rig.notes
+        write_on_rig(arguments.output, rig, result.on_rig, arguments.input.stem, result.captured.video)
+        paths, first = [arguments.output], result.on_rig.motion
     else:
-        result, video = capture_file(source, options, terminal_progress)
+        result = run_task(in_scene(partial(capture_file, source, options), meshes), physics=physics)
         terminal_progress(1.0, "Writing")
-        paths = write_motions(arguments.output, result.motions, result.camera, video)
-        first, notes = result.motions[0], result.notes
+        paths, first = write_motions(arguments.output, result.motions, result.camera, result.video), result.motions[0]
+    notes = [*result.notes, *scene_notes]
     print_notes([*notes, f"Wrote {', '.join(map(str, paths))}: {len(first)} frames at {first.fps:.5g} fps."])
-
-
-def _size(text: str) -> tuple[int, int]:
-    match = re.fullmatch(r"([1-9][0-9]{0,4})[xX\u00d7]([1-9][0-9]{0,4})", text.strip())
-    if not match:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a width and a height in pixels, such as 1920x1080")
-    return int(match[1]), int(match[2])
 
 
 def _person(text: str) -> int | Literal["all"]:

@@ -4,11 +4,12 @@ import argparse
 from functools import partial
 from pathlib import Path
 
+from ..formats.atomic import check_not_replacing
 from ..formats.scenes import SCENE_INPUTS
 from ..jobs.retarget import RetargetOptions, retarget, retarget_file
 from ..motion.errors import MotionwrightError
 from ..motion.rigs.root_motion import RootMotion
-from ..output import check_not_replacing, check_output, require_blender
+from ..output import check_output, require_blender
 from ..rig_output import check_rig, load_rig, write_on_rig
 from ._shared import add_output, positive, print_notes, terminal_progress
 

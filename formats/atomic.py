@@ -16,6 +16,12 @@ def check_writable(path: Path) -> None:
         pass
 
 
+def check_not_replacing(output: Path, source: Path, what: str) -> None:
+    """Refuse an output that is one of the job's own inputs. `what` names that input for the user."""
+    if output.exists() and source.exists() and output.samefile(source):
+        raise MotionwrightError(f"Writing {output} would replace the {what}; choose another name.")
+
+
 @contextmanager
 def atomic_path(path: Path) -> Iterator[Path]:
     """A path to write in place of `path`, with the same name. It takes `path`'s place only if the block succeeds."""

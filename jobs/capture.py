@@ -1,8 +1,9 @@
 """Capture: 2D keypoints in, motion on the floor and a matching camera out."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ..models.lifter import find_roll, lift
 from ..models.lifter_features import VERSION
 from ..models.runtime import Network, load_network
 from ..motion.camera import Camera
+from ..motion.colliders import Scene
 from ..motion.errors import MotionwrightError
 from ..motion.fitting.figure import FEWEST_POINTS, Sightings, sight
 from ..motion.fitting.occlusion import hidden_joints
@@ -18,14 +20,17 @@ from ..motion.fitting.staging import Stage, stage
 from ..motion.fitting.trajectory import focal_correction
 from ..motion.foot_lock import lock_feet
 from ..motion.keypoints import POINT, Footage
+from ..motion.lens import check_focal, usual_focal
 from ..motion.motion import Motion
 from ..motion.smpl import HEIGHT
 from .filling import fill_unseen
-from .progress import Progress, silent
+from .hands import add_hands, capture_hands
+from .progress import Progress, part_of, silent
 
-_USUAL_FOCAL = 0.9  # times the picture's longer side: a phone's main lens
+if TYPE_CHECKING:
+    from ..physics.report import PhysicsReport
+
 _HEIGHTS = (0.3, 3.0)  # metres
-_FOCALS = (0.1, 50.0)  # times the picture's longer side
 _FOCAL_WITNESSES, _FOCAL_FRAMES = 3, 1800  # The first minute of a few people tells the focal length.
 _STEP_HEIGHT = 0.25  # metres
 _ANKLES = [POINT["left_ankle"], POINT["right_ankle"]]
@@ -38,6 +43,9 @@ class CaptureOptions:
     height: The person's height in metres, which sets the scale of the scene.
     refine: Fit the lifted figure to the keypoints.
     lock_feet: Hold planted feet still.
+    hands: Solve wrists and fingers, where the footage has hand keypoints.
+    physics: Simulate the bodies last, all in one world, so that they obey the floor, the scene and each other.
+    scene: What physics can touch, in the result's world; None is a level floor.
     provider: An onnxruntime execution provider; None takes the best present.
     models: A folder of networks to use in place of the shipped ones.
     """
@@ -46,6 +54,9 @@ class CaptureOptions:
     height: float = HEIGHT
     refine: bool = True
     lock_feet: bool = True
+    hands: bool = True
+    physics: bool = True
+    scene: Scene | None = None
     provider: str | None = None
     models: Path | None = None
 
@@ -56,21 +67,48 @@ class CaptureResult:
     motions: One per person, with the footage's rate and number of frames, on SMPL-layout skeletons fitted to them.
     camera: The camera through which the motions lie over the footage.
     notes: Sentences for the user on what was done and assumed.
+    video: The video that the footage is of, if it is known.
+    physics: A report for each motion; none without physics.
     """
 
     motions: tuple[Motion, ...]
     camera: Camera
     notes: tuple[str, ...]
+    video: Path | None = None
+    physics: "tuple[PhysicsReport, ...]" = ()
 
 
 def capture(footage: Footage, options: CaptureOptions | None = None, progress: Progress = silent) -> CaptureResult:
-    """Lift the footage's people to 3D, lay them over their keypoints, and stand them on one floor."""
+    """Lift the footage's people to 3D, stand them on one floor, simulate them, and give them their fingers."""
     options = options or CaptureOptions()
-    _check(footage, options)
-    network = load_network("lifter", VERSION, options.provider, options.models)
+    check_height(options.height)
+    check_focal(options.focal, footage.size)
+    focal = options.focal or usual_focal(footage.size)
+    if footage.people and footage.people[0].is_hands_alone:
+        progress(0.0, "Solving the hands")
+        figure, camera, notes = capture_hands(
+            footage, focal, options.height, provider=options.provider, models=options.models
+        )
+        return CaptureResult((figure,), camera, (*footage.notes, *notes), footage.video)
 
+    footage, lifting = _without_the_unseen(footage, focal), 0.3 if options.physics else 0.9
+    result = _capture_bodies(footage, focal, options, part_of(progress, 0, lifting))
+    if options.hands and any(person.has_hands for person in footage.people):
+        progress(0.9, "Solving the hands")
+        result = _with_hands(result, footage, options)
+    return result
+
+
+def check_height(height: float) -> None:
+    if not _HEIGHTS[0] <= height <= _HEIGHTS[1]:
+        raise MotionwrightError(
+            f"A height of {height:g} m is outside {_HEIGHTS[0]:g} to {_HEIGHTS[1]:g}; give it in metres."
+        )
+
+
+def _capture_bodies(footage: Footage, focal: float, options: CaptureOptions, progress: Progress) -> CaptureResult:
+    network = load_network("lifter", VERSION, options.provider, options.models)
     progress(0.0, "Finding the camera")
-    focal = options.focal or _USUAL_FOCAL * max(footage.size)
     people = _sight_people(footage, focal)
     roll = find_roll(network, people[0])
     if options.focal is None:
@@ -94,32 +132,35 @@ def capture(footage: Footage, options: CaptureOptions | None = None, progress: P
     if options.lock_feet:
         progress(0.9, "Planting the feet")
         motions = [body if body.contacts is None else lock_feet(body, body.contacts) for body in motions]
-    notes = (*footage.notes, *_notes(footage, options, people, staged), *network.notes)
-    return CaptureResult(tuple(motions), staged.camera, notes)
+    notes = (*footage.notes, *_notes(options, people, staged), *network.notes)
+    return CaptureResult(tuple(motions), staged.camera, notes, footage.video)
 
 
-def _check(footage: Footage, options: CaptureOptions) -> None:
-    if not _HEIGHTS[0] <= options.height <= _HEIGHTS[1]:
-        raise MotionwrightError(
-            f"A height of {options.height:g} m is outside {_HEIGHTS[0]:g} to {_HEIGHTS[1]:g}; give it in metres."
-        )
-    least, most = (share * max(footage.size) for share in _FOCALS)
-    if options.focal is not None and not least <= options.focal <= most:
-        raise MotionwrightError(
-            f"A focal length of {options.focal:g} is outside {least:.0f} to {most:.0f}; give it in pixels, not in "
-            "millimetres, or leave it out."
-        )
+def _with_hands(result: CaptureResult, footage: Footage, options: CaptureOptions) -> CaptureResult:
+    motions, notes = [], list(result.notes)
+    for number, (body, person) in enumerate(zip(result.motions, footage.people, strict=True)):
+        motion, said = add_hands(body, person, result.camera, provider=options.provider, models=options.models)
+        motions.append(motion)
+        notes += [f"Person {number}: {note}" if len(footage.people) > 1 else note for note in said]
+    return replace(result, motions=tuple(motions), notes=tuple(notes))
 
 
-def _sight_people(footage: Footage, focal: float) -> list[Sightings]:
-    """Those who show enough of their body to be lifted."""
-    people = [sight(person, footage.size, focal, footage.fps) for person in footage.people if len(person)]
-    people = [person for person in people if person.in_view.any()]
+def _without_the_unseen(footage: Footage, focal: float) -> Footage:
+    """Only those who show enough of their body to be lifted."""
+    people = [
+        each for each in footage.people if len(each) and sight(each, footage.size, focal, footage.fps).in_view.any()
+    ]
     if not people:
         raise MotionwrightError(
             f"Nobody is in view: no frame has {FEWEST_POINTS} body keypoints. Check the file and the layout."
         )
-    return people
+    unseen = len(footage.people) - len(people)
+    notes = [f"{unseen} of the people showed too few keypoints, and were left out."] if unseen else []
+    return replace(footage, people=tuple(people), notes=(*footage.notes, *notes))
+
+
+def _sight_people(footage: Footage, focal: float) -> list[Sightings]:
+    return [sight(person, footage.size, focal, footage.fps) for person in footage.people]
 
 
 def _focal_factor(network: Network, people: list[Sightings], roll: float) -> float:
@@ -127,9 +168,7 @@ def _focal_factor(network: Network, people: list[Sightings], roll: float) -> flo
     return focal_correction([aim(lift(network, person, roll), person)[0] for person in openings])
 
 
-def _notes(footage: Footage, options: CaptureOptions, people: list[Sightings], staged: Stage) -> Iterator[str]:
-    if len(people) < len(footage.people):
-        yield f"{len(footage.people) - len(people)} of the people showed too few keypoints, and were left out."
+def _notes(options: CaptureOptions, people: list[Sightings], staged: Stage) -> Iterator[str]:
     if options.focal is None:
         yield f"The focal length was estimated at {staged.camera.focal:.0f} px; the real one gives truer distances."
     if options.height == HEIGHT:

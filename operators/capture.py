@@ -1,4 +1,4 @@
-"""Capture: from a keypoint file to figures and a camera in the scene."""
+"""Capture: from a video or a keypoint file to figures and a camera in the scene."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,12 +12,14 @@ from bpy.props import BoolProperty, FloatProperty, IntProperty, IntVectorPropert
 from ..addon.preferences import network_settings
 from ..addon.selection import find_armature
 from ..addon.worker import Task
+from ..formats.video import VIDEO_SUFFIXES, is_video
 from ..motion.errors import MotionwrightError
 from ._job import JobOperator
+from ._physics import InScene
 
 if TYPE_CHECKING:
     from ..jobs.capture import CaptureResult
-    from ..jobs.retarget import RetargetResult
+    from ..jobs.capture_file import RigCapture
 
 # From 4.5, a path field turns red on a relative path unless it says that it takes them.
 PATH_OPTIONS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
@@ -33,8 +35,8 @@ class CaptureProperties:
     """The operator's arguments, which the scene also stores for the panel. `options` keeps them from being keyed."""
 
     filepath: StringProperty(
-        name="Keypoints",
-        description="The file that your tracker wrote, or its folder with one file a frame",
+        name="Footage",
+        description="A video; or the keypoint file that your tracker wrote, or its folder with one file a frame",
         subtype="FILE_PATH",
         options=PATH_OPTIONS,
     )
@@ -100,6 +102,28 @@ class CaptureProperties:
         description="Give the motion to the selected armature, as a new action, in place of adding a mannequin",
         options=set(),
     )
+    hands: BoolProperty(
+        name="Hands",
+        description="Capture wrists and fingers too, where the hands are large enough in the picture",
+        default=True,
+        options=set(),
+    )
+    physics: BoolProperty(
+        name="Physics",
+        description="Simulate the result, so that it obeys the floor, the colliders and the other people",
+        default=True,
+        options=set(),
+    )
+    save_keypoints: BoolProperty(
+        name="Keypoints",
+        description="Save a video's keypoints beside it, as NAME.keypoints.json, to capture again without detecting",
+        options=set(),
+    )
+    save_overlay: BoolProperty(
+        name="Overlay",
+        description="Save the video with its keypoints drawn on, as NAME.overlay.mp4, and show that behind the camera",
+        options=set(),
+    )
     add_camera: BoolProperty(
         name="Camera",
         description="Add a camera that matches the footage, make it the scene's, and take the footage's resolution",
@@ -117,20 +141,26 @@ class CaptureSettings(CaptureProperties, bpy.types.PropertyGroup):
     pass
 
 
-class MOTIONWRIGHT_OT_capture(CaptureProperties, JobOperator, bpy.types.Operator):
-    """Turn a tracker's 2D keypoints into a figure moving on the floor, and a camera that matches the footage"""
+class MOTIONWRIGHT_OT_capture(CaptureProperties, InScene, JobOperator, bpy.types.Operator):
+    """Turn a video, or a tracker's keypoints, into a figure moving on the floor, and a camera that matches it"""
 
     bl_idname = "motionwright.capture"
     bl_label = "Capture"
     settings = "motionwright_capture"
 
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        if self._is_given("filepath"):  # A dropped file, which the panel's notes will be about.
+            context.scene.motionwright_capture.filepath = self.filepath
+        return super().invoke(context, event)
+
     def prepare(self, context: bpy.types.Context) -> Task:
         from ..addon.characters import bind_armature
         from ..jobs.capture import CaptureOptions
         from ..jobs.capture_file import KeypointSource, capture_file, capture_onto
+        from ..jobs.in_scene import in_scene
 
         if not self.filepath:
-            raise MotionwrightError("No keypoint file is chosen; pick one in the sidebar's Motionwright tab.")
+            raise MotionwrightError("No keypoint file or video is chosen; pick one in the sidebar's Motionwright tab.")
         width, height = self.size
         if bool(width) != bool(height):
             raise MotionwrightError("The picture's size is half given; set its width and its height, or both to 0.")
@@ -141,50 +171,75 @@ class MOTIONWRIGHT_OT_capture(CaptureProperties, JobOperator, bpy.types.Operator
             layout=self.joint_layout or None,
             person="all" if self.everyone else self.person or None,
             view=self.view if self.view >= 0 else None,
+            save_keypoints=self._beside(".keypoints.json") if self.save_keypoints and is_video(self._path()) else None,
+            overlay=self._beside(".overlay.mp4") if self.save_overlay else None,
         )
         provider, models = network_settings(context)
         options = CaptureOptions(
-            focal=self.focal or None, height=round(self.height, 4), provider=provider, models=models
+            focal=self.focal or None,
+            height=round(self.height, 4),
+            hands=self.hands,
+            physics=self.physics,
+            provider=provider,
+            models=models,
         )
+        meshes = self.meshes(context) if self.physics else None
         if self.onto_selected:
             armature = find_armature(context)
             self._armature = armature.name
-            return partial(capture_onto, source, options, bind_armature(armature))
-        return partial(capture_file, source, options)
+            return in_scene(partial(capture_onto, source, bind_armature(armature), options), meshes)
+        return in_scene(partial(capture_file, source, options), meshes)
 
-    def finish(
-        self, context: bpy.types.Context, result: "tuple[CaptureResult | RetargetResult, Path | None]"
-    ) -> Sequence[str]:
+    def finish(self, context: bpy.types.Context, result: "CaptureResult | RigCapture") -> Sequence[str]:
         from ..addon.figures import add_shot
         from ..addon.timing import set_scene_rate
-        from ..jobs.retarget import RetargetResult
+        from ..jobs.capture_file import RigCapture
 
-        captured, video = result
-        if isinstance(captured, RetargetResult):
-            return self._finish_on_rig(context, captured, video)
+        captured = result.captured if isinstance(result, RigCapture) else result
         if self.use_footage_rate:
             set_scene_rate(context.scene, captured.motions[0].fps)
-        camera = captured.camera if self.add_camera else None
-        return [*add_shot(context, self._path().stem, captured.motions, camera, video), *captured.notes]
+        video = self._beside(".overlay.mp4") if self.save_overlay else captured.video
+        if isinstance(result, RigCapture):
+            return [*self._finish_on_rig(context, result, video), *result.notes]
+        camera = result.camera if self.add_camera else None
+        return [*add_shot(context, self._name(), result.motions, camera, video, result.physics), *result.notes]
 
-    def _finish_on_rig(self, context: bpy.types.Context, result: "RetargetResult", video: Path | None) -> list[str]:
+    def _finish_on_rig(self, context: bpy.types.Context, result: "RigCapture", video: Path | None) -> list[str]:
         from ..addon.characters import add_footage_camera, play_on
-        from ..addon.timing import at_scene_rate, set_scene_rate
+        from ..addon.physics_record import record_physics
+        from ..addon.timing import at_scene_rate
 
-        armature, scene, name = find_armature(context, self._armature), context.scene, self._path().stem
-        if self.use_footage_rate:
-            set_scene_rate(scene, result.motion.fps)
-        timed = replace(result, motion=at_scene_rate(result.motion, scene))
-        notes = play_on(armature, timed, f"{name} on {armature.name}", scene.frame_start)
+        armature, scene, on_rig = find_armature(context, self._armature), context.scene, result.on_rig
+        timed = replace(on_rig, motion=at_scene_rate(on_rig.motion, scene))
+        notes = play_on(armature, timed, f"{self._name()} on {armature.name}", scene.frame_start)
+        notes += record_physics(armature, result.physics, scene.frame_start, on_rig.motion.fps)
         if self.add_camera:
-            add_footage_camera(context, result, name, video)
-        return [*notes, *result.notes]
+            add_footage_camera(context, on_rig, self._name(), video)
+        return notes
 
     def _path(self) -> Path:
         return Path(bpy.path.abspath(self.filepath)).absolute()
 
+    def _name(self) -> str:
+        return self._path().stem.removesuffix(".keypoints")
 
-CLASSES = (CaptureSettings, MOTIONWRIGHT_OT_capture)
+    def _beside(self, ending: str) -> Path:
+        return self._path().parent / f"{self._name()}{ending}"
+
+
+class MOTIONWRIGHT_FH_capture(bpy.types.FileHandler):
+    """A video or a keypoint file that is dropped on the viewport is captured with the panel's settings."""
+
+    bl_label = "Capture"
+    bl_import_operator = "motionwright.capture"
+    bl_file_extensions = ";".join([*sorted(VIDEO_SUFFIXES), ".json", ".csv"])
+
+    @classmethod
+    def poll_drop(cls, context: bpy.types.Context) -> bool:
+        return bool(context.area and context.area.type == "VIEW_3D")
+
+
+CLASSES = (CaptureSettings, MOTIONWRIGHT_OT_capture, MOTIONWRIGHT_FH_capture)
 
 
 def register() -> None:

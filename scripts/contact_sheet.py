@@ -48,7 +48,7 @@ def main() -> None:
     grid = sheet.subplots(len(arguments.inputs), 2 * COLUMNS, squeeze=False)
     for row, path in zip(grid, arguments.inputs, strict=True):
         footage = read_footage(path)
-        result = capture(footage, CaptureOptions(models=arguments.models))
+        result = capture(footage, CaptureOptions(physics=False, models=arguments.models))
         draw_take(list(row[::2]), list(row[1::2]), footage, result)
         row[0].set_title("/".join(path.parts[-2:]), fontsize=8, loc="left", pad=0)
         print(path, *result.notes, sep="\n  ")

@@ -1,8 +1,12 @@
 """The Capture panel."""
 
+from pathlib import PurePath
+
 import bpy
 
+from ...formats.video import VIDEO_SUFFIXES
 from ..selection import selected_armature
+from ._physics import draw_physics
 from ._shared import SidebarPanel, draw_job
 
 
@@ -12,7 +16,7 @@ class MOTIONWRIGHT_PT_capture(SidebarPanel, bpy.types.Panel):
 
     def draw(self, context: bpy.types.Context) -> None:
         settings, layout = context.scene.motionwright_capture, self.layout
-        layout.prop(settings, "filepath", text="", placeholder="Keypoint file or folder")
+        layout.prop(settings, "filepath", text="", placeholder="Video or keypoint file")
         layout.use_property_split, layout.use_property_decorate = True, False
         column = layout.column()
         row = column.row(align=True)
@@ -22,29 +26,35 @@ class MOTIONWRIGHT_PT_capture(SidebarPanel, bpy.types.Panel):
         row.prop(settings, "everyone", text="", icon="COMMUNITY")
         column.prop(settings, "height")
         column.prop(settings, "onto_selected")
+        column.prop(settings, "hands")
+        draw_physics(layout, context, settings)
 
         header, options = layout.panel("motionwright_capture_options", default_closed=True)
         header.label(text="Options")
         if options:
             _draw_options(options, settings)
 
-        missing = "" if settings.filepath else "Choose a keypoint file first"
+        missing = "" if settings.filepath else "Choose a video, or drop one on the viewport"
         if not missing and settings.onto_selected and not selected_armature(context):
             missing = "Select the character that gets the motion"
         draw_job(layout, context, "motionwright.capture", icon="ARMATURE_DATA", missing=missing)
 
 
 def _draw_options(layout: bpy.types.UILayout, settings: bpy.types.PropertyGroup) -> None:
-    layout.label(text="Footage (0 is automatic)")
-    column = layout.column()
-    column.prop(settings, "fps")
-    column.prop(settings, "size")
-    column.prop(settings, "focal")
-    column.prop(settings, "joint_layout", placeholder="Automatic")
-    column.prop(settings, "view")
     column = layout.column(heading="Match", align=True)
     column.prop(settings, "add_camera")
     column.prop(settings, "use_footage_rate")
+    column = layout.column(heading="Save", align=True)
+    column.prop(settings, "save_keypoints")
+    column.prop(settings, "save_overlay")
+    layout.label(text="Footage (0 is automatic)")
+    column = layout.column()
+    column.prop(settings, "fps")
+    column.prop(settings, "focal")
+    if PurePath(settings.filepath).suffix.lower() not in VIDEO_SUFFIXES:
+        column.prop(settings, "size")
+        column.prop(settings, "joint_layout", placeholder="Automatic")
+        column.prop(settings, "view")
 
 
 CLASSES = (MOTIONWRIGHT_PT_capture,)

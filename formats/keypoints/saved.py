@@ -24,7 +24,7 @@ def recognises(content: Any) -> bool:
 
 
 def read(content: dict[str, Any], path: Path) -> Detections:
-    if content["version"] != VERSION:
+    if int(content["version"]) != VERSION:
         raise MotionwrightError(
             f"{path.name} has keypoints of version {content['version']}, and this release reads version {VERSION}. "
             "Update Motionwright."
@@ -45,8 +45,8 @@ def read(content: dict[str, Any], path: Path) -> Detections:
         np.array([as_id(pose.get("person")) for pose in poses], np.int64),
         (0, count - 1),
         has_hands=True,
-        size=stated_size(*content["size"]),
-        fps=stated_rate(content["fps"]),
+        size=stated_size(*map(float, content["size"])),
+        fps=stated_rate(float(content["fps"])),
         video_name=os.path.abspath(path.parent / video) if video else "",
     )
 

@@ -17,7 +17,8 @@ from motionwright.motion.smpl import FEET, JOINT, LIMB_JOINTS
 from motionwright.scripts.sample import CAMERA, sample_motion
 
 TRUTH = sample_motion()
-KNOWN_LENS = CaptureOptions(focal=CAMERA.focal)
+KINEMATIC = CaptureOptions(physics=False)
+KNOWN_LENS = replace(KINEMATIC, focal=CAMERA.focal)
 
 
 def film(*motions, camera=CAMERA, confidence=0.9):
@@ -75,7 +76,7 @@ def test_the_same_input_gives_the_same_result(result):
 @pytest.mark.parametrize("fps", [12.0, 24000 / 1001, 120.0])
 def test_the_rate_and_the_frame_count_are_kept(fps):
     truth = TRUTH.resampled(fps)
-    motion = capture(film(truth)).motions[0]
+    motion = capture(film(truth), KINEMATIC).motions[0]
     assert (motion.fps, len(motion)) == (fps, len(truth))
     assert metrics.pa_mpjpe(limbs(motion), limbs(truth)) < 40
 
@@ -84,12 +85,12 @@ def test_the_rate_and_the_frame_count_are_kept(fps):
 def test_a_rolled_camera_gives_an_upright_figure(degrees):
     roll = rot.rotvec_to_quat(np.radians([0, 0, degrees]))
     rolled = replace(CAMERA, rotation=rot.multiply(CAMERA.rotation, roll))
-    assert lean(capture(film(TRUTH, camera=rolled)).motions[0]).mean() < 10
+    assert lean(capture(film(TRUTH, camera=rolled), KINEMATIC).motions[0]).mean() < 10
 
 
 def test_a_person_cut_off_at_the_waist_gets_legs_and_a_note():
     above_waist = np.array([not name.endswith(("hip", "knee", "ankle", "toe", "heel")) for name in BODY_POINTS])
-    result = capture(film(TRUTH, confidence=0.9 * above_waist))
+    result = capture(film(TRUTH, confidence=0.9 * above_waist), KINEMATIC)
     assert metrics.pa_mpjpe(limbs(result.motions[0])[:, :6], limbs(TRUTH)[:, :6]) < 45
     assert result.motions[0].root_positions[:, 2].min() > 0.75
     assert any("feet are mostly out of view" in note for note in result.notes)
@@ -99,7 +100,7 @@ def test_a_person_cut_off_at_the_waist_gets_legs_and_a_note():
 def test_frames_with_nobody_are_bridged_without_a_jump(gap):
     confidence = np.ones((len(TRUTH), 1))
     confidence[gap] = 0
-    motion = capture(film(TRUTH, confidence=confidence)).motions[0]
+    motion = capture(film(TRUTH, confidence=confidence), KINEMATIC).motions[0]
     assert np.linalg.norm(np.diff(motion.positions(), axis=0), axis=-1).max() < 0.2
     assert lean(motion).max() < 25
 
@@ -107,13 +108,13 @@ def test_frames_with_nobody_are_bridged_without_a_jump(gap):
 def test_nans_count_as_unseen():
     footage = film(TRUTH)
     footage.people[0].pixels[::7, ::3] = np.nan
-    assert metrics.pa_mpjpe(limbs(capture(footage).motions[0]), limbs(TRUTH)) < 40
+    assert metrics.pa_mpjpe(limbs(capture(footage, KINEMATIC).motions[0]), limbs(TRUTH)) < 40
 
 
 @pytest.mark.parametrize("count", [1, 2, 5])
 def test_a_few_frames_give_a_standing_pose(count):
     truth = TRUTH.sampled(150.0 + np.arange(count), TRUTH.fps)
-    motion = capture(film(truth)).motions[0]
+    motion = capture(film(truth), KINEMATIC).motions[0]
     assert metrics.pa_mpjpe(limbs(motion), limbs(truth)) < 80
     assert motion.root_positions[:, 2] == pytest.approx(0.93, abs=0.1)
 
@@ -138,7 +139,7 @@ def test_what_cannot_be_captured_is_named(footage, options, message):
 
 
 def test_a_tracker_that_ran_on_every_fifth_frame_gives_smooth_motion():
-    motion = capture(film(TRUTH, confidence=0.9 * (np.arange(len(TRUTH))[:, None] % 5 == 0))).motions[0]
+    motion = capture(film(TRUTH, confidence=0.9 * (np.arange(len(TRUTH))[:, None] % 5 == 0)), KINEMATIC).motions[0]
     assert metrics.take_aligned_error(limbs(motion), limbs(TRUTH)) < 120
     assert metrics.jitter(limbs(motion), motion.fps) < 3 * metrics.jitter(limbs(TRUTH), TRUTH.fps)
 
@@ -148,4 +149,4 @@ def test_a_tracker_that_ran_on_every_fifth_frame_gives_smooth_motion():
 def test_keypoints_that_are_no_person_still_give_numbers(scatter):
     pixels = 500 + scatter * np.random.default_rng(0).normal(size=(40, len(BODY_POINTS), 2))
     footage = Footage((Keypoints(BODY_POINTS, pixels, np.ones(pixels.shape[:2])),), CAMERA.size, 30.0)
-    assert np.isfinite(capture(footage).motions[0].positions()).all()
+    assert np.isfinite(capture(footage, KINEMATIC).motions[0].positions()).all()

@@ -16,8 +16,9 @@ def sample(tmp_path_factory):
 
 def test_the_output_keeps_the_rate_and_frames_and_repeats(sample, tmp_path, capsys):
     flags = ["--fps", "25", "--size", "1920x1080", "--focal", "1500", "--person", "0", "--height", "1.8"]
+    flags.append("--no-physics")
     assert cli.main(["capture", str(sample), "-o", str(tmp_path / "a.bvh"), *flags]) == 0
-    assert cli.main(["capture", str(sample), "-o", str(tmp_path / "b.bvh"), *flags, "--no-physics"]) == 0
+    assert cli.main(["capture", str(sample), "-o", str(tmp_path / "b.bvh"), *flags]) == 0
     text = (tmp_path / "a.bvh").read_text()
     assert text == (tmp_path / "b.bvh").read_text()
     assert "Frames: 180\nFrame Time: 0.04" in text
@@ -36,7 +37,10 @@ def test_the_output_keeps_the_rate_and_frames_and_repeats(sample, tmp_path, caps
         ("capture SAMPLE -o a.bvh --size 1920", 2, "1920x1080"),
         ("capture SAMPLE -o a.bvh --person me", 2, "'all'"),
         ("capture SAMPLE -o a.bvh --height 180", 1, "metres"),
-        ("capture SAMPLE -o a.bvh --scene room.blend", 1, "not supported yet"),
+        ("capture SAMPLE -o a.bvh --scene room.obj", 1, "room.obj"),
+        ("capture SAMPLE -o a.bvh --scene room.obj --no-physics", 1, "physics"),
+        ("capture SAMPLE -o a.bvh --save-keypoints k.json", 1, "from a video"),
+        ("capture SAMPLE -o a.bvh --overlay o.mp4 --no-physics", 1, "no video"),
         ("capture absent.json -o a.bvh", 1, "absent.json"),
         ("capture absent.json -o a.mp4", 1, ".bvh"),  # the output is checked before the input is read
         ("capture absent.json -o nowhere/a.bvh", 1, "nowhere"),
@@ -68,7 +72,8 @@ def test_a_bug_is_one_line_too(monkeypatch, capsys):
 def test_the_operator_adds_a_moving_figure_and_a_camera(bpy, sample, use_footage_rate, fps, last):
     capture = bpy.ops.motionwright.capture
     assert capture.get_rna_type().properties["height"].default == pytest.approx(HEIGHT)
-    assert capture(filepath=str(sample), fps=30, size=(1920, 1080), use_footage_rate=use_footage_rate) == {"FINISHED"}
+    given = {"filepath": str(sample), "fps": 30, "size": (1920, 1080), "physics": False}
+    assert capture(**given, use_footage_rate=use_footage_rate) == {"FINISHED"}
     scene, pelvis = bpy.context.scene, bpy.context.object.pose.bones["pelvis"]
     assert sorted(each.type for each in scene.objects) == ["ARMATURE", "CAMERA", "MESH"]
     assert (scene.render.fps, scene.frame_end, scene.camera.name) == (fps, last, "walk_and_wave Camera")

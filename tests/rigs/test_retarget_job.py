@@ -174,15 +174,14 @@ def test_a_bad_rig_is_one_line_and_no_file(bpy, take_file, capsys, rig, message)
 
 def test_capture_goes_onto_a_rig_file_and_onto_the_selected_rig(bpy, rig_file, tmp_path):
     sample = write_sample(tmp_path)
-    assert (
-        run("capture", sample, "-o", tmp_path / "out.blend", "--rig", rig_file, "--fps", 30, "--size", "1920x1080") == 0
-    )
+    flags = ("--rig", rig_file, "--fps", 30, "--size", "1920x1080", "--no-physics")
+    assert run("capture", sample, "-o", tmp_path / "out.blend", *flags) == 0
     from_file = read_motion(open_rig(tmp_path / "out.blend")).positions()
     camera = bpy.context.scene.camera.location.copy()
 
     hero = open_rig(rig_file)
     bpy.ops.motionwright.capture(
-        filepath=str(sample), fps=30, size=(1920, 1080), onto_selected=True, use_footage_rate=True
+        filepath=str(sample), fps=30, size=(1920, 1080), onto_selected=True, use_footage_rate=True, physics=False
     )
     assert sorted(item.type for item in bpy.data.objects) == ["ARMATURE", "CAMERA"]
     assert read_motion(hero).positions() == pytest.approx(from_file, abs=1e-4)
