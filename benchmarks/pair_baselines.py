@@ -1,6 +1,6 @@
 """What the pair sampler is compared with. Each takes the place of one part, and shares all the rest.
 
-A measure's `gain` sets its bandwidth and cap. Each default covered the pairs of subjects 18 to 21 best of three tried,
+A measure's `gain` sets its bandwidth and cap. Each default covered the pairs of subjects 18 to 21 best of 3 or 4 tried,
 which is how those of Interaction Coordinates were chosen too.
 """
 

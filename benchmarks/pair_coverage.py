@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.spatial import Delaunay
 
-from ..motion import rotations as rot
 from ..motion.arrays import Floats, Ints
 from ..motion.pairs.index import pair_distances
 from ..motion.pairs.interaction import SHORTEST_EDGE
@@ -45,26 +44,31 @@ def plot_coverage(path: Path, counts: Ints, curves: dict[str, dict[str, Floats]]
             axes.plot(counts, share, "o-", color=colour, label=name, markersize=3)
         axes.set(xscale="log", xlabel="Samples", ylabel="True salsa pairs with a sample near them, %", ylim=(0, None))
         axes.set_title(f"Within {1000 * NEAR[distance]:.0f} mm, by {titles[distance]}")
+        axes.set_xticks(counts, map(str, counts))
+        axes.minorticks_off()
         axes.grid(alpha=0.3)
-        axes.legend()
+    axes.legend(loc="upper left")
     path.parent.mkdir(exist_ok=True)
     figure.savefig(path, dpi=90)
 
 
-def _edges(points: Floats) -> Ints:
-    """(2, E) of the Delaunay tetrahedra of points (P, 3)."""
+def _edges(points: Floats) -> Floats:
+    """(P, E) the incidence matrix of the Delaunay tetrahedra's edges, for points (P, 3)."""
     corners = np.sort(Delaunay(points).simplices)
-    return np.unique(corners[:, np.transpose(np.triu_indices(4, 1))].reshape(-1, 2), axis=0).T
+    starts, stops = np.unique(corners[:, np.transpose(np.triu_indices(4, 1))].reshape(-1, 2), axis=0).T
+    identity = np.eye(len(points), dtype=np.float32)
+    return identity[:, starts] - identity[:, stops]
 
 
-def _by_edges(true: Floats, edges: list[Ints], samples: Floats, distances: Floats) -> Floats:
+def _by_edges(true: Floats, edges: list[Floats], samples: Floats, distances: Floats) -> Floats:
     """(T,) metres to the nearest sample on each true pair's edges, of those that are nearest by `distances` (T, S)."""
+    centred = np.ascontiguousarray((samples - samples.mean(axis=1, keepdims=True)).transpose(0, 2, 1))
     nearest = []
-    for points, (starts, stops), row in zip(true.T, edges, distances, strict=True):
-        near = samples[..., np.argpartition(row, _SHORTLIST)[:_SHORTLIST]].T
-        (x, y, _), (to_x, to_y, _) = (near - near.mean(axis=1, keepdims=True)).T, (points - points.mean(axis=0)).T
-        turns = rot.rotvec_to_quat(np.arctan2(to_y @ x - to_x @ y, to_x @ x + to_y @ y)[:, None] * (0, 0, 1))
-        errors = near @ rot.quat_to_matrix(turns).swapaxes(1, 2) - points
-        weights = 1 / np.maximum(np.linalg.norm(points[starts] - points[stops], axis=-1), SHORTEST_EDGE)
-        nearest.append(np.min(np.linalg.norm(errors[:, starts] - errors[:, stops], axis=-1) @ weights) / weights.sum())
+    for points, incidence, row in zip(true.astype(np.float32).transpose(2, 0, 1), edges, distances, strict=True):
+        (x, y, z), (to_x, to_y, to_z) = centred[:, np.argpartition(row, _SHORTLIST)[:_SHORTLIST]], points
+        turns = np.arctan2(x @ to_y - y @ to_x, x @ to_x + y @ to_y)[:, None]
+        cosine, sine = np.cos(turns), np.sin(turns)
+        errors = np.stack([cosine * x - sine * y - to_x, sine * x + cosine * y - to_y, z - to_z]) @ incidence
+        weights = 1 / np.maximum(np.linalg.norm(points @ incidence, axis=0), SHORTEST_EDGE)
+        nearest.append(np.min(np.linalg.norm(errors, axis=0) @ weights) / weights.sum())
     return np.array(nearest)

@@ -68,9 +68,7 @@ def load_truth(corpus: Path, subjects: Collection[str]) -> Truth:
     ]
     first, second = (
         Motion(
-            SMPL,
-            *(np.concatenate(each) for each in zip(*((m.rotations, m.root_positions) for m in takes), strict=True)),
-            30.0,
+            SMPL, np.concatenate([m.rotations for m in takes]), np.concatenate([m.root_positions for m in takes]), 30.0
         )
         for takes in people
     )

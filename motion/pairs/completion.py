@@ -16,7 +16,9 @@ from .pictures import EACH, Pictures
 _MOST_SAMPLES = 2500  # a chain's samples are much alike, so a few of each say more than all of some
 _PAIRS, _PEOPLE = 150, 400  # how many neighbours
 _PAIR_SHARE = 0.3
-_REACH, _BEND = 0.45, 0.025  # metres: how far over the body the correction of a point spreads, and how large it may be
+_HALVING_RANK = 30  # the neighbour that counts half as much as the nearest
+_ROLL = 0.05  # radians of the camera's, which the search leaves out
+_REACH, _BEND = 0.45, 0.015  # metres: how far over the body the correction of a point spreads, and how large it may be
 _NOISE = 0.012  # metres of error in a point that is seen
 _MIRRORED = [PAIR_POINTS.index(other_side(name)) for name in PAIR_POINTS]
 
@@ -24,6 +26,7 @@ _MIRRORED = [PAIR_POINTS.index(other_side(name)) for name in PAIR_POINTS]
 _REST = landmark_positions(SMPL.rest_positions, identity(len(SMPL)))[IN_BODY_POINTS]
 _BLENDING = np.kron(np.eye(4), np.exp(-np.sum((_REST[:, None] - _REST) ** 2, axis=-1) / (2 * _REACH**2)))
 _SAME_PERSON = np.kron(np.tile(np.eye(2), (2, 2)), np.ones((EACH, EACH)))
+_HALF_ACROSS = (1 + _SAME_PERSON) / 2
 
 
 class Completion:
@@ -60,7 +63,7 @@ def _neighbours(index: PairIndex, pictures: Pictures, points: Floats, count: int
 
 
 def _bent_through(points: Floats, pairs: Floats, people: Floats) -> Floats:
-    """The neighbours' (2, 36, K) median, bent to pass through those of the `points` (2, 36) that are seen.
+    """The neighbours' (2, 36, K) weighted mean, bent to pass through those of the `points` (2, 36) that are seen.
 
     It bends smoothly, and in the ways in which the neighbours differ from each other, so that a hidden elbow follows
     its wrist as it does in them.
@@ -68,11 +71,16 @@ def _bent_through(points: Floats, pairs: Floats, people: Floats) -> Floats:
     middle, covariance = np.zeros(points.size), _BEND**2 * _BLENDING
     # Half of how one person varies with the other is chance; for people who were found apart, all of it.
     for share, neighbours, belief in (
-        (_PAIR_SHARE, pairs.reshape(points.size, -1), (1 + _SAME_PERSON) / 2),
+        (_PAIR_SHARE, pairs.reshape(points.size, -1), _HALF_ACROSS),
         (1 - _PAIR_SHARE, people.reshape(points.size, -1), _SAME_PERSON),
     ):
-        middle += share * np.median(neighbours, axis=1)
-        covariance += share * belief * np.cov(neighbours, bias=True)
+        weights = 1 / (_HALVING_RANK + np.arange(neighbours.shape[1]))
+        middle += share * np.average(neighbours, axis=1, weights=weights)
+        covariance += share * belief * np.cov(neighbours, aweights=weights, bias=True)
+    x, y = middle.reshape(2, -1)
+    rolled = _ROLL * np.concatenate([-y, x])
+    covariance += np.outer(rolled, rolled) * _HALF_ACROSS
+
     flat = points.ravel()
     seen = np.isfinite(flat)
     pulls = np.linalg.solve(covariance[seen][:, seen] + _NOISE**2 * np.eye(seen.sum()), (flat - middle)[seen])

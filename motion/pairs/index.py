@@ -68,9 +68,9 @@ class PairIndex:
         enough = np.searchsorted(np.cumsum([len(self._cells[cell]) for cell in order]), count + _SHORTLIST) + 1
         candidates = np.concatenate([self._cells[cell] for cell in order[: max(probes, int(enough))]])
 
-        scores, views = _correlate(self._points[candidates], target[..., 0], weights[:, 0])
+        scores, in_grid = _correlate(self._points[candidates], target[..., 0], weights[:, 0])
         best = np.argsort(-scores, kind="stable")[: count + _SHORTLIST]
-        samples, views = candidates[best], _GRID[:, views[best]]
+        samples, views = candidates[best], _GRID[:, in_grid[best]]
         projected = align(project(self._points[samples].transpose(1, 2, 0), views)[:2], target, weights)
         mismatches = measure(np.full(len(best), picture))(projected)
         best = np.argsort(mismatches, kind="stable")[:count]
