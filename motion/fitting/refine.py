@@ -17,6 +17,7 @@ from .figure import Figure, Sightings
 from .projection import NEAREST, Targets, best_translation, body_jacobian, misses, pose_jacobian, to_rays
 
 _STEPS = 2
+_STEP_SHARES = np.array([1, 0.5, 0.25, 0])
 _CHUNK = 512
 _BODY_FRAMES, _BODY_SPACING = 120, 8
 _BODY_EVIDENCE = 20.0  # A take counts as this many independent views at most, since a detector repeats its mistakes.
@@ -89,6 +90,12 @@ def _linearise(figure: Figure, targets: Targets) -> tuple[Floats, Floats, Floats
     return points, gaps, np.sqrt(np.repeat(targets.weights, 2, axis=1))[..., None]
 
 
+def _cost(figure: Figure, targets: Targets, stiffness: Floats, changes: Floats) -> Floats:
+    """(T,) of missing the keypoints and of leaving the lifter's pose, after changes (T, 69, 1)."""
+    _, gaps, scale = _linearise(_changed(figure, changes[..., 0]), targets)
+    return np.sum((scale * gaps) ** 2, axis=(1, 2)) + np.sum(changes * (stiffness @ changes), axis=(1, 2))
+
+
 def _fit_poses(figure: Figure, targets: Targets) -> Floats:
     stiffness = _stiffness(figure)
     changes = np.zeros((*stiffness.shape[:2], 1))
@@ -97,7 +104,10 @@ def _fit_poses(figure: Figure, targets: Targets) -> Floats:
         points, gaps, scale = _linearise(posed, targets)
         jacobian = scale * pose_jacobian(posed, points)
         transposed = np.swapaxes(jacobian, 1, 2)
-        changes += np.linalg.solve(transposed @ jacobian + stiffness, transposed @ (scale * gaps) - stiffness @ changes)
+        step = np.linalg.solve(transposed @ jacobian + stiffness, transposed @ (scale * gaps) - stiffness @ changes)
+        # A limb that lies across the picture hardly shortens as it starts to turn, so a whole step can overshoot.
+        costs = [_cost(figure, targets, stiffness, changes + share * step) for share in _STEP_SHARES]
+        changes += _STEP_SHARES[np.argmin(costs, axis=0), None, None] * step
     return changes[..., 0]
 
 
