@@ -6,7 +6,7 @@ import bpy
 
 from ...formats.video import VIDEO_SUFFIXES
 from ..selection import selected_armature
-from ._physics import draw_physics
+from ._physics import draw_colliders
 from ._shared import SidebarPanel, draw_job
 
 
@@ -27,7 +27,9 @@ class MOTIONWRIGHT_PT_capture(SidebarPanel, bpy.types.Panel):
         column.prop(settings, "height")
         column.prop(settings, "onto_selected")
         column.prop(settings, "hands")
-        draw_physics(layout, context, settings)
+        column.prop(settings, "physics")
+        if settings.physics:
+            draw_colliders(column, context)
 
         header, options = layout.panel("motionwright_capture_options", default_closed=True)
         header.label(text="Options")
