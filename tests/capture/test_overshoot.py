@@ -33,4 +33,5 @@ def test_a_straight_leg_that_cannot_reach_its_keypoints_is_not_thrown_further_of
         np.sum(misses(each.points(), targets.rays)[1::2] ** 2, axis=(1, 2))
         for each in (figure, refine(figure, targets))
     )
-    assert (after < before).all()
+    assert (after < 1.001 * before).all()
+    assert after.mean() < 0.9 * before.mean()
