@@ -18,7 +18,7 @@ def press(key, **modifiers):
 def start():
     """Press the button, and return the child."""
     with bpy.context.temp_override(window=bpy.context.window_manager.windows[0]):
-        assert bpy.ops.motionwright.capture("INVOKE_DEFAULT", True) == {"RUNNING_MODAL"}
+        assert bpy.ops.motionwright.capture("INVOKE_DEFAULT", True, physics=False) == {"RUNNING_MODAL"}
     return workers.acquire()
 
 

@@ -2,12 +2,15 @@
 
 import os
 import sys
+from itertools import islice
 from pathlib import Path
 
 import pytest
 
+from motionwright.formats.decoding import open_video
 from motionwright.scripts.build_zip import build
 from motionwright.scripts.sample import write_sample
+from motionwright.scripts.sample_video import write_video
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="installs the Linux zip")
 
@@ -34,10 +37,27 @@ def blender(real_blender, folder):
 @pytest.mark.parametrize("suffix", [".blend", ".glb", ".fbx"])
 def test_the_command_captures(blender, sample, folder, suffix):
     path = folder / f"out{suffix}"
-    run = blender("-b", "--command", "motionwright", "capture", sample, "-o", path, "--fps", 29.97)
+    run = blender("-b", "--command", "motionwright", "capture", sample, "-o", path, "--fps", 29.97, "--no-physics")
     assert run.returncode == 0, run.stdout + run.stderr
     assert "180 frames at 29.97 fps" in run.stdout
     assert path.stat().st_size > 100_000
+
+
+def test_the_command_captures_a_video_inside_blender_and_stands_it_upright(blender, shared, folder):
+    pictures = open_video(shared / "real/video/pose2sim_single/cam04.mp4").pictures()
+    video = write_video(
+        folder / "phone.mp4", (each.shown((544, 960))[..., :3] for each in islice(pictures, 8)), turns=1
+    )
+    run = blender("-b", "--command", "motionwright", "capture", video, "-o", folder / "phone.blend", "--no-physics")
+    assert "8 frames at 30 fps" in run.stdout, run.stdout + run.stderr
+    script = """
+import bpy
+(background,) = bpy.context.scene.camera.data.background_images
+width, height = background.image.size
+assert (width > height) == (background.rotation > 4.7)
+"""
+    run = blender("-b", folder / "phone.blend", "--python-exit-code", 1, "--python-expr", script)
+    assert run.returncode == 0, run.stdout + run.stderr
 
 
 def test_the_command_fails_with_a_status_and_a_line(blender, folder):
@@ -53,7 +73,7 @@ search_path = list(sys.path)
 assert "numpy" not in sys.modules
 bpy.context.preferences.addons["bl_ext.user_default.motionwright"].preferences.provider = "CUDAExecutionProvider"
 assert bpy.ops.motionwright.capture(filepath={str(sample)!r}, fps=30) == {{"FINISHED"}}
-assert "onnxruntime" not in sys.modules and sys.path == search_path
+assert not {{"onnxruntime", "mujoco"}} & set(sys.modules) and sys.path == search_path
 pelvis = bpy.context.object.pose.bones["pelvis"]
 start = pelvis.head.copy()
 bpy.context.scene.frame_set(144)
