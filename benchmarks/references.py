@@ -34,6 +34,7 @@ def pose2sim_joints(folder: Path, *, filtered: bool = False) -> tuple[Floats, fl
     path = min((folder / "pose-3d").glob("*_filt_*.trc" if filtered else "*.trc"), key=lambda path: len(path.name))
     markers = read_markers(parse_table(read_text(path), path.name), path.name)
     names = list(standard_names(markers.names))
+    assert markers.fps
     return markers.positions[:, [names.index(name) for name in _LIMB_NAMES]], markers.fps
 
 

@@ -14,7 +14,7 @@ from ..jobs.capture_file import KeypointSource, capture_file
 from ..models.detection.bodies import NAMES
 from ..models.detection.hands import POINTS
 from ..motion import metrics
-from ..motion.arrays import Floats
+from ..motion.arrays import Floats, Ints
 from ..motion.keypoints import BODY_POINTS, Keypoints
 from ..motion.limbs import apparent_height
 from ..motion.signals import fill_gaps
@@ -100,7 +100,7 @@ def _body_gaps(ours: Detections, peer: PeerResult) -> Floats:
     return _gaps(ours.values[:, : len(NAMES), :2], ours.frames, seen, heights)
 
 
-def _gaps(ours: Floats, frames: Floats, theirs: Floats, sizes: Floats) -> Floats:
+def _gaps(ours: Floats, frames: Ints, theirs: Floats, sizes: Floats) -> Floats:
     """Percent of `sizes` from each of the peer's points to ours of the nearest pose; infinite where we have none."""
     found = []
     for frame, points in enumerate(theirs):
