@@ -44,7 +44,7 @@ class Rays:
 
 
 def hull_normals(sample: Facets, walls: Floats) -> Floats:
-    """(D, 3) likely normals of a hull: the facets' own, those of the `walls` that cut them, and those of fitted boxes."""
+    """(D, 3) likely normals of a hull: those of the facets, of the `walls` that cut them, and of fitted boxes."""
     own = sample.normals[np.unique(np.rint(200 * sample.normals) @ (1, 1e3, 1e6), return_index=True)[1]]
     fitted = np.concatenate([own, walls, principal_axes(sample.points)])
     return np.concatenate([fitted, -fitted, COMPASS @ sample.axes()])

@@ -1,0 +1,42 @@
+"""The controls that the panels of the jobs that can simulate share."""
+
+import bpy
+
+from ..selection import other_selected_armatures, selected_armature
+from ._shared import draw_wrapped
+
+
+def draw_physics(layout: bpy.types.UILayout, context: bpy.types.Context, settings: bpy.types.PropertyGroup) -> None:
+    """The checkbox `settings.physics`, and when it is on the colliders."""
+    column = layout.column()
+    column.use_property_split = False
+    column.prop(settings, "physics")
+    if settings.physics:
+        draw_colliders(layout, context)
+
+
+def draw_colliders(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
+    row = layout.row()
+    row.use_property_split, row.use_property_decorate = True, False
+    row.prop(context.scene.motionwright_physics, "collection")
+
+
+def draw_range(layout: bpy.types.UILayout, settings: bpy.types.PropertyGroup) -> None:
+    layout.prop(settings, "scope")
+    if settings.scope == "RANGE":
+        ends = layout.column(align=True)
+        ends.prop(settings, "frame_start")
+        ends.prop(settings, "frame_end")
+
+
+def draw_partner(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
+    if len(others := other_selected_armatures(context)) == 1:
+        draw_wrapped(layout, context, f"Together with {others[0].name}", icon="COMMUNITY")
+
+
+def missing_character(context: bpy.types.Context) -> str:
+    """Why a clean-up's button is greyed."""
+    armature = selected_armature(context)
+    if not armature:
+        return "Select the character to clean up"
+    return "Leave Edit Mode first" if armature.mode == "EDIT" else ""

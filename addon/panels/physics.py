@@ -1,0 +1,27 @@
+"""The Physics Clean-up panel."""
+
+import bpy
+
+from ._physics import draw_colliders, draw_partner, draw_range, missing_character
+from ._shared import SidebarPanel, draw_job
+
+
+class MOTIONWRIGHT_PT_physics(SidebarPanel, bpy.types.Panel):
+    bl_label = "Physics Clean-up"
+    bl_order = 25
+
+    def draw(self, context: bpy.types.Context) -> None:
+        settings, layout = context.scene.motionwright_physics, self.layout
+        layout.use_property_split, layout.use_property_decorate = True, False
+        column = layout.column()
+        draw_range(column, settings)
+        column.prop(settings, "strength")
+        draw_colliders(layout, context)
+        row = layout.row()
+        row.use_property_split = False
+        row.prop(settings, "show_overlay")
+        draw_partner(layout, context)
+        draw_job(layout, context, "motionwright.simulate", icon="PHYSICS", missing=missing_character(context))
+
+
+CLASSES = (MOTIONWRIGHT_PT_physics,)

@@ -1,0 +1,71 @@
+"""Physics Clean-up: a simulated body performs the motion, as a new action on the user's rig."""
+
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, PointerProperty
+
+from ._cleaning import CleaningOperator, RangeProperties
+from ._physics import strength_property
+
+_draw_handlers: list[object] = []
+
+
+class PhysicsProperties:
+    strength: strength_property("Strength")
+
+
+def _redraw_viewports(settings: object, context: bpy.types.Context) -> None:
+    for window in context.window_manager.windows:
+        for area in window.screen.areas:
+            if area.type == "VIEW_3D":
+                area.tag_redraw()
+
+
+class PhysicsSettings(RangeProperties, PhysicsProperties, bpy.types.PropertyGroup):
+    collection: PointerProperty(
+        name="Colliders",
+        description="The things that the character can stand on, sit on and lean against, in every job that simulates",
+        type=bpy.types.Collection,
+    )
+    show_overlay: BoolProperty(
+        name="Show Weight and Forces",
+        description="Draw the centre of mass and the contact forces on the frames that were simulated",
+        options=set(),
+        update=_redraw_viewports,
+    )
+
+
+class MOTIONWRIGHT_OT_simulate(PhysicsProperties, CleaningOperator, bpy.types.Operator):
+    """Have a simulated body perform the motion, so that it has weight, as a new action"""
+
+    bl_idname = "motionwright.simulate"
+    bl_label = "Physics Clean-up"
+    settings = "motionwright_physics"
+    job_name = "Physics"
+
+    def clean_options(self, armature: bpy.types.Object) -> dict[str, Any]:
+        return {"denoise": False, "lock_feet": False, "physics": True, "physics_strength": self.strength}
+
+
+CLASSES = (PhysicsSettings, MOTIONWRIGHT_OT_simulate)
+
+
+def _draw() -> None:
+    context = bpy.context
+    if context.scene.motionwright_physics.show_overlay and context.space_data.overlay.show_overlays:
+        from ..addon.physics_overlay import draw_overlay
+
+        draw_overlay(context)
+
+
+def register() -> None:
+    bpy.types.Scene.motionwright_physics = PointerProperty(type=PhysicsSettings)
+    if not bpy.app.background:
+        _draw_handlers.append(bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW"))
+
+
+def unregister() -> None:
+    while _draw_handlers:
+        bpy.types.SpaceView3D.draw_handler_remove(_draw_handlers.pop(), "WINDOW")
+    del bpy.types.Scene.motionwright_physics
