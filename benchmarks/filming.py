@@ -16,7 +16,7 @@ from ..motion.smpl import FEET, JOINT, SMPL
 
 SIZE = (1920, 1080)
 NOISE = 2.0  # pixels
-_LAYOUTS = (BODY_POINTS[:17], BODY_POINTS[:23])  # COCO-17, and with feet as in BODY_25
+LAYOUTS = (BODY_POINTS[:17], BODY_POINTS[:23])  # COCO-17, and with feet as in BODY_25
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,21 +28,25 @@ class Shot:
 
 def shoot(rng: Generator, motion: Motion, missing: float = 0.0) -> Shot:
     """`missing` is the share of keypoints that are dropped at random."""
-    truth = _on_another_body(rng, motion)
-    joints = truth.positions()
-    scale = truth.skeleton.rest_positions[FEET[0], 2] / SMPL.rest_positions[FEET[0], 2]
-    offsets = TYPICAL_OFFSETS + OFFSET_SPREADS * rng.normal(0, 0.5, OFFSET_SPREADS.shape)
-    offsets[[name in JOINT for name in BODY_POINTS]] = 0
-    points = landmark_positions(joints, truth.world_rotations(), scale * offsets)
+    truth = on_another_body(rng, motion)
+    points = detected_points(rng, truth)
     camera = framing_camera(rng, points)
-    names = _LAYOUTS[rng.integers(len(_LAYOUTS))]
+    names = LAYOUTS[rng.integers(len(LAYOUTS))]
     pixels = camera.project(points[:, : len(names)])
     pixels += rng.normal(0, NOISE, pixels.shape)
     confidence = 0.9 * (rng.random(pixels.shape[:2]) >= missing)
     return Shot(truth, camera, Footage((Keypoints(names, pixels, confidence),), SIZE, motion.fps))
 
 
-def _on_another_body(rng: Generator, motion: Motion) -> Motion:
+def detected_points(rng: Generator, body: Motion) -> Floats:
+    """(T, 24, 3) where a detector with habits of its own puts `BODY_POINTS`."""
+    scale = body.skeleton.rest_positions[FEET[0], 2] / SMPL.rest_positions[FEET[0], 2]
+    offsets = TYPICAL_OFFSETS + OFFSET_SPREADS * rng.normal(0, 0.5, OFFSET_SPREADS.shape)
+    offsets[[name in JOINT for name in BODY_POINTS]] = 0
+    return landmark_positions(body.positions(), body.world_rotations(), scale * offsets)
+
+
+def on_another_body(rng: Generator, motion: Motion) -> Motion:
     skeleton, scale = body_skeleton(rng.normal(size=len(MEASUREMENTS))), rng.uniform(0.88, 1.12)
     skeleton = replace(skeleton, rest_positions=skeleton.rest_positions * scale)
     stride = skeleton.rest_positions[0, 2] / SMPL.rest_positions[0, 2]

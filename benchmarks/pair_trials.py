@@ -59,13 +59,18 @@ class Truth:
         return prepare(self.film(frames, rng), 3 * np.arange(len(frames)) + 1)
 
 
-def load_truth(corpus: Path, subjects: Collection[str]) -> Truth:
+def paired_takes(corpus: Path, subjects: Collection[str]) -> list[list[Motion]]:
+    """Each take of these subjects that has a partner, with the partner's."""
     with (corpus / "index.tsv").open(encoding="utf-8", newline="") as index:
         rows = [row for row in csv.DictReader(index, delimiter="\t") if row["subject"] in subjects and row["partner"]]
-    people = [
-        [read_clip(corpus / f"{int(row[column].split('_')[0]):03d}" / f"{row[column]}.npz") for row in rows]
-        for column in ("clip", "partner")
+    return [
+        [read_clip(corpus / f"{int(name.split('_')[0]):03d}" / f"{name}.npz") for name in (row["clip"], row["partner"])]
+        for row in rows
     ]
+
+
+def load_truth(corpus: Path, subjects: Collection[str]) -> Truth:
+    people = list(zip(*paired_takes(corpus, subjects), strict=True))
     first, second = (
         Motion(
             SMPL, np.concatenate([m.rotations for m in takes]), np.concatenate([m.root_positions for m in takes]), 30.0

@@ -18,6 +18,7 @@ from ..motion.pairs.pictures import prepare
 from ..motion.pairs.sampler import CHAINS, Sampler
 from ..motion.pairs.selection import varied_best
 from ..motion.pairs.start import Start
+from . import _duets
 from .pair_baselines import Cartesian, PriorAlone, ShapeContext, complete_by_mean_pose, mean_pose
 from .pair_coverage import NEAR, coverage, plot_coverage
 from .pair_trials import SALSA, Truth, faults, hide_joints, load_truth
@@ -53,6 +54,7 @@ def rows() -> Iterator[Row]:
     yield from _retrieval(truth, unfilmed[::5], drawn[OURS])
     drawn |= {name: sampler.run() for name, sampler in samplers.items() if name != OURS}
     yield from _coverage(truth.points[frames].T, drawn)
+    yield from _duets.rows()
 
 
 def _timed(sampler: Sampler) -> tuple[Samples, list[Row]]:

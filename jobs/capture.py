@@ -15,6 +15,7 @@ from ..motion.colliders import Scene
 from ..motion.errors import MotionwrightError
 from ..motion.fitting.figure import FEWEST_POINTS, Sightings, sight
 from ..motion.fitting.occlusion import hidden_joints
+from ..motion.fitting.parting import part
 from ..motion.fitting.refine import aim, refine
 from ..motion.fitting.staging import Stage, stage
 from ..motion.fitting.trajectory import focal_correction
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 _HEIGHTS = (0.3, 3.0)  # metres
 _FOCAL_WITNESSES, _FOCAL_FRAMES = 3, 1800  # The first minute of a few people tells the focal length.
 _STEP_HEIGHT = 0.25  # metres
+_HEIGHTS_TOLD = 8
 _ANKLES = [POINT["left_ankle"], POINT["right_ankle"]]
 
 
@@ -123,7 +125,7 @@ def _capture_bodies(footage: Footage, focal: float, options: CaptureOptions, pro
         figures.append(refine(figure, targets) if options.refine else figure)
 
     progress(0.8, "Finding the floor")
-    staged = stage(figures, options.height, footage.size, focal)
+    staged = stage(figures, options.height, footage.size, focal, people)
     bodies = [
         fill_unseen(body, ~hidden_joints(person), provider=options.provider, models=options.models)
         for body, person in zip(staged.bodies, people, strict=True)
@@ -132,6 +134,9 @@ def _capture_bodies(footage: Footage, focal: float, options: CaptureOptions, pro
     if options.lock_feet:
         progress(0.9, "Planting the feet")
         motions = [body if body.contacts is None else lock_feet(body, body.contacts) for body in motions]
+    if len(motions) > 1:
+        progress(0.95, "Moving people out of each other")
+        motions = part(motions, staged.camera.position, [each.confidence.any(axis=1) for each in footage.people])
     notes = (*footage.notes, *_notes(options, people, staged), *network.notes)
     return CaptureResult(tuple(motions), staged.camera, notes, footage.video)
 
@@ -173,6 +178,10 @@ def _notes(options: CaptureOptions, people: list[Sightings], staged: Stage) -> I
         yield f"The focal length was estimated at {staged.camera.focal:.0f} px; the real one gives truer distances."
     if options.height == HEIGHT:
         yield f"The person was taken to be {HEIGHT:g} m tall."
+    if len(people) > 1:
+        heights = ", ".join(f"{height:.2f}" for height in staged.heights[1 : 1 + _HEIGHTS_TOLD])
+        more = " and so on" * (len(people) > 1 + _HEIGHTS_TOLD)
+        yield f"Beside the first person, {options.height:g} m tall, the rest measure {heights} m{more}."
     if (absent := np.mean(~people[0].in_view)) > 0.02:
         yield f"The person is out of view in {absent:.0%} of the frames; the motion there is made up."
     if np.mean(people[0].confidence[people[0].in_view][:, _ANKLES] > 0) < 0.5:

@@ -4,6 +4,7 @@ import argparse
 import json
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -74,16 +75,19 @@ def write_sample(folder: Path) -> Path:
 
 
 def write_alphapose(path: Path, person: Keypoints) -> Path:
-    """Write one person as COCO-17, or as Halpe-26 if they have feet."""
+    path.write_text(json.dumps(alphapose_entries(person)), encoding="utf-8")
+    return path
+
+
+def alphapose_entries(person: Keypoints) -> list[dict[str, Any]]:
+    """One person's entry for each frame: COCO-17, or Halpe-26 if they have feet."""
     person = person.select(_HALPE if "left_heel" in person.names else BODY_POINTS[:17])
     seen = person.confidence[..., None] > 0
     scored = np.concatenate([person.pixels * seen, person.confidence[..., None]], axis=-1).round(2)
-    entries = [
+    return [
         {"image_id": f"{frame}.jpg", "category_id": 1, "keypoints": points.ravel().tolist(), "score": 2.9, "idx": 1}
         for frame, points in enumerate(scored)
     ]
-    path.write_text(json.dumps(entries), encoding="utf-8")
-    return path
 
 
 def _foot_travel(steps: Floats, first_step: int) -> tuple[Floats, Floats]:

@@ -1,5 +1,6 @@
 """From the camera's axes to the world's: upright, on z = 0 and at the person's real height."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,17 +14,18 @@ from ..proportions import body_skeleton, stature
 from ..signals import fill_gaps, low_pass, smooth
 from ..skeleton import world_to_local
 from ..smpl import FEET, SMPL
-from .figure import Figure
-from .floor import CLEARANCES, Floor, find_floor, sensed_up
+from .company import sizes_in_company
+from .figure import Figure, Sightings
+from .floor import CLEARANCES, Floor, sensed_up
 from .occlusion import lost_frames
-from .trajectory import camera_moves, follow_path
+from .shared_floor import share_floor
+from .trajectory import camera_moves, follow_paths
 
 _TOES = FEET[2:]
 _BRIDGED = 6  # frames out of view that the lifter still covers, at each end of a gap
 _STEADY = 1.3  # frames of low-pass on the result
 _SETTLE = 8.0  # frames over which the body eases onto the floor
 _LEAN = 0.06  # radians by which the floor may overrule the lifter on how upright a body is
-_HEIGHT_SPREAD = 0.1  # between people in one shot, as a share
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,22 +42,32 @@ class Stage:
     fixed_camera: bool
     lowered: float
 
+    @property
+    def heights(self) -> list[float]:
+        return [stature(body.skeleton) for body in self.bodies]
 
-def stage(figures: list[Figure], height: float, size: tuple[int, int], focal: float) -> Stage:
-    """Stand the figures on one level floor. The first is `height` metres tall, and the floor sizes the others."""
-    fixed = not camera_moves(figures[0])
-    walking = [follow_path(figure, None, fixed_camera=fixed) for figure in figures]
+
+def stage(
+    figures: list[Figure], height: float, size: tuple[int, int], focal: float, seen: Sequence[Sightings] = ()
+) -> Stage:
+    """Stand the figures on one level floor. The first is `height` metres tall, and the others are sized to suit.
+
+    `seen` are the keypoints that they were lifted from, which tell who hides whom.
+    """
+    fixed = not camera_moves(*figures)
+    walking = follow_paths(figures, [None] * len(figures), np.ones(len(figures)), fixed_camera=fixed)
     up = sensed_up(figures)
-    floor = find_floor(walking[0], up, tilt=fixed)
-    figures = [_upright(figure, up, floor.up) for figure in figures]
-    floors = [floor, *(find_floor(figure, floor.up, tilt=False) for figure in walking[1:])]
-    placed = [follow_path(figure, own, fixed_camera=fixed) for figure, own in zip(figures, floors, strict=True)]
+    floors, sizes, doubts = share_floor(walking, up, tilt=fixed)
+    figures = [_upright(figure, up, floors[0].up) for figure in figures]
+    placed = follow_paths(figures, floors, sizes, fixed_camera=fixed)
+    if len(figures) > 1:
+        sizes = sizes_in_company(placed if fixed else figures, sizes, doubts, seen)
+        placed = placed if fixed else follow_paths(figures, floors, sizes, fixed_camera=False)
 
     scale = height / stature(body_skeleton(figures[0].proportions))
-    camera = _place_camera(floor, placed[0].pelvis[placed[0].in_view.argmax()], scale, size, focal)
+    camera = _place_camera(floors[0], placed[0].pelvis[placed[0].in_view.argmax()], scale, size, focal)
     bodies, drops = [], []
-    for figure, own in zip(placed, floors, strict=True):
-        own_scale = scale * _relative_size(figure, own, placed[0], floor)
+    for figure, own_scale in zip(placed, scale * sizes, strict=True):
         body = _in_world(figure, camera, own_scale)
         lift = _onto_floor(body, own_scale)
         bodies.append(replace(body, root_positions=body.root_positions + np.outer(lift, (0, 0, 1))))
@@ -73,17 +85,6 @@ def _upright(figure: Figure, sensed: Floats, floor_up: Floats) -> Figure:
     feet = figure.joints()[:, FEET].mean(axis=1)
     pelvis = feet + rot.rotate(turn, figure.pelvis - feet)
     return replace(figure, rotations=rot.multiply(turn, figure.rotations), pelvis=pelvis)
-
-
-def _relative_size(figure: Figure, floor: Floor, first: Figure, first_floor: Floor) -> float:
-    """A short person nearby looks like a tall one far off, but only one of them has their feet on the floor."""
-    lowest = min(floor.camera_height, first_floor.camera_height)
-    if lowest < 0.3:
-        return 1.0
-    apart = np.linalg.norm(figure.pelvis[figure.in_view].mean(axis=0) - first.pelvis[first.in_view].mean(axis=0))
-    doubt = (0.03 + 0.03 * apart) / lowest
-    ratio = np.clip(first_floor.camera_height / floor.camera_height, 0.5, 1.6)
-    return float(ratio ** (_HEIGHT_SPREAD**2 / (_HEIGHT_SPREAD**2 + doubt**2)))
 
 
 def _place_camera(floor: Floor, subject: Floats, scale: float, size: tuple[int, int], focal: float) -> Camera:

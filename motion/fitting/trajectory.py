@@ -1,5 +1,6 @@
 """The pelvis's path. The picture fixes it well sideways and badly in depth, where steps and the floor take over."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -48,6 +49,27 @@ def follow_path(figure: Figure, floor: Floor | None, *, fixed_camera: bool = Tru
     return replace(figure, pelvis=path)
 
 
+def follow_paths(
+    figures: list[Figure], floors: Sequence[Floor | None], sizes: Floats, *, fixed_camera: bool
+) -> list[Figure]:
+    """`follow_path` for people of these `sizes` (N,) in one shot, who keep their places beside each other.
+
+    Under a moving camera each one's steps would lead them a different way. But the camera moves alike for all.
+    """
+    alone = [follow_path(each, floor, fixed_camera=fixed_camera) for each, floor in zip(figures, floors, strict=True)]
+    if fixed_camera or len(figures) == 1:
+        return alone
+    strays = [size * (own.pelvis - each.pelvis) for own, each, size in zip(alone, figures, sizes, strict=True)]
+    seen = np.array([each.in_view[1:] & each.in_view[:-1] for each in figures])[..., None]
+    steps = (np.diff(strays, axis=1) * seen).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
+    drift = np.cumsum(np.pad(steps, [(1, 0), (0, 0)]), axis=0)
+    drift += (strays[0] - drift)[figures[0].in_view].mean(axis=0)
+    return [
+        follow_path(replace(each, pelvis=each.pelvis + drift / size), floor)
+        for each, floor, size in zip(figures, floors, sizes, strict=True)
+    ]
+
+
 def _place_weights(figure: Figure, path: Floats, sideways: float) -> Floats:
     """(T, 3, 3) precisions of the places that the picture gives, lower where they stray from `path`."""
     sight = rot.normalize(figure.pelvis)
@@ -74,9 +96,9 @@ def focal_correction(figures: list[Figure]) -> float:
     return float(np.exp(evidence / certainty))
 
 
-def camera_moves(figure: Figure) -> bool:
-    """Whether the figure's way across the picture is far from what its steps say, as in a pan or on a treadmill."""
-    walked, shown = (travel[:, :2] for travel in _travels(figure))
+def camera_moves(*figures: Figure) -> bool:
+    """Whether the figures' ways across the picture are far from what their steps say, as in a pan or on a treadmill."""
+    walked, shown = (np.concatenate(travels)[:, :2] for travels in zip(*map(_travels, figures), strict=True))
     slide = np.linalg.norm(walked - shown, axis=-1) - 0.35 * np.linalg.norm(shown, axis=-1)
     return len(slide) > 0 and float(np.quantile(slide, 0.7)) > _SLIDING * _SPAN / NETWORK_FPS
 
