@@ -110,6 +110,6 @@ def nearest_points(a: Floats, b: Floats) -> tuple[Floats, Floats]:
 
 
 def overlaps(a: Floats, a_radii: Floats, b: Floats, b_radii: Floats) -> Floats:
-    """Metres (..., A, B) that capsules with ends (..., A, 2, 3) lie inside capsules (..., B, 2, 3); negative if apart."""
+    """Metres (..., A, B) that capsules (..., A, 2, 3) lie inside capsules (..., B, 2, 3); negative if apart."""
     on_a, on_b = nearest_points(a[..., :, None, :, :], b[..., None, :, :, :])
     return a_radii[:, None] + b_radii - np.linalg.norm(on_a - on_b, axis=-1)

@@ -66,7 +66,7 @@ def lock_feet(body: Motion, contacts: Floats, *, floor: bool = True, weight: Flo
 
     # What both feet share over a longer time is the body's own drift, and moving the root spares the pose.
     shift = allowed * smooth(np.mean(ankles - positions[:, _ANKLES], axis=1), _FOLLOW * fps)
-    drop = np.minimum(_out_of_reach(positions + shift[:, None], ankles) * planted, _MAX_DROP * leg_length)
+    drop = np.minimum(out_of_reach(positions + shift[:, None], ankles) * planted, _MAX_DROP * leg_length)
     shift -= allowed * envelope(drop.max(axis=1, keepdims=True), _CROUCH * fps) * _UP
 
     rotations = body.rotations.astype(np.float64)
@@ -133,7 +133,7 @@ def _onto_floor(heights: Floats, planted: Floats, fps: float) -> Floats:
     return lift + np.maximum(sunk, (1 - planted) * envelope(sunk, _CLEAR * fps))
 
 
-def _out_of_reach(positions: Floats, ankles: Floats) -> Floats:
+def out_of_reach(positions: Floats, ankles: Floats) -> Floats:
     """Metres (T, 2) that each hip must come down for its leg to reach `ankles`."""
     span = easy_reach(positions[:, _HIPS], positions[:, _KNEES], positions[:, _ANKLES])
     gap = positions[:, _HIPS] - ankles

@@ -39,11 +39,11 @@ def inverse(quats: Floats) -> Floats:
 
 def rotate(quats: Floats, vectors: Floats) -> Floats:
     """Turn vectors (..., 3) by quaternions (..., 4)."""
-    doubled = 2 * _cross(quats[..., 1:], vectors)
-    return vectors + quats[..., :1] * doubled + _cross(quats[..., 1:], doubled)
+    doubled = 2 * cross(quats[..., 1:], vectors)
+    return vectors + quats[..., :1] * doubled + cross(quats[..., 1:], doubled)
 
 
-def _cross(a: Floats, b: Floats) -> Floats:
+def cross(a: Floats, b: Floats) -> Floats:
     """`np.cross` without its checks, which cost more than the product on short takes."""
     x = a[..., 1] * b[..., 2] - a[..., 2] * b[..., 1]
     product = np.empty((*x.shape, 3), x.dtype)

@@ -78,7 +78,7 @@ class MotionPool:
         feet = _pose(rotations, roots, SMPL.offsets.astype(np.float32), FEET)
         contacts = contact_weights(feet, SMPL.rest_positions[FEET, 2], 30.0).astype(np.float32)
         _swap_arms(rotations, rng.random(count) < arm_swaps)
-        rotations = _vary_posture(rng, rotations, vary)
+        rotations = vary_posture(rng, rotations, vary)
 
         proportions = vary * rng.normal(size=(count, len(MEASUREMENTS))).astype(np.float32)
         proportions[:, [MEASUREMENTS.index("hip_width"), MEASUREMENTS.index("hip_height")]] += 0.7 * vary
@@ -145,7 +145,8 @@ def _swap_arms(rotations: Floats, chosen: Bools) -> None:
         rotations[:, window, _ARMS] = rotations[:, window - 1, _ARMS]
 
 
-def _vary_posture(rng: Generator, rotations: Floats, amount: float) -> Floats:
+def vary_posture(rng: Generator, rotations: Floats, amount: float) -> Floats:
+    """Rotations (T, B, 22, 4) with a habit of posture and a slow drift added to each of the B."""
     frames, count = rotations.shape[:2]
     habit = rng.normal(size=(count, len(SMPL), 3))
     habit = (habit + habit[:, MIRRORED] * (1, -1, -1)) / 2

@@ -1,0 +1,163 @@
+"""A plan, worked out into what the controller reads on each frame."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ..motion import rotations as rot
+from ..motion.arrays import Floats, Ints
+from ..motion.signals import interpolate, smooth
+from .anatomy import (
+    ANKLES,
+    BODIES,
+    DAMPING_TIME,
+    GRAVITY,
+    LEG_BODIES,
+    SERVOS,
+    STIFFNESSES,
+    TORQUES,
+    size_of,
+    strength_of,
+    to_qpos,
+)
+from .balance import share_load
+from .feasible import Plan
+from .masses import UP, Masses, acceleration, velocity
+from .mirroring import in_a_row
+from .outlook import outlook
+from .soles import held
+from .world import SUBSTEPS, TIMESTEP
+
+_LEG_JOINTS = np.array(BODIES)[LEG_BODIES]
+_PROPPED_SHARE = 0.3  # of the weight, on the ground while something unseen bears the rest
+_SINGULAR = 0.06  # metres: damps the leg's inverse Jacobian where the knee is straight
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """Every array is float32, and begins with the frame. Vectors are in the world unless it says otherwise.
+
+    Attributes:
+        qpos: (T, 83) and `qvel` (T, 63), as MuJoCo has them.
+        targets: (T, SUBSTEPS, 19, 4) servo targets that lead to the next frame, with the torque that it needs.
+        joints: (T, 20, 3) positions of the `BODIES`.
+        feet: (T, 2, 4) world rotations of the ankles.
+        centre: (T, 3) of mass, with its `velocity` (T, 3), and the `spin` (T, 3) about it per kilogram.
+        heading: (T, 3, 3) whose columns are the body's left, its back, and up.
+        leg_maps: (T, 2, 9, 6) turns of hip, knee and ankle, each in its own axes, that move and turn a foot.
+        planted: (T, 2) from 0 to 1.
+        flying: (T,) and `propped` (T,), from 0 to 1.
+        help: (T, 6) force and torque at the pelvis that the ground cannot give, in body weights and times metres.
+        size: (T,) as `size_of`, and `weight` (T,) in newtons.
+        outlook: (T, F) what the policy sees of the body's shape, and of the reference's past and future.
+    """
+
+    qpos: Floats
+    qvel: Floats
+    targets: Floats
+    joints: Floats
+    feet: Floats
+    centre: Floats
+    velocity: Floats
+    spin: Floats
+    heading: Floats
+    leg_maps: Floats
+    planted: Floats
+    flying: Floats
+    propped: Floats
+    help: Floats
+    size: Floats
+    weight: Floats
+    outlook: Floats
+
+    def __len__(self) -> int:
+        return len(self.qpos)
+
+    def arrays(self) -> list[Floats]:
+        return [getattr(self, field.name) for field in fields(self)]
+
+    def __getitem__(self, frames: Ints | slice) -> "Reference":
+        return Reference(*(array[frames] for array in self.arrays()))
+
+    @staticmethod
+    def joined(references: "list[Reference]") -> "Reference":
+        return Reference(*map(np.concatenate, zip(*(each.arrays() for each in references), strict=True)))
+
+
+def reference_of(plan: Plan) -> Reference:
+    body, count = plan.body, len(plan.body)
+    masses, size = Masses.of(body), size_of(body.skeleton)
+    weight = GRAVITY * masses.flesh.masses.sum()
+    propped = smooth((plan.propped | plan.aloft).astype(float), 3.0)
+    help_force, torques, pushes = _loads(masses, plan.touching, propped)
+
+    qpos = to_qpos(rot.make_continuous(body.rotations), body.root_positions)
+    fine = interpolate(qpos, np.arange(-1, SUBSTEPS * count + 1) / SUBSTEPS)
+    fine[0], fine[-2:] = 2 * fine[1] - fine[2], fine[-3] + np.arange(1, 3)[:, None] * (fine[-3] - fine[-4])
+    turns = rot.normalize(fine[:, 3:].reshape(len(fine), -1, 4))
+    rates = rot.quat_to_rotvec(rot.multiply(rot.inverse(turns[:-1]), turns[1:])) / TIMESTEP
+    qvel = np.concatenate([np.diff(fine[:, :3], axis=0) / TIMESTEP, rates.reshape(len(rates), -1)], axis=1)
+
+    own_torques = rot.rotate(rot.inverse(masses.turns[:, SERVOS]), torques[:, SERVOS]) * weight
+    own_torques /= strength_of(body.skeleton)
+    own_torques /= np.maximum(np.linalg.norm(own_torques, axis=-1, keepdims=True) / (0.8 * TORQUES[:, None]), 1)
+    bias = interpolate(own_torques, np.arange(SUBSTEPS * count) / SUBSTEPS) / STIFFNESSES[:, None]
+    # A servo damps all speed, so its target leads by the speed that is wanted.
+    targets = rot.multiply(turns[1:-1, 1:], rot.rotvec_to_quat(DAMPING_TIME * rates[1:, 1:] + bias))
+
+    heading = _headings(masses.turns[:, 0])
+    assert body.contacts is not None
+    help_wrench = np.concatenate([help_force, torques[:, 0]], axis=1)
+    arrays = (
+        qpos,
+        qvel[:-1:SUBSTEPS],
+        targets.reshape(count, SUBSTEPS, -1, 4),
+        masses.joints[:, BODIES],
+        masses.turns[:, ANKLES],
+        masses.centre,
+        # The integrator's velocity is that of the step just taken.
+        velocity(masses.centre) - acceleration(masses.centre) * TIMESTEP / 2,
+        masses.spin,
+        heading,
+        _leg_maps(masses, size),
+        held(body.contacts).max(axis=-1),
+        plan.flying,
+        propped,
+        help_wrench,
+        np.full(count, size),
+        np.full(count, weight),
+        in_a_row(outlook(plan, masses, heading, pushes, help_wrench)),
+    )
+    return Reference(*(array.astype(np.float32) for array in arrays))
+
+
+def _loads(masses: Masses, touching: Floats, propped: Floats) -> tuple[Floats, Floats, Floats]:
+    """`Masses.joint_loads`, and the pushes (T, N, 3) of the ground that they assume."""
+    accelerations = smooth(acceleration(masses.points), 0.5)
+    force = masses.shares @ accelerations / GRAVITY + UP
+    torque = masses.shares @ rot.cross(masses.points - masses.centre[:, None], accelerations) / GRAVITY
+    borne = force * (1 - (1 - _PROPPED_SHARE) * propped[:, None]) * (force[:, 2:] > 0)
+    pushes = share_load(masses, touching, borne, torque)[0][..., None] * borne[:, None]
+    return *masses.joint_loads(accelerations, pushes), pushes
+
+
+def _headings(pelvis: Floats) -> Floats:
+    """The part of each rotation (T, 4) that is about the vertical, as matrices."""
+    return rot.quat_to_matrix(rot.normalize(pelvis * (1, 0, 0, 1) + 1e-9 * rot.IDENTITY))
+
+
+def _leg_maps(masses: Masses, size: float) -> Floats:
+    """Damped inverse Jacobians. Hip and knee place the ankle, which then turns the foot."""
+    hips, knees, ankles = np.moveaxis(masses.joints[:, _LEG_JOINTS], 2, 0)
+    frames = rot.quat_to_matrix(masses.turns[:, _LEG_JOINTS])
+    axes = np.concatenate([np.broadcast_to(np.eye(3), (*hips.shape, 3)), frames[:, :, 0, None, :, 0]], axis=2)
+    levers = np.stack([ankles - hips] * 3 + [ankles - knees], axis=2)
+    columns = rot.cross(axes, levers)
+    inverse = columns @ np.linalg.inv(columns.swapaxes(2, 3) @ columns + (_SINGULAR * size) ** 2 * np.eye(3))
+
+    maps = np.zeros((*hips.shape[:2], 3, 3, 6))
+    maps[:, :, 0, :, :3] = inverse[:, :, :3]
+    maps[:, :, 1, :, :3] = axes[:, :, 3, :, None] * inverse[:, :, 3:]
+    maps[:, :, 2, :, :3] = -maps[:, :, :2, :, :3].sum(axis=2)
+    maps[:, :, 2, :, 3:] = np.eye(3)
+    return (frames.swapaxes(3, 4) @ maps).reshape(*hips.shape[:2], 9, 6)

@@ -1,0 +1,71 @@
+"""The policy, which is its own mirror image, and the critic."""
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from ...motion import rotations as rot
+from ...motion.motion import NETWORK_FPS, Motion
+from ...motion.smpl import SMPL
+from ...physics.control import ACTIONS, Errors, action_features, observe
+from ...physics.feasible import Plan
+from ...physics.masses import Masses
+from ...physics.mirroring import Feature, mirror_of
+from ...physics.outlook import outlook
+from ...physics.reference import reference_of
+
+
+def example_features() -> list[Feature]:
+    """The observation of a body at rest, for its layout."""
+    body = Motion(SMPL, rot.identity(3, len(SMPL)), np.zeros((3, 3)), NETWORK_FPS, contacts=np.zeros((3, 4)))
+    masses, never = Masses.of(body), np.zeros(3, dtype=bool)
+    plan = Plan(body, np.zeros(masses.points.shape[:2]), never, never, never)
+    now = reference_of(plan)
+    sensed = observe(Errors.of(now, now), np.zeros((3, 2, 3)), np.zeros((3, ACTIONS)), np.zeros(3), now)  # type: ignore[arg-type]
+    return sensed + outlook(plan, masses, now.heading, masses.points, now.help)
+
+
+class Mirror(nn.Module):
+    order: Tensor
+    signs: Tensor
+
+    def __init__(self, features: list[Feature]) -> None:
+        super().__init__()
+        for name, values in zip(("order", "signs"), mirror_of(features), strict=True):
+            self.register_buffer(name, torch.from_numpy(values), persistent=False)
+
+    def forward(self, rows: Tensor) -> Tensor:
+        return rows.index_select(1, self.order) * self.signs
+
+
+def _layers(*widths: int) -> nn.Sequential:
+    """A perceptron that starts at zero."""
+    layers = [nn.Linear(inputs, outputs) for inputs, outputs in zip(widths, widths[1:], strict=False)]
+    nn.init.zeros_(layers[-1].weight)
+    nn.init.zeros_(layers[-1].bias)
+    return nn.Sequential(*(part for layer in layers[:-1] for part in (layer, nn.SiLU())), layers[-1])
+
+
+class Actor(nn.Module):
+    """The mean action: the average of the network's answer, and the mirrored answer to the mirrored observation."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.mirror_inputs = Mirror(example_features())
+        self.mirror_actions = Mirror(action_features(np.zeros((1, ACTIONS))))
+        self.inputs = len(self.mirror_inputs.order)
+        self.layers = _layers(self.inputs, 256, 128, ACTIONS)
+
+    def forward(self, observations: Tensor) -> Tensor:
+        return (self.layers(observations) + self.mirror_actions(self.layers(self.mirror_inputs(observations)))) / 2
+
+
+class Critic(nn.Module):
+    """The mean of the rewards to come, discounted."""
+
+    def __init__(self, inputs: int) -> None:
+        super().__init__()
+        self.layers = _layers(inputs, 256, 128, 1)
+
+    def forward(self, observations: Tensor) -> Tensor:
+        return 0.45 + 0.2 * self.layers(observations)[:, 0]
