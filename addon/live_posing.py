@@ -67,14 +67,14 @@ class Poser:
             bone.location = locations[joint]
             _turn(bone, Quaternion(quats[joint]))
         for (path, index), value in self._switches.items():
-            _set(armature, path, index, value)
+            set_property(armature, path, index, value)
         armature.update_tag()
 
     def restore(self, armature: bpy.types.Object) -> None:
         for path, values in self._before.items():
             armature.path_resolve(path)[:] = values
         for (path, index), value in self._switches_before.items():
-            _set(armature, path, index, value)
+            set_property(armature, path, index, value)
         armature.update_tag()
 
 
@@ -87,7 +87,7 @@ def _turn(bone: bpy.types.PoseBone, quat: Quaternion) -> None:
         bone.rotation_euler = quat.to_euler(bone.rotation_mode)
 
 
-def _set(armature: bpy.types.Object, path: str, index: int, value: float) -> None:
+def set_property(armature: bpy.types.Object, path: str, index: int, value: float) -> None:
     """Set the property of a `Switch`, in its own type."""
     if path.endswith('"]'):
         owner, _, name = path[:-2].rpartition('["')

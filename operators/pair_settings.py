@@ -1,0 +1,158 @@
+"""Pairs: the values of the panel. The slider and the star keep nothing themselves, but read the samples' record."""
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
+
+from ..addon import status
+from ..addon.pairs import record
+from ..addon.pairs.board import is_board
+from ..motion.errors import MotionwrightError
+from .capture import PATH_OPTIONS
+
+
+class SamplingProperties:
+    """The operators' arguments, which the scene also stores for the panel. `options` keeps them from being keyed."""
+
+    source: EnumProperty(
+        name="Source",
+        description="What the pairs should look like",
+        items=(
+            ("HANDLES", "Handles", "Joints that you drag over a reference picture"),
+            ("FILE", "File", "A keypoint file of two people, in any format: one picture, stills or a video"),
+        ),
+        options=set(),
+    )
+    filepath: StringProperty(
+        name="Annotations",
+        description="A keypoint file with two people, or its folder with one file a frame",
+        subtype="FILE_PATH",
+        options=PATH_OPTIONS,
+    )
+    match_people: BoolProperty(
+        name="Match People",
+        description="Give each character the person of the file who is posed most like it. Otherwise they go in order",
+        default=True,
+        options=set(),
+    )
+    count: IntProperty(
+        name="Pairs", description="How many pairs to offer", default=24, min=1, soft_max=100, max=1000, options=set()
+    )
+    effort: FloatProperty(
+        name="Effort",
+        description="How long to search. More finds closer and more varied pairs, and takes that much longer",
+        default=1,
+        min=0.01,
+        soft_max=4,
+        max=20,
+        options=set(),
+    )
+    seed: IntProperty(
+        name="Seed", description="The same seed gives the same pairs, and another gives new ones", min=0, options=set()
+    )
+    floor: BoolProperty(
+        name="On the Floor",
+        description="Keep the pair on the floor and balanced. Whoever starts aloft stays carried. Off for a jump",
+        default=True,
+        options=set(),
+    )
+
+
+class KeepingProperties:
+    spacing: IntProperty(
+        name="Spacing",
+        description="Frames from each chosen pair's keys to the next",
+        default=20,
+        min=1,
+        soft_max=100,
+        options=set(),
+    )
+
+
+def _shown(settings: bpy.types.PropertyGroup) -> int:
+    return record.shown_number(settings.id_data)
+
+
+def _show(settings: bpy.types.PropertyGroup, number: int) -> None:
+    from ..addon.pairs.samples import show_sample
+
+    if not record.why_no_samples(bpy.context):
+        try:
+            show_sample(settings.id_data, min(max(number, 0), record.sample_count(settings.id_data)))
+        except MotionwrightError as error:
+            status.show_notes("motionwright.pairs", [str(error)], failed=True)
+
+
+def _position(settings: bpy.types.PropertyGroup) -> float:
+    return _shown(settings) / max(record.sample_count(settings.id_data), 1)
+
+
+def _scrub(settings: bpy.types.PropertyGroup, share: float) -> None:
+    if (number := round(share * record.sample_count(settings.id_data))) != _shown(settings):
+        _show(settings, number)
+
+
+def _is_chosen(settings: bpy.types.PropertyGroup) -> bool:
+    return _shown(settings) in record.chosen_numbers(settings.id_data)
+
+
+def _choose(settings: bpy.types.PropertyGroup, chosen: bool) -> None:
+    if _shown(settings):
+        record.record_of(settings.id_data)["chosen"][_shown(settings) - 1] = int(chosen)
+
+
+def _is_rig(settings: bpy.types.PropertyGroup, item: bpy.types.Object) -> bool:
+    return bool(item.type == "ARMATURE")
+
+
+class PairsSettings(SamplingProperties, KeepingProperties, bpy.types.PropertyGroup):
+    first: PointerProperty(
+        name="Orange", description="The character that plays the first person", type=bpy.types.Object, poll=_is_rig
+    )
+    second: PointerProperty(
+        name="Blue", description="The character that plays the second person", type=bpy.types.Object, poll=_is_rig
+    )
+    board: PointerProperty(
+        name="Board",
+        description="The picture and handles to sample from",
+        type=bpy.types.Object,
+        poll=lambda _, item: is_board(item),
+    )
+    picture: IntProperty(
+        name="Picture", description="Which of the file's pictures to load, counted from 0", min=0, options=set()
+    )
+    shown: IntProperty(
+        name="Pair",
+        description="The pair that the characters show. 0 is your own pose",
+        min=0,
+        get=_shown,
+        set=_show,
+        options=set(),
+    )
+    position: FloatProperty(
+        name="Scrub",
+        description="Drag through the pairs. The left end is your own pose",
+        min=0,
+        max=1,
+        subtype="FACTOR",
+        get=_position,
+        set=_scrub,
+        options=set(),
+    )
+    chosen: BoolProperty(
+        name="Chosen",
+        description="Choose this pair, to be kept. Chosen pairs stay when you sample again",
+        get=_is_chosen,
+        set=_choose,
+        options=set(),
+    )
+
+
+CLASSES = (PairsSettings,)
+
+
+def register() -> None:
+    bpy.types.Scene.motionwright_pairs = PointerProperty(type=PairsSettings)
+
+
+def unregister() -> None:
+    del bpy.types.Scene.motionwright_pairs
