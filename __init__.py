@@ -11,6 +11,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .formats.annotations import read_annotations as read_annotations
     from .formats.keypoints import read_footage as read_footage
     from .formats.motions import read_motion as read_motion
     from .jobs.capture import CaptureOptions as CaptureOptions
@@ -18,30 +19,63 @@ if TYPE_CHECKING:
     from .jobs.check import measure as measure
     from .jobs.clean import CleanOptions as CleanOptions
     from .jobs.clean import clean as clean
+    from .jobs.clean import clean_together as clean_together
+    from .jobs.detect import DetectOptions as DetectOptions
+    from .jobs.detect import detect_footage as detect_footage
     from .jobs.inbetween import InbetweenOptions as InbetweenOptions
     from .jobs.inbetween import inbetween as inbetween
+    from .jobs.live_capture import LiveCapture as LiveCapture
+    from .jobs.live_capture import LiveOptions as LiveOptions
+    from .jobs.pairs import PairsOptions as PairsOptions
+    from .jobs.pairs import sample_pairs as sample_pairs
     from .jobs.retarget import RetargetOptions as RetargetOptions
     from .jobs.retarget import retarget as retarget
+    from .motion.colliders import Box as Box
+    from .motion.colliders import Cylinder as Cylinder
+    from .motion.colliders import Hull as Hull
+    from .motion.colliders import Scene as Scene
+    from .motion.colliders import Terrain as Terrain
     from .motion.errors import MotionwrightError as MotionwrightError
     from .motion.motion import Motion as Motion
+    from .motion.pairs.annotations import PAIR_POINTS as PAIR_POINTS
+    from .motion.pairs.annotations import Annotations as Annotations
+    from .motion.pairs.annotations import InFront as InFront
     from .motion.rigs.humanoid import bind as bind
     from .output import write_motions as write_motions
+    from .scene_input import read_scene as read_scene
 
 _MODULE_OF = {
+    "Annotations": ".motion.pairs.annotations",
+    "Box": ".motion.colliders",
     "CaptureOptions": ".jobs.capture",
     "CleanOptions": ".jobs.clean",
+    "Cylinder": ".motion.colliders",
+    "DetectOptions": ".jobs.detect",
+    "Hull": ".motion.colliders",
+    "InFront": ".motion.pairs.annotations",
     "InbetweenOptions": ".jobs.inbetween",
+    "LiveCapture": ".jobs.live_capture",
+    "LiveOptions": ".jobs.live_capture",
     "Motion": ".motion.motion",
     "MotionwrightError": ".motion.errors",
+    "PAIR_POINTS": ".motion.pairs.annotations",
+    "PairsOptions": ".jobs.pairs",
     "RetargetOptions": ".jobs.retarget",
+    "Scene": ".motion.colliders",
+    "Terrain": ".motion.colliders",
     "bind": ".motion.rigs.humanoid",
     "capture": ".jobs.capture",
     "clean": ".jobs.clean",
+    "clean_together": ".jobs.clean",
+    "detect_footage": ".jobs.detect",
     "inbetween": ".jobs.inbetween",
     "measure": ".jobs.check",
+    "read_annotations": ".formats.annotations",
     "read_footage": ".formats.keypoints",
     "read_motion": ".formats.motions",
+    "read_scene": ".scene_input",
     "retarget": ".jobs.retarget",
+    "sample_pairs": ".jobs.pairs",
     "write_motions": ".output",
 }
 __all__ = sorted(_MODULE_OF)

@@ -11,6 +11,7 @@ from .formats.smpl.take import BodyShape
 from .motion.camera import Camera
 from .motion.errors import MotionwrightError
 from .motion.motion import Motion
+from .physics.report import PhysicsReport
 
 SCENE_SUFFIXES = (".blend", ".glb", ".fbx")
 """The formats that hold a whole scene, and that Blender writes."""
@@ -44,18 +45,20 @@ def write_motions(
     video: Path | None = None,
     shape: BodyShape | None = None,
     layout: Layout | None = None,
+    physics: Sequence[PhysicsReport] = (),
 ) -> list[Path]:
     """Write SMPL-layout motions at their own rate, and return the files.
 
     A scene holds everyone, on mannequins, and the camera; it is built in place of the file that Blender has open.
     BVH and npz hold one person, so person 1 goes to `NAME_1`, and so on. `shape` is the SMPL body for an npz.
     With the `layout` of a BVH file, a motion on that file's skeleton goes out with its channels, unit and place.
+    A .blend also keeps the `physics` reports, one a motion, and their markers.
     """
     check_output(path)
     if path.suffix.lower() in SCENE_SUFFIXES:
         from .addon.scene_files import save_motions
 
-        save_motions(path, motions, camera, video)
+        save_motions(path, motions, camera, video, physics)
         return [path]
 
     paths = numbered_paths(path, len(motions))

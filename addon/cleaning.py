@@ -1,12 +1,13 @@
 """Cleaning up an armature: read what the job needs, and write what it changed."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import bpy
 import numpy as np
 
-from ..jobs.clean import CleanOptions, clean
+from ..jobs.clean import CleanOptions
+from ..jobs.cleaning_party import Person
 from ..jobs.comparison import before_and_after
 from ..jobs.filling import FillResult, check_limits
 from ..motion import rotations as rot
@@ -15,13 +16,13 @@ from ..motion.bridging import shifts
 from ..motion.errors import MotionwrightError
 from ..motion.motion import Motion
 from .armature_reading import animated_frames, body_bones, playing_strips, read_motion
-from .bone_maps import bone_map_of
+from .bone_maps import bone_map_of, is_humanoid
 from .contacts import read_contacts, write_contacts
 from .patching import Patch, action_name, apply_patch, check_patchable, keeping_note
+from .physics_record import record_physics
 from .rig_keys import check_unedited, fingerprint, merged, rig_keys
 from .splicing import without_modifiers
 from .timing import scene_rate
-from .worker import Task
 
 _CONTEXT = 1.5  # seconds read on either side of the range
 _UNSEEN = 2e-5  # radians or metres: a bone that changes less keeps its keys
@@ -32,36 +33,61 @@ class Cleaning:
     """A job between its reading and its writing. It holds no data-block, so it outlives an Undo.
 
     Attributes:
-        task: The job, which needs no bpy.
-        original: What it is given.
+        original: The motion that the job is given.
+        options: The job's, which count frames as `original` does.
         read: The frames of `original` on the timeline.
         frames: Those to change.
         extent: The first and last time of the rig's animation.
-        locks_feet: Whether the job goes by contacts, which are then worth storing.
     """
 
-    task: Task
     original: Motion
+    options: CleanOptions
     read: range
     frames: range
     extent: tuple[float, float]
-    locks_feet: bool
     fingerprint: int
 
-    def finish(self, armature: bpy.types.Object, result: FillResult) -> list[str]:
-        """Give the armature a new action. Returns notes for the user."""
-        check_patchable(armature)
-        check_unedited(armature, self.fingerprint)
+    @property
+    def person(self) -> Person:
+        return self.original, self.options
+
+    def write(self, armature: bpy.types.Object, result: FillResult, job: str) -> list[str]:
+        """Give the armature a new action, named after the `job`. Returns notes for the user, the headline first."""
         inside = np.isin(self.read, self.frames)
         changed = np.outer(inside, _changed_joints(self.original, result.motion))
         patch = Patch(result.motion, np.array(self.read, dtype=float), changed, self.extent, generated=False)
         kept = keeping_note(armature)
-        action, switched = apply_patch(armature, patch, action_name(armature, "Clean"))
-        if self.locks_feet and result.motion.contacts is not None:
+        action, switched = apply_patch(armature, patch, action_name(armature, job))
+        if self.options.lock_feet and result.motion.contacts is not None:
             write_contacts(armature, result.motion.contacts[inside], self.frames.start)
         first, last = self.frames[0], self.frames[-1]
         headline = f"{armature.name} plays the new action {action.name}, cleaned on frames {first} to {last}."
         return [headline, *before_and_after(result), *result.notes, *switched, *kept]
+
+
+def finish_cleanings(
+    cleanings: Mapping[bpy.types.Object, Cleaning], results: Sequence[FillResult], job: str = "Clean"
+) -> list[str]:
+    """Write each rig's result, or none if one rig cannot take it. Returns notes for the user."""
+    rigs = [(*each, result) for each, result in zip(cleanings.items(), results, strict=True)]
+    for armature, cleaning, _ in rigs:
+        check_patchable(armature)
+        check_unedited(armature, cleaning.fingerprint)
+    written = [cleaning.write(armature, result, job) for armature, cleaning, result in rigs]
+    marked = [record_physics(armature, result.physics, cleaning.read.start) for armature, cleaning, result in rigs]
+    return [note for notes, more in zip(written, marked, strict=True) for note in (*notes, *more)]
+
+
+def choose_partner(others: Sequence[bpy.types.Object], frames: range) -> tuple[bpy.types.Object | None, list[str]]:
+    """The one character among other rigs that is animated on some of `frames`; or none, and notes on why."""
+    characters = [each for each in others if is_humanoid(each)]
+    spans = {each: animated_frames(each) for each in characters}
+    moving = [each for each, span in spans.items() if len(span) > 1 and span[0] <= frames[-1] and frames[0] <= span[-1]]
+    if len(moving) == 1:
+        return moving[0], []
+    if moving:
+        return None, ["The other selected characters were left out; select just two to simulate them together."]
+    return None, [f"{each.name} has no animation on those frames, and was left out." for each in characters]
 
 
 def prepare_clean(armature: bpy.types.Object, options: CleanOptions, *, obey_contacts: bool = True) -> Cleaning:
@@ -92,8 +118,7 @@ def prepare_clean(armature: bpy.types.Object, options: CleanOptions, *, obey_con
     times = merged(
         [np.array([animated[0], animated[-1]]), *(merged([each.own, each.generated]) for each in keys.values())]
     )
-    task = partial(clean, motion, options)
-    return Cleaning(task, motion, read, frames, (times[0], times[-1]), options.lock_feet, fingerprint(armature))
+    return Cleaning(motion, options, read, frames, (times[0], times[-1]), fingerprint(armature))
 
 
 def _frames(name: str, animated: range, wanted: range | None) -> range:

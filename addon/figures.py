@@ -2,20 +2,18 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import bpy
 
 from ..motion.camera import Camera
 from ..motion.motion import Motion
+from ..physics.report import PhysicsReport
 from .armatures import write_motion
 from .cameras import add_camera, show_video
 from .contacts import replace_contacts
+from .physics_record import record_physics
 from .rig import add_rig
 from .timing import at_scene_rate, fit_frame_range, same_rate, scene_rate
-
-if TYPE_CHECKING:
-    from ..physics.report import PhysicsReport
 
 
 def add_figure(context: bpy.types.Context, motion: Motion, name: str, colour: int = 0) -> bpy.types.Object:
@@ -35,7 +33,7 @@ def add_shot(
     motions: Sequence[Motion],
     camera: Camera | None,
     video: Path | None,
-    physics: "Sequence[PhysicsReport]" = (),
+    physics: Sequence[PhysicsReport] = (),
 ) -> list[str]:
     """A figure for each motion, and the camera with the video behind it. Returns notes for the user."""
     scene, first = context.scene, motions[0]
@@ -51,8 +49,6 @@ def add_shot(
     if not same_rate(first.fps, scene_rate(scene)):
         notes.append(f"Timed from {first.fps:.5g} fps to the scene's {scene_rate(scene):.5g} fps.")
     for figure, report in zip(figures, physics, strict=False):
-        from .physics_record import record_physics
-
         notes += record_physics(figure, report, scene.frame_start, first.fps)
     if camera:
         added = add_camera(context, camera, f"{name} Camera")

@@ -19,11 +19,11 @@ from .bone_maps import bone_map_of
 from .contacts import read_contacts, write_contacts
 from .key_poses import KeyChoice, KeyPoses, key_poses
 from .patching import Patch, action_name, apply_patch, check_patchable, keeping_note, moving_joints
+from .physics_record import record_physics
 from .rig_keys import BoneKeys, check_unedited, fingerprint, rig_keys
 from .splicing import nearest_frame, without_modifiers
 from .takes import group_takes
 from .timing import scene_rate
-from .worker import Task
 
 _CONTEXT = 1 / 3  # seconds of the motion outside the selection whose speed the in-between takes up
 _JUMP = 4  # times the usual step, past which that motion does not lead into the key
@@ -40,7 +40,7 @@ class Inbetweening:
         spares_later_keys: Whether to refuse an extension that runs into the user's keys.
     """
 
-    task: Task
+    task: "partial[FillResult]"
     poses: KeyPoses
     lead: int
     varies: Bools
@@ -74,6 +74,7 @@ class Inbetweening:
             actions.append(action)
         group_takes(actions)
         play_action(armature, actions[0])
+        notes += record_physics(armature, result.physics, first - self.lead)
         if added:
             bpy.context.scene.frame_end = max(bpy.context.scene.frame_end, last)
         headline = f"{armature.name} plays the new action {actions[0].name}, filled on frames {first} to {last}."

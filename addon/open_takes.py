@@ -3,20 +3,19 @@
 A .blend keeps its timeline. Any other file is laid out at its own rate from frame 0, which is how users count it.
 """
 
-from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
 import bpy
 import numpy as np
 
-from ..formats.atomic import atomic_path
 from ..formats.motion_file import MotionFile
 from ..motion.motion import Motion
 from ..motion.rates import usual_rate
 from .actions import SAME_FRAME, all_curves, current_action, play_action, read_field, write_field
 from .armatures import animated_frames, read_motion
 from .figures import add_figure
+from .physics_record import shift_record
 from .rig_files import open_animation, open_rig
 from .scene_files import empty_scene, quiet, save_scene
 from .takes import takes_of
@@ -49,20 +48,20 @@ def open_file_take(path: Path, file: MotionFile) -> bpy.types.Object:
 
 
 def save_takes(paths: list[Path], armature: bpy.types.Object, *, keeps_timeline: bool) -> None:
-    """Write one .blend with every take, or a file for each. If one cannot be written, none is."""
+    """Write one .blend with every take, or a file for each."""
     scene, is_blend = bpy.context.scene, paths[0].suffix.lower() == ".blend"
     if not (keeps_timeline and is_blend):
         frames, start = animated_frames(armature), int(is_blend)  # other programs count in seconds, from zero
         if not keeps_timeline:
             _retime(frames.start - start)
+            shift_record(armature, start - frames.start)
             frames = range(start, start + len(frames))
         scene.frame_start, scene.frame_end = frames[0], frames[-1]
         scene.frame_set(scene.frame_start)
-    with ExitStack() as files:
-        for path, action in zip(paths, _takes(armature), strict=False):
-            if action:
-                play_action(armature, action)
-            save_scene(files.enter_context(atomic_path(path)))
+    for path, action in zip(paths, _takes(armature), strict=False):
+        if action:
+            play_action(armature, action)
+        save_scene(path)
 
 
 def read_takes(armature: bpy.types.Object) -> list[Motion]:

@@ -26,7 +26,7 @@ from .splicing import Stretch, nearest_frame, splice, without_modifiers
 
 _FLAT = 1e-6
 _SAME_PLACE = 1e-3  # in the rig's own unit, which may be the centimetre
-_JOB_NAMES = re.compile(r"( (Clean|In-between|Take \d+))+(\.\d+)?$")
+_JOB_NAMES = re.compile(r"( (Clean|Physics|In-between|Take \d+))+(\.\d+)?$")
 
 
 @dataclass(frozen=True, eq=False)

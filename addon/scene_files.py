@@ -14,6 +14,7 @@ from ..formats.glb import scale_times
 from ..motion.camera import Camera
 from ..motion.errors import MotionwrightError
 from ..motion.motion import Motion
+from ..physics.report import PhysicsReport
 from .figures import add_shot
 from .timing import set_scene_rate
 
@@ -26,7 +27,13 @@ def empty_scene() -> None:
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
 
 
-def save_motions(path: Path, motions: Sequence[Motion], camera: Camera | None, video: Path | None) -> None:
+def save_motions(
+    path: Path,
+    motions: Sequence[Motion],
+    camera: Camera | None,
+    video: Path | None,
+    physics: Sequence[PhysicsReport] = (),
+) -> None:
     """Write a new scene of mannequins, at the motions' own rate."""
     empty_scene()
     scene = bpy.context.scene
@@ -34,7 +41,7 @@ def save_motions(path: Path, motions: Sequence[Motion], camera: Camera | None, v
     is_blend = path.suffix.lower() == ".blend"
     scene.frame_start = 1 if is_blend else 0  # other programs count in seconds, from zero
     with quiet():
-        add_shot(bpy.context, "Figure", motions, camera, video if is_blend else None)
+        add_shot(bpy.context, "Figure", motions, camera, video if is_blend else None, physics)
     scene.frame_set(scene.frame_start)
     save_scene(path)
 

@@ -26,6 +26,7 @@ from .report import Row, shared_folder
 
 _OUTSIDE = ("rigs/**/*.bvh", "smpl/amass_smplh/*.npz", "smpl/amass_smplx_accad/*/*_stageii.npz")
 _OUTSIDE_SLACK = 0.1
+_KINEMATIC = CleanOptions(physics=False)
 
 
 def rows() -> Iterator[Row]:
@@ -96,7 +97,7 @@ def noise_rows(name: str, takes: list[Take], slack: float = 0.0) -> Iterator[Row
         rotations[wrong] = each.motion.rotations[rng.integers(len(each.motion), size=wrong.sum())]
         shake = rng.normal(0, 0.05, (*rotations.shape[:2], 3)) * each.link.mapped[:, None]
         noisy = replace(window, rotations=rot.multiply(rotations, rot.rotvec_to_quat(shake)))
-        made = [clean(noisy).motion, *(baselines.savitzky_golay(noisy, *setting) for setting in settings)]
+        made = [clean(noisy, _KINEMATIC).motion, *(baselines.savitzky_golay(noisy, *setting) for setting in settings)]
         pairs = [(each.joints(way), each.joints(window)) for way in made]
         errors.append([(metrics.mean_distance(*pair), metrics.acceleration_error(*pair, window.fps)) for pair in pairs])
     ours, *filters = np.mean(errors, axis=0)
@@ -112,7 +113,7 @@ def noise_rows(name: str, takes: list[Take], slack: float = 0.0) -> Iterator[Row
 
 
 def untouched_rows(name: str, takes: list[Take]) -> Iterator[Row]:
-    moved = [metrics.mean_distance(each.joints(clean(each.motion).motion), each.joints(each.motion)) for each in takes]
+    moved = [metrics.mean_distance(each.joints(clean(each.motion, _KINEMATIC).motion), each.joints(each.motion)) for each in takes]
     yield Row(f"{name}: clean motion moves", float(np.mean(moved)), "mm", at_most=5.0)
     yield Row(f"{name}: clean motion moves, worst take", max(moved), "mm")
 
@@ -125,7 +126,7 @@ def dropped_rows(name: str, takes: list[Take]) -> Iterator[Row]:
             keys = rng.random(len(window)) > share
             keys[[0, -1]] = True
             errors.append(
-                _errors(each, window, keys, lambda motion, keys: clean(motion, CleanOptions(missing=~keys)).motion)
+                _errors(each, window, keys, lambda motion, keys: clean(motion, CleanOptions(missing=~keys, physics=False)).motion)
             )
         yield _against_curves(f"{name}: {share:.0%} of frames dropped", errors, 1.0)
 

@@ -73,7 +73,8 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         result = run_task(in_scene(partial(capture_file, source, options), meshes), physics=physics)
         terminal_progress(1.0, "Writing")
-        paths, first = write_motions(arguments.output, result.motions, result.camera, result.video), result.motions[0]
+        paths = write_motions(arguments.output, result.motions, result.camera, result.video, physics=result.physics)
+        first = result.motions[0]
     notes = [*result.notes, *scene_notes]
     print_notes([*notes, f"Wrote {', '.join(map(str, paths))}: {len(first)} frames at {first.fps:.5g} fps."])
 

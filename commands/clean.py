@@ -1,19 +1,26 @@
-"""Remove jitter, mend broken and missing frames, and hold planted feet still."""
+"""Remove jitter, mend broken and missing frames, hold planted feet still, and give the motion weight."""
 
 import argparse
-from dataclasses import replace
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..formats.motion_file import MotionFile
-from ..jobs.clean import CleanOptions, clean
+from ..jobs.clean import CleanOptions
+from ..jobs.cleaning_party import Person, party_task
 from ..jobs.comparison import before_and_after
 from ..jobs.filling import LONGEST_GAP, FillResult
 from ..motion.errors import MotionwrightError
 from ..motion.signals import runs
-from ._editing import Editing, add_files, frame_list
-from ._shared import terminal_progress
+from ._editing import Editing, add_files, checked_outputs, frame_list
+from ._physics import run_task, scene_meshes
+from ._shared import print_notes
+
+if TYPE_CHECKING:
+    from ..addon.cleaning import Cleaning
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,50 +31,83 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--strength", type=float, default=1.0, metavar="S", help="of smoothing and foot locking, 0 to 1 (default: 1)")
     add("--floor", action="store_true", help="also stand planted feet on the floor, and keep all feet above it")
     add("--no-lock-feet", action="store_true", help="let planted feet slide as they do")
-    add("--scene", type=Path, metavar="FILE", help="not supported yet")
     add("--no-denoise", action="store_true", help="leave jitter and broken frames as they are")
-    add("--no-physics", action="store_true", help="nothing is simulated yet; with --no-denoise, only convert the file")
+    add("--no-physics", action="store_true", help="do not simulate; with --no-denoise, only convert the file")
+    add("--physics-strength", type=float, default=0.5, metavar="S", help="0, faithful, to 1, physical (default: 0.5)")
+    add("--with", dest="partner", type=Path, metavar="FILE", help="a partner's motion, simulated too; goes to NAME_1")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if arguments.scene:
-        raise MotionwrightError("--scene is not supported yet; leave it out, and clean assumes a level floor.")
-    both_off = arguments.no_denoise and arguments.no_physics
-    lock_feet = not (arguments.no_lock_feet or both_off)
+    options = _options(arguments)
+    sources = [arguments.input, *filter(None, [arguments.partner])]
+    outputs = checked_outputs(arguments, len(sources), arguments.partner)
+    meshes, notes = scene_meshes(arguments.scene, physics=options.physics)
+    takes = [
+        _Take.open(Editing.open(source, [output], arguments.fps), each)
+        for source, output, each in zip(sources, outputs, (options, replace(options, missing=[])), strict=False)
+    ]
+    if people := [take.person for take in takes if take.person]:
+        party = run_task(party_task(people, meshes), physics=options.physics)
+        notes += party.notes
+    with ExitStack() as files:
+        for number, take in enumerate(takes):
+            if len(takes) > 1 and take.cleaning:  # Blender has one file open at a time
+                take = replace(take, editing=Editing.open(sources[number], [outputs[number]], arguments.fps))
+            notes += take.write(files, party.results[number] if people else None)
+    print_notes(notes)
+
+
+@dataclass(frozen=True, eq=False)
+class _Take:
+    """An input with what the job needs of it: nothing if it is only converted, and a `cleaning` if a rig plays it."""
+
+    editing: Editing
+    person: Person | None = None
+    cleaning: "Cleaning | None" = None
+
+    @staticmethod
+    def open(editing: Editing, options: CleanOptions) -> "_Take":
+        if not (options.denoise or options.lock_feet or options.physics or len(options.missing)):
+            return _Take(editing)
+        if editing.file and options.denoise:
+            lost = [frame for frame in _lost_frames(editing.file) if not options.frames or frame in options.frames]
+            options = replace(options, missing=[*options.missing, *lost])
+        if editing.armature is None:
+            assert editing.file
+            return _Take(editing, (editing.file.motion, options))
+        from ..addon.cleaning import prepare_clean
+
+        cleaning = prepare_clean(editing.armature, options)
+        return _Take(editing, cleaning.person, cleaning)
+
+    def write(self, files: ExitStack, result: FillResult | None) -> list[str]:
+        editing, notes = self.editing, [*before_and_after(result), *result.notes] if result else []
+        if editing.armature is None:
+            assert editing.file
+            return editing.write_motions(files, [(result or editing.file).motion], notes)
+        from ..addon.cleaning import finish_cleanings
+
+        on_actions = finish_cleanings({editing.armature: self.cleaning}, [result]) if self.cleaning and result else []
+        return editing.write_armature(files, notes, on_actions)
+
+
+def _options(arguments: argparse.Namespace) -> CleanOptions:
+    lock_feet = not (arguments.no_lock_feet or (arguments.no_denoise and arguments.no_physics))
     if arguments.floor and not lock_feet:
         raise MotionwrightError("--floor is a part of foot locking, which the other options turn off; leave one out.")
-    editing = Editing.open(arguments)
-    file, armature = editing.file, editing.armature
-    options = CleanOptions(
+    if arguments.partner and arguments.no_physics:
+        raise MotionwrightError("--with is a part of physics; leave out --no-physics, or clean each file by itself.")
+    return CleanOptions(
         frames=arguments.range,
         strength=arguments.strength,
         missing=arguments.missing,
         denoise=not arguments.no_denoise,
         lock_feet=lock_feet,
         floor=arguments.floor,
+        physics=not arguments.no_physics,
+        physics_strength=arguments.physics_strength,
         models=arguments.models,
     )
-    if file and options.denoise:
-        lost = [frame for frame in _lost_frames(file) if not options.frames or frame in options.frames]
-        options = replace(options, missing=[*arguments.missing, *lost])
-    converts = not (options.denoise or options.lock_feet or arguments.missing)
-
-    if armature is None:
-        assert file
-        result = None if converts else clean(file.motion, options, terminal_progress)
-        editing.write_motions([(result or file).motion], _notes(result) if result else [])
-    elif converts:
-        editing.write_armature([], [])
-    else:
-        from ..addon.cleaning import prepare_clean
-
-        cleaning = prepare_clean(armature, options)
-        cleaned = cleaning.task(progress=terminal_progress)
-        editing.write_armature(_notes(cleaned), cleaning.finish(armature, cleaned))
-
-
-def _notes(result: FillResult) -> list[str]:
-    return [*before_and_after(result), *result.notes]
 
 
 def _lost_frames(file: MotionFile) -> list[int]:

@@ -1,10 +1,14 @@
 """Fill the frames between keys with full-body motion."""
 
 import argparse
+from contextlib import ExitStack
+from functools import partial
 
+from ..jobs.in_scene import among
 from ..jobs.inbetween import MAX_VARIANTS, InbetweenOptions, inbetween
-from ._editing import Editing, add_files, frame_list
-from ._shared import terminal_progress
+from ._editing import Editing, add_files, checked_outputs, frame_list
+from ._physics import run_task, scene_meshes
+from ._shared import print_notes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--variety", type=float, metavar="V", help="0, the likeliest motion, to 2 (default: 0, or 1 for several takes)")
     add("--seed", type=int, default=0, metavar="N", help="chooses among takes with variety (default: 0)")
     add("--no-lock-feet", action="store_true", help="leave the feet as the network has them")
+    add("--physics", action="store_true", help="last, have a simulated body perform the motion between the keys")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -27,19 +32,26 @@ def run(arguments: argparse.Namespace) -> None:
         variety=arguments.variety,
         seed=arguments.seed,
         lock_feet=not arguments.no_lock_feet,
+        physics=arguments.physics,
         models=arguments.models,
     )
-    editing = Editing.open(arguments, min(options.variants, MAX_VARIANTS))  # the job refuses any more
-    is_seed_idle = options.seed and options.variants == 1 and not options.variety
-    hints = ["The seed had no effect, since there is one likeliest take; add --variety 1."] if is_seed_idle else []
-    if (armature := editing.armature) is None:
-        assert editing.file
-        result = inbetween(editing.file.motion, arguments.keys, options, terminal_progress)
-        editing.write_motions(result.motions, [*result.notes, *hints])
-    else:
-        from ..addon.inbetweening import prepare_inbetween
-        from ..addon.key_poses import KeyChoice
+    is_blend = arguments.output.suffix.lower() == ".blend"
+    outputs = checked_outputs(arguments, 1 if is_blend else min(options.variants, MAX_VARIANTS))  # the job refuses more
+    meshes, notes = scene_meshes(arguments.scene, physics=options.physics)
+    editing = Editing.open(arguments.input, outputs, arguments.fps)
+    if options.seed and options.variants == 1 and not options.variety:
+        notes.append("The seed had no effect, since there is one likeliest take; add --variety 1.")
+    with ExitStack() as files:
+        if (armature := editing.armature) is None:
+            assert editing.file
+            task = partial(inbetween, editing.file.motion, arguments.keys, options)
+            result = run_task(among(task, meshes), physics=options.physics)
+            notes = editing.write_motions(files, result.motions, [*result.notes, *notes])
+        else:
+            from ..addon.inbetweening import prepare_inbetween
+            from ..addon.key_poses import KeyChoice
 
-        filling = prepare_inbetween(armature, KeyChoice(frames=arguments.keys), options)
-        result = filling.task(progress=terminal_progress)
-        editing.write_armature([*result.notes, *hints], [*filling.finish(armature, result), *hints])
+            filling = prepare_inbetween(armature, KeyChoice(frames=arguments.keys), options)
+            result = run_task(among(filling.task, meshes), physics=options.physics)
+            notes = editing.write_armature(files, [*result.notes, *notes], [*filling.finish(armature, result), *notes])
+    print_notes(notes)

@@ -1,9 +1,8 @@
 """Capture: 2D keypoints in, motion on the floor and a matching camera out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -24,12 +23,10 @@ from ..motion.keypoints import POINT, Footage
 from ..motion.lens import check_focal, usual_focal
 from ..motion.motion import Motion
 from ..motion.smpl import HEIGHT
+from ..physics.report import PhysicsReport
 from .filling import fill_unseen
 from .hands import add_hands, capture_hands
 from .progress import Progress, part_of, silent
-
-if TYPE_CHECKING:
-    from ..physics.report import PhysicsReport
 
 _HEIGHTS = (0.3, 3.0)  # metres
 _FOCAL_WITNESSES, _FOCAL_FRAMES = 3, 1800  # The first minute of a few people tells the focal length.
@@ -77,7 +74,7 @@ class CaptureResult:
     camera: Camera
     notes: tuple[str, ...]
     video: Path | None = None
-    physics: "tuple[PhysicsReport, ...]" = ()
+    physics: tuple[PhysicsReport, ...] = ()
 
 
 def capture(footage: Footage, options: CaptureOptions | None = None, progress: Progress = silent) -> CaptureResult:
@@ -95,6 +92,8 @@ def capture(footage: Footage, options: CaptureOptions | None = None, progress: P
 
     footage, lifting = _without_the_unseen(footage, focal), 0.3 if options.physics else 0.9
     result = _capture_bodies(footage, focal, options, part_of(progress, 0, lifting))
+    if options.physics:
+        result = _simulated(result, options, part_of(progress, lifting, 0.9))
     if options.hands and any(person.has_hands for person in footage.people):
         progress(0.9, "Solving the hands")
         result = _with_hands(result, footage, options)
@@ -141,12 +140,26 @@ def _capture_bodies(footage: Footage, focal: float, options: CaptureOptions, pro
     return CaptureResult(tuple(motions), staged.camera, notes, footage.video)
 
 
+def _simulated(result: CaptureResult, options: CaptureOptions, progress: Progress) -> CaptureResult:
+    from .simulate import Performer, PhysicsOptions, simulate  # Blender itself must not load MuJoCo.
+
+    wanted = PhysicsOptions(scene=options.scene or Scene(floor=0.0), provider=options.provider, models=options.models)
+    played = simulate([Performer(motion) for motion in result.motions], wanted, progress)
+    notes = [note for number, each in enumerate(played) for note in _about(number, len(played), each.notes)]
+    motions, reports = tuple(each.motion for each in played), tuple(each.report for each in played)
+    return replace(result, motions=motions, notes=(*result.notes, *notes), physics=reports)
+
+
+def _about(person: int, people: int, notes: Sequence[str]) -> list[str]:
+    return [f"Person {person}: {note}" if people > 1 else note for note in notes]
+
+
 def _with_hands(result: CaptureResult, footage: Footage, options: CaptureOptions) -> CaptureResult:
     motions, notes = [], list(result.notes)
     for number, (body, person) in enumerate(zip(result.motions, footage.people, strict=True)):
         motion, said = add_hands(body, person, result.camera, provider=options.provider, models=options.models)
         motions.append(motion)
-        notes += [f"Person {number}: {note}" if len(footage.people) > 1 else note for note in said]
+        notes += _about(number, len(footage.people), said)
     return replace(result, motions=tuple(motions), notes=tuple(notes))
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from ..formats.atomic import check_not_replacing, check_writable
 from ..formats.decoding import Video, open_video
@@ -14,14 +14,12 @@ from ..formats.overlay import write_overlay
 from ..formats.video import is_video
 from ..motion.errors import MotionwrightError
 from ..motion.keypoints import Footage
-from ..motion.rigs.humanoid import Humanoid
+from ..motion.rigs.humanoid import Humanoid, bind, size_ratio
+from ..physics.report import PhysicsReport
 from .capture import CaptureOptions, CaptureResult, capture, check_height
 from .detect import DetectOptions, detect
 from .progress import Progress, part_of, silent
 from .retarget import RetargetResult, retarget
-
-if TYPE_CHECKING:
-    from ..physics.report import PhysicsReport
 
 # The child process outlives a job, so capturing again with another height or person need not detect again.
 _last_detected: dict[object, Detections] = {}
@@ -56,7 +54,7 @@ class RigCapture:
     captured: CaptureResult
     on_rig: RetargetResult
     notes: tuple[str, ...]
-    physics: "PhysicsReport | None" = None
+    physics: PhysicsReport | None = None
 
 
 def capture_file(source: KeypointSource, options: CaptureOptions, progress: Progress = silent) -> CaptureResult:
@@ -96,7 +94,15 @@ def capture_onto(
     captured = capture_file(source, options, part_of(progress, 0, 0.95))
     progress(0.95, "Retargeting")
     on_rig = retarget(captured.motions[0], rig, camera=captured.camera)
-    return RigCapture(captured, on_rig, (*captured.notes, *on_rig.notes))
+    report = _moved_onto(captured.physics[0], bind(captured.motions[0]), rig) if captured.physics else None
+    return RigCapture(captured, on_rig, (*captured.notes, *on_rig.notes), report)
+
+
+def _moved_onto(report: PhysicsReport, figure: Humanoid, rig: Humanoid) -> PhysicsReport:
+    """Its places, scaled and shifted as retargeting does the motion's."""
+    scale, places = size_ratio(figure.body, rig.body), (report.centre_of_mass, report.contact_points)
+    centre, points = (scale * (each - figure.home) + rig.home for each in places)
+    return replace(report, centre_of_mass=centre, contact_points=points)
 
 
 def _detected(source: KeypointSource, options: CaptureOptions, progress: Progress) -> Detections:

@@ -1,10 +1,12 @@
 """Check: how much a motion skates, sinks, floats and shakes."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 
 import numpy as np
 
 from ..motion import metrics
+from ..motion.arrays import Floats
 from ..motion.hands import without_fingers
 from ..motion.motion import NETWORK_FPS, Motion
 from ..motion.rigs.body import to_body
@@ -48,7 +50,7 @@ class CheckResult:
 
 def measure(motion: Motion, bone_map: BoneMap | None = None) -> Figures:
     """The figures of any humanoid's motion."""
-    return _figures(_body(motion, bone_map))
+    return body_figures(_body(motion, bone_map))
 
 
 def check(
@@ -66,15 +68,19 @@ def check(
         notes.append("The take is too short for skate and jitter to mean anything.")
     elif lowest_foot.min() > metrics.NEAR_FLOOR:
         notes.append("The feet never come near the floor at z = 0, so skate could not be judged.")
-    return CheckResult(_figures(body), tuple(notes))
+    return CheckResult(body_figures(body), tuple(notes))
 
 
 def _body(motion: Motion, bone_map: BoneMap | None) -> Motion:
     return to_body(motion if bone_map else without_fingers(motion), bone_map).resampled(NETWORK_FPS)
 
 
-def _figures(body: Motion) -> Figures:
+def body_figures(body: Motion, ground: Callable[[Floats], Floats] | None = None) -> Figures:
+    """The figures of an SMPL-layout body. `ground` gives the z (T, 22) under its joints, where that is not 0."""
+    body = body.resampled(NETWORK_FPS)
     positions, touching = body.positions(), touching_heights(body)
+    if ground:
+        touching = touching + ground(positions)
     return Figures(
         skate=metrics.skate(positions[:, FEET], touching[:, FEET]),
         penetration=metrics.penetration(positions[:, FEET], touching[:, FEET]),

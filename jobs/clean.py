@@ -1,4 +1,4 @@
-"""Clean Up: remove jitter, mend broken and missing frames, and hold planted feet still."""
+"""Clean Up: remove jitter, mend broken and missing frames, hold planted feet still, and give the motion weight."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,21 +12,33 @@ from ..models.runtime import Network
 from ..motion import rotations as rot
 from ..motion.arrays import Bools, Floats
 from ..motion.bridging import blend, bridge, choose, paste, pin, shifts, take
+from ..motion.colliders import Scene
 from ..motion.errors import MotionwrightError
 from ..motion.faults import find_broken
 from ..motion.foot_lock import lock_feet
 from ..motion.footing import body_size, intended_contacts, need_to_lock, spare_root
-from ..motion.holding import smoothstep
 from ..motion.motion import Motion
 from ..motion.pose_fitting import fit_body
 from ..motion.rigs.bone_map import BoneMap
 from ..motion.signals import runs
 from ..motion.smpl import SMPL
 from .check import Figures, measure
-from .filling import BodyLink, FillResult, check_limits, finite, frame_mask, selection, whole_contacts
-from .progress import Progress, silent
+from .filling import (
+    FADE,
+    BodyLink,
+    FillResult,
+    check_limits,
+    check_range,
+    finite,
+    frame_mask,
+    listed,
+    range_fade,
+    selection,
+    whole_contacts,
+)
+from .progress import Progress, part_of, silent
 
-_CONTEXT, _FADE = 1.5, 0.2  # seconds: read on either side of the range, and taken to blend in at its ends
+_CONTEXT = 1.5  # seconds read on either side of the range
 _STANDING, _SLIDING = 3.0, 8.0  # millimetres a frame of skate
 
 
@@ -41,6 +53,9 @@ class CleanOptions:
     lock_feet: Hold planted feet still, by inverse kinematics.
     floor: While locking, also stand planted feet on z = 0 and keep all feet above it.
     contacts: (T, 4) as in `Motion`, to lock by in place of those found; NaN where they are to be found.
+    physics: End by having a simulated body perform the motion.
+    physics_strength: From 0, faithful to the motion, to 1, physical.
+    scene: What the simulated body can touch; None is a floor under it.
     bone_map: The rig's roles; None finds them.
     first_frame: The number by which messages call the motion's first frame.
     provider: An onnxruntime execution provider; None takes the best present.
@@ -55,6 +70,9 @@ class CleanOptions:
     lock_feet: bool = True
     floor: bool = False
     contacts: Floats | None = None
+    physics: bool = True
+    physics_strength: float = 0.5
+    scene: Scene | None = None
     bone_map: BoneMap | None = None
     first_frame: int = 0
     provider: str | None = None
@@ -63,14 +81,62 @@ class CleanOptions:
 
 def clean(motion: Motion, options: CleanOptions | None = None, progress: Progress = silent) -> FillResult:
     """Clean a motion on any humanoid skeleton. Frames outside the range, and bones not chosen, come back to the bit."""
-    options = options or CleanOptions()
+    return clean_together([motion], [options or CleanOptions()], progress)[0]
+
+
+def clean_together(
+    motions: Sequence[Motion], options: Sequence[CleanOptions], progress: Progress = silent
+) -> tuple[FillResult, ...]:
+    """Clean motions of one rate and length, each by its own options, and simulate them in one world by the first's."""
+    shared, people = options[0], list(zip(motions, options, strict=True))
+    mending = 0.3 if shared.physics else 1.0
+    results = [
+        _clean_alone(
+            motion, own, part_of(progress, mending * number / len(people), mending * (number + 1) / len(people))
+        )
+        for number, (motion, own) in enumerate(people)
+    ]
+    if not shared.physics:
+        return tuple(results)
+    from .simulate import Performer, PhysicsOptions, figures_in, simulate  # Blender itself must not load MuJoCo.
+
+    played = simulate(
+        [
+            Performer(result.motion, own.bone_map, own.joints, own.contacts)
+            for result, own in zip(results, options, strict=True)
+        ],
+        PhysicsOptions(
+            frames=shared.frames,
+            strength=shared.physics_strength,
+            scene=shared.scene,
+            first_frame=shared.first_frame,
+            provider=shared.provider,
+            models=shared.models,
+        ),
+        part_of(progress, mending, 1),
+    )
+    inside = slice(shared.frames.start, shared.frames.stop) if shared.frames else slice(None)
+    finished = []
+    for (motion, own), result, each in zip(people, results, played, strict=True):
+        after = take(each.motion, inside)
+        after = bridge(after, finite(after))
+        given = take(motion, inside)
+        link, before = BodyLink(after, own.bone_map), choose(finite(given), given, after)
+        figures = (figures_in(link.body(part), each.scene) for part in (before, after))
+        notes = tuple(dict.fromkeys((*result.notes, *each.notes)))
+        finished.append(FillResult((each.motion,), result.generated, next(figures), next(figures), notes, each.report))
+    return tuple(finished)
+
+
+def _clean_alone(motion: Motion, options: CleanOptions, progress: Progress) -> FillResult:
+    """All but the physics."""
     frames = _check_options(motion, options)
     margin = round(_CONTEXT * motion.fps)
     read = slice(max(frames.start - margin, 0), frames.stop + margin)
     part, first_frame = take(motion, read), options.first_frame + read.start
     present = finite(part) & ~frame_mask(options.missing, motion, "missing frame", options.first_frame)[read]
     _check_present(part, present, first_frame)
-    share = _fade(frames, len(motion), motion.fps)[read, None] * selection(motion.skeleton, options.joints)
+    share = range_fade(frames, len(motion), motion.fps)[read, None] * selection(motion.skeleton, options.joints)
 
     progress(0.0, "Judging the noise")
     original = bridge(part, present)
@@ -111,7 +177,7 @@ def clean(motion: Motion, options: CleanOptions | None = None, progress: Progres
     generated[read] = ~known & (share > 0)
     notes = _notes(noise[inside], ~present & (share > 0), present & generated[read], first_frame, options)
     before, after = (measure(link.body(take(each, inside))) for each in (original, choose(share > 0, result, original)))
-    if options.lock_feet:
+    if options.lock_feet and not options.physics:
         notes.append(_note_on_feet(before, after, options.contacts is not None))
     return FillResult((whole,), generated, before, after, (*notes, *network.notes))
 
@@ -141,7 +207,7 @@ def _in_long_gaps(known: Bools, fps: float) -> Bools:
     """(T,) frames of the gaps that are long enough for a made-up foot to slide."""
     inside = np.zeros(len(known), dtype=bool)
     for start, stop in runs(~known.any(axis=1)):
-        inside[start:stop] = stop - start > _FADE * fps
+        inside[start:stop] = stop - start > FADE * fps
     return inside
 
 
@@ -153,22 +219,9 @@ def _alike(a: Motion, b: Motion) -> Bools:
         )
 
 
-def _fade(frames: range, count: int, fps: float) -> Floats:
-    """(T,) 0 outside the range and 1 well inside it. The motion's own ends need no fade."""
-    times, length = np.arange(count), max(min(_FADE * fps, len(frames) / 3), 1)
-    since = times - frames.start + 1 if frames.start else np.full(count, np.inf)
-    until = frames.stop - times if frames.stop < count else np.full(count, np.inf)
-    return smoothstep(np.minimum(since, until) / length)
-
-
 def _check_options(motion: Motion, options: CleanOptions) -> range:
     """The range to work on."""
-    frames, first = range(len(motion)) if options.frames is None else options.frames, options.first_frame
-    if not 0 <= frames.start < frames.stop <= len(motion) or frames.step != 1:
-        raise MotionwrightError(
-            f"Frames {frames.start + first} to {frames.stop - 1 + first} are no stretch of the motion; "
-            f"choose a range within {first} to {len(motion) - 1 + first}."
-        )
+    frames = check_range(options.frames, len(motion), options.first_frame)
     if not 0 <= options.strength <= 1:
         raise MotionwrightError(f"The strength is {options.strength}; choose one from 0 to 1.")
     if options.contacts is not None and options.contacts.shape != (len(motion), 4):
@@ -191,9 +244,10 @@ def _notes(noise: Floats, missing: Bools, broken: Bools, first_frame: int, optio
         level = np.degrees(np.sqrt(np.mean(noise[:, :-1] ** 2)))
         notes.append(f"Judged the jitter at {level:.1f} degrees." if level >= 0.05 else "Found no jitter to speak of.")
     for verb, kind, flags in (("Filled", "missing", missing.any(axis=1)), ("Mended", "broken", broken.any(axis=1))):
-        if spans := [f"{a + first_frame}" + f"-{b - 1 + first_frame}" * (b > a + 1) for a, b in runs(flags)]:
-            listed = ", ".join(spans[:8]) + " and more" * (len(spans) > 8)
-            notes.append(f"{verb} {flags.sum()} {kind} frame{'s' * int(flags.sum() > 1)}: {listed}.")
+        if flags.any():
+            notes.append(
+                f"{verb} {flags.sum()} {kind} frame{'s' * int(flags.sum() > 1)}: {listed(flags, first_frame)}."
+            )
     return notes
 
 

@@ -10,6 +10,7 @@ from ..models.filler import complete, load_filler
 from ..motion.arrays import Bools, Floats
 from ..motion.bridging import choose
 from ..motion.errors import MotionwrightError
+from ..motion.holding import smoothstep
 from ..motion.motion import Motion
 from ..motion.rigs.body import apply_change, body_motion, leaders, to_body
 from ..motion.rigs.bone_map import BoneMap
@@ -18,8 +19,11 @@ from ..motion.rigs.tree import lineage
 from ..motion.signals import runs
 from ..motion.skeleton import Skeleton
 from ..motion.smpl import JOINT, SMPL
+from ..physics.report import PhysicsReport
 from .check import Figures
 
+FADE = 0.2
+"""Seconds taken to blend a change in at the ends of its range."""
 LONGEST_GAP = 4.0
 """Seconds without any key that can be filled."""
 LONGEST_TAKE = 7200.0
@@ -34,6 +38,7 @@ class FillResult:
     before: Figures of the frames worked on: of the input for clean-up, of plain splines for in-betweens.
     after: The same for the first motion.
     notes: Sentences for the user on what was done and assumed.
+    physics: What the simulation of the first motion has to tell; None without physics.
     """
 
     motions: tuple[Motion, ...]
@@ -41,6 +46,7 @@ class FillResult:
     before: Figures
     after: Figures
     notes: tuple[str, ...]
+    physics: PhysicsReport | None = None
 
     @property
     def motion(self) -> Motion:
@@ -135,6 +141,25 @@ def finite(motion: Motion) -> Bools:
     return sound if motion.translations is None else sound & np.isfinite(motion.translations).all(axis=-1)
 
 
+def range_fade(frames: range, count: int, fps: float) -> Floats:
+    """(T,) 0 outside the range and 1 well inside it. The motion's own ends need no fade."""
+    times, length = np.arange(count), max(min(FADE * fps, len(frames) / 3), 1)
+    since = times - frames.start + 1 if frames.start else np.full(count, np.inf)
+    until = frames.stop - times if frames.stop < count else np.full(count, np.inf)
+    return smoothstep(np.minimum(since, until) / length)
+
+
+def check_range(frames: range | None, count: int, first_frame: int) -> range:
+    """The range to work on, in a motion of `count` frames."""
+    frames = range(count) if frames is None else frames
+    if not 0 <= frames.start < frames.stop <= count or frames.step != 1:
+        raise MotionwrightError(
+            f"Frames {frames.start + first_frame} to {frames.stop - 1 + first_frame} are no stretch of the motion; "
+            f"choose a range within {first_frame} to {count - 1 + first_frame}."
+        )
+    return frames
+
+
 def check_limits(known: Bools, fps: float, first_frame: int, remedy: str) -> None:
     """Refuse a stretch, `known` (T, J), that is too long or has too long a gap."""
     if len(known) > LONGEST_TAKE * fps + 1:
@@ -155,3 +180,9 @@ def whole_contacts(part: Floats, start: int, count: int, earlier: Floats | None)
         contacts[: len(earlier)] = earlier
     contacts[start : start + len(part)] = part
     return contacts
+
+
+def listed(flags: Bools, first_frame: int) -> str:
+    """The first stretches of (T,), as `3-9, 40`."""
+    spans = [f"{a + first_frame}" + f"-{b - 1 + first_frame}" * (b > a + 1) for a, b in runs(flags)]
+    return ", ".join(spans[:8]) + " and more" * (len(spans) > 8)

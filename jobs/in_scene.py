@@ -11,6 +11,8 @@ from ..motion.scenery import scenery_of
 from ..motion.scenery.reach import REACH
 from .progress import Progress, silent
 
+_STRAY = 10.0  # metres
+
 
 def in_scene(
     task: "partial[Any]", meshes: Sequence[Mesh] | None, near: Sequence[Motion] = (), reach: float = REACH
@@ -20,6 +22,11 @@ def in_scene(
     `near` and `reach` are as for `scenery_of`.
     """
     return task if meshes is None else partial(_run, task, meshes, near, reach)
+
+
+def among(task: "partial[Any]", meshes: Sequence[Mesh] | None) -> Callable[..., Any]:
+    """`in_scene` for a job that makes up motion from its first argument, and so may go where that does not."""
+    return in_scene(task, meshes, [task.args[0]], _STRAY)
 
 
 def _run(

@@ -12,6 +12,7 @@ from ..models.runtime import Network
 from ..motion import rotations as rot
 from ..motion.arrays import Bools, Floats
 from ..motion.bridging import bridge, paste, pin, take
+from ..motion.colliders import Scene
 from ..motion.errors import MotionwrightError
 from ..motion.footing import body_size, plant_between_keys
 from ..motion.motion import Motion
@@ -40,6 +41,8 @@ class InbetweenOptions:
         None is 0 for one take and 1 for several.
     seed: Chooses among the hallucinator's takes. A take does not depend on how many others are made.
     lock_feet: Hold planted feet still, by inverse kinematics.
+    physics: Have a simulated body perform each take, which is then bent to meet the keys again.
+    scene: What that body can touch; None is a floor under it.
     bone_map: The rig's roles; None finds them.
     first_frame: The number by which messages call the motion's first frame.
     provider: An onnxruntime execution provider; None takes the best present.
@@ -53,6 +56,8 @@ class InbetweenOptions:
     variety: float | None = None
     seed: int = 0
     lock_feet: bool = True
+    physics: bool = False
+    scene: Scene | None = None
     bone_map: BoneMap | None = None
     first_frame: int = 0
     provider: str | None = None
@@ -102,7 +107,40 @@ def inbetween(
     generated = np.zeros(motions[0].rotations.shape[:2], dtype=bool)
     generated[first:stop], generated[stop : first + len(takes[0])] = ~known, True
     notes = (*_notes(known, len(takes[0]) - len(part), options, variety), *network.notes)
-    return FillResult(motions, generated, measure(body), measure(link.body(takes[0])), notes)
+    result = FillResult(motions, generated, measure(body), measure(link.body(takes[0])), notes)
+    if options.physics:
+        result = _with_physics(result, body, link, range(first, first + len(takes[0])), options, progress)
+    return result
+
+
+def _with_physics(
+    result: FillResult, splines: Motion, link: BodyLink, frames: range, options: InbetweenOptions, progress: Progress
+) -> FillResult:
+    from .simulate import Performer, PhysicsOptions, figures_in, simulate  # Blender itself must not load MuJoCo.
+
+    inside = slice(frames.start, frames.stop)
+    keyed = ~result.generated[inside]
+    keyed[-1] |= options.loop
+    wanted = PhysicsOptions(
+        scene=options.scene,
+        first_frame=options.first_frame + frames.start,
+        provider=options.provider,
+        models=options.models,
+    )
+    parts = [take(motion, inside) for motion in result.motions]
+    played = [simulate([Performer(part, options.bone_map, options.joints)], wanted, progress)[0] for part in parts]
+    takes = [
+        replace(pin(each.motion, part, keyed), contacts=each.motion.contacts)
+        for each, part in zip(played, parts, strict=True)
+    ]
+    return FillResult(
+        tuple(_into(motion, made, frames.start) for motion, made in zip(result.motions, takes, strict=True)),
+        result.generated,
+        figures_in(splines, played[0].scene),
+        figures_in(link.body(takes[0]), played[0].scene),
+        tuple(dict.fromkeys((*result.notes, *played[0].notes))),
+        played[0].report.placed(slice(None), frames.start, len(result.motion)),
+    )
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The solid, unmoving things that a body can stand on, sit on and lean against. Metres, in the world, Z up."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -66,6 +66,20 @@ class Scene:
 
     colliders: tuple[Collider, ...] = ()
     floor: float | None = None
+
+
+def scaled(scene: Scene, factor: float) -> Scene:
+    """The scene, `factor` times as large about the origin."""
+    colliders = tuple(
+        replace(
+            collider,
+            **{
+                each.name: factor * getattr(collider, each.name) for each in fields(collider) if each.name != "rotation"
+            },
+        )
+        for collider in scene.colliders
+    )
+    return Scene(colliders, None if scene.floor is None else factor * scene.floor)
 
 
 def box_between(low: Floats, high: Floats) -> Box:

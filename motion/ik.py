@@ -16,6 +16,7 @@ KNEE_HINGE = (1.0, 0.0, 0.0)
 """The axis about which a knee bends, for a figure that faces -Y at rest."""
 
 _SOFT_SHARE = 0.01  # of a limb's length: the last stretch, which is approached but never reached
+_FOLDED_SHARE = 0.2  # of its length: the shortest that it is folded to
 _PLANE_UNCLEAR, _PLANE_CLEAR = np.sin(np.radians([12.0, 25.0]))
 _TINY = 1e-9
 
@@ -74,6 +75,8 @@ def _extra_bend(first: Floats, second: Floats, axis: Floats, wanted: Floats) -> 
     easy = np.maximum(_length(first + second), (1 - _SOFT_SHARE) * longest)
     slack = np.maximum(longest - easy, _TINY)
     span = np.where(wanted > easy, easy + slack * np.tanh((wanted - easy) / slack), wanted)
+    # A limb folded flat has no direction, and would flip.
+    span = np.maximum(span, np.minimum(_length(first + second), _FOLDED_SHARE * longest))
     more = np.arccos(np.clip((span**2 - fixed) / swept, -1, 1)) - np.abs(angle)
     # An overstretched limb passes through straight at double speed, to join the solution that bends the right way.
     return np.where(angle >= 0, more, np.abs(more) + np.clip(more, 0, 2 * np.abs(angle)))

@@ -14,6 +14,7 @@ from ..addon.worker import Task
 from ..motion.errors import MotionwrightError
 from ..motion.frame_lists import parse_frames
 from ._job import JobOperator
+from ._physics import InScene
 
 if TYPE_CHECKING:
     from ..jobs.filling import FillResult
@@ -45,6 +46,11 @@ class InbetweenProperties:
     lock_feet: BoolProperty(
         name="Lock Feet", description="Hold planted feet still between the keys", default=True, options=set()
     )
+    physics: BoolProperty(
+        name="Physics",
+        description="Last, have a simulated body perform the motion between the keys, which are still met",
+        options=set(),
+    )
 
 
 class TakeProperties:
@@ -75,7 +81,7 @@ class InbetweenSettings(InbetweenProperties, TakeProperties, bpy.types.PropertyG
     pass
 
 
-class _Filling(InbetweenProperties, JobOperator):
+class _Filling(InbetweenProperties, InScene, JobOperator):
     settings = "motionwright_inbetween"
 
     armature: StringProperty(name="Armature", description="Its name; empty for the selected one", options={"SKIP_SAVE"})
@@ -91,6 +97,7 @@ class _Filling(InbetweenProperties, JobOperator):
     def prepare(self, context: bpy.types.Context) -> Task:
         from ..addon.inbetweening import prepare_inbetween
         from ..addon.key_poses import KeyChoice
+        from ..jobs.in_scene import among
         from ..jobs.inbetween import InbetweenOptions
 
         armature = find_armature(context, self.armature)
@@ -102,12 +109,13 @@ class _Filling(InbetweenProperties, JobOperator):
             extend=self.extend,
             loop=self.loop,
             lock_feet=self.lock_feet,
+            physics=self.physics,
             provider=provider,
             models=models,
             **self.take_options(),
         )
         self._armature, self._inbetweening = armature.name, prepare_inbetween(armature, choice, options)
-        return self._inbetweening.task
+        return among(self._inbetweening.task, self.meshes(context) if self.physics else None)
 
     def finish(self, context: bpy.types.Context, result: "FillResult") -> Sequence[str]:
         return self._inbetweening.finish(find_armature(context, self._armature), result)

@@ -29,6 +29,7 @@ _FORCE, _TORQUE = 0.08, 0.04  # body weights, and those times metres
 # The root's spring and damper: force per kilogram, and torque per kilogram and square metre of size.
 _PULL, _DRAG = np.array([15.0, 15.0, 5.0]), np.array([6.0, 6.0, 2.0])
 _TWIST, _SPIN_DRAG = np.array([20.0, 20.0, 4.0]), 10.0
+_HOIST = 6.0  # A cap of over one body weight can carry the body, and adds this much vertical damping for each.
 _FLIGHT_SHARE = 0.1  # of the vertical force, left in flight
 _SWING_TO_WORLD = np.array([0.8, 0.8, 1.0])  # share of the pelvis's error that a swinging foot makes up for
 _FEED = 0.3  # share of `Reference.help` that is given ahead of any error
@@ -160,7 +161,8 @@ def root_wrench(errors: Errors, actions: Floats, caps: Floats, now: Reference) -
     firmness = np.clip(caps / 0.3, 1, 4)[:, None]
     wrench[:, 0] -= (firmness * _PULL * errors.centre + np.sqrt(firmness) * _DRAG * errors.velocity) / GRAVITY
     wrench[:, 1] -= (np.sqrt(firmness) * _TWIST * size**2 * errors.pelvis + _SPIN_DRAG * errors.spin) / GRAVITY
-    wrench[:, 0, 2] *= 1 - (1 - _FLIGHT_SHARE) * now.flying
+    wrench[:, 0, 2] -= np.maximum(caps - 1, 0) * _HOIST * (errors.velocity[:, 2] + 4 * errors.centre[:, 2]) / GRAVITY
+    wrench[:, 0, 2] *= 1 - (1 - _FLIGHT_SHARE) * now.flying * (caps <= 1)
     wrench += np.maximum(now.propped, _FEED)[:, None, None] * now.help.reshape(-1, 2, 3)
     limits = caps[:, None] * np.concatenate([np.ones_like(size), LEVER * size], axis=1)
     return (wrench * np.minimum(limits / (np.linalg.norm(wrench, axis=-1) + 1e-9), 1)[..., None]).reshape(-1, 6)

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..motion.arrays import Floats, Ints
+from ..motion.arrays import Bools, Floats, Ints
 from .anatomy import LEG_BODIES
 from .control import ACTIONS, Errors, observe, root_wrench, servo_targets
 from .mirroring import in_a_row
@@ -39,6 +39,20 @@ class Controller:
         self.simulator.place(at.qpos, at.qvel, copies)
         for memory in (self.actions, self.feet):
             memory.reshape(self.simulator.batch.nsim, -1)[slice(None) if copies is None else copies] = 0
+
+    def lead(self, at: Reference, rows: Bools) -> None:
+        """Put some people on their references, and leave the others as they are."""
+        state, chosen = self.simulator.state(), rows[:, None]
+        self.simulator.place(np.where(chosen, at.qpos, state.qpos), np.where(chosen, at.qvel, state.qvel))
+        self.actions, self.feet = np.where(chosen, 0, self.actions), np.where(chosen[..., None], 0, self.feet)
+
+    def saved(self) -> tuple[Floats, Floats, Floats]:
+        """What `restore` takes."""
+        return self.simulator.batch.state.copy(), self.actions.copy(), self.feet.copy()
+
+    def restore(self, state: Floats, actions: Floats, feet: Floats) -> None:
+        self.simulator.restore(state)
+        self.actions, self.feet = actions, feet
 
     def observation(self, errors: Errors, caps: Floats, now: Reference) -> Floats:
         """(B, F). `caps` (B,) limit the root force, in body weights."""

@@ -6,6 +6,7 @@ from typing import Any
 import mujoco
 import numpy as np
 
+from ..motion.arrays import Floats
 from ..motion.flesh import flesh_of
 from ..motion.skeleton import Skeleton
 from ..motion.smpl import SMPL
@@ -16,6 +17,8 @@ SOLID = 1
 MOST_PEOPLE = 5
 """In one world: MuJoCo has 31 collision bits, and each person takes six."""
 
+_NET_FORCE = 3  # a contact sensor's `reduce`
+_LEEWAY = np.radians(5)
 _ARMATURE = 0.01  # kg m squared
 # Which part of the body each joint's flesh belongs to, and the parts that each keeps out of. Shoulders keep out
 # of none: upper arms lie against the chest in most poses.
@@ -32,7 +35,6 @@ _AVOIDS = {
     "left arm": ("trunk", "left leg", "right leg", "right arm"),
     "right arm": ("trunk", "left leg", "right leg"),
 }
-_OWN_BITS = 2 ** len(_PARTS) - 1
 _ALL_BITS = 2**31 - 1
 
 
@@ -73,10 +75,38 @@ def add_humanoid(spec: Any, skeleton: Skeleton, person: int, fixed: Sequence[int
         spec.add_sensor(type=kind, objtype=mujoco.mjtObj.mjOBJ_BODY, objname=f"{person}/pelvis")
 
 
+def allow_poses(model: Any, qpos: Floats, person: int = 0) -> None:
+    """Widen a person's joint limits to admit the poses (T, 83). Rigs twist bones in ways that real joints cannot."""
+    angles = 2 * np.arccos(np.minimum(np.abs(qpos[:, 7::4]).min(axis=0), 1))
+    for servo, angle in enumerate(angles):
+        joint = model.body_jntadr[person * len(BODIES) + servo + 2]
+        if joint >= 0:
+            model.jnt_range[joint, 1] = max(RANGES[servo], angle + _LEEWAY)
+
+
+def own_bits(person: int) -> int:
+    """The collision bits of a person's own parts."""
+    return (2 ** len(_PARTS) - 1) << (1 + len(_PARTS) * person)
+
+
+def add_contact_sensors(spec: Any, person: int) -> None:
+    """For each body, the net force of the scene on it, and where that acts."""
+    data = 1 << mujoco.mjtConDataField.mjCONDATA_FORCE.value | 1 << mujoco.mjtConDataField.mjCONDATA_POS.value
+    for joint in BODIES:
+        spec.add_sensor(
+            type=mujoco.mjtSensor.mjSENS_CONTACT,
+            objtype=mujoco.mjtObj.mjOBJ_BODY,
+            objname="world",
+            reftype=mujoco.mjtObj.mjOBJ_BODY,
+            refname=f"{person}/{SMPL.names[joint]}",
+            intprm=(data, _NET_FORCE, 1),
+        )
+
+
 def _collision_bits(joint: str, person: int) -> tuple[int, int]:
     """MuJoCo's `contype` and `conaffinity`. Everything avoids the scene and other people."""
     first = 1 + len(_PARTS) * person
     bit = {part: 1 << (first + index) for index, part in enumerate(_PARTS)}
     part = next(part for part, joints in _PARTS.items() if joint in joints)
-    others = _ALL_BITS & ~(_OWN_BITS << first)
+    others = _ALL_BITS & ~own_bits(person)
     return bit[part], others | sum(bit[avoided] for avoided in _AVOIDS.get(part, ()))

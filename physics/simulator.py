@@ -7,9 +7,10 @@ import numpy as np
 from mujoco.batch import Batch
 
 from ..motion import rotations as rot
-from ..motion.arrays import Floats, Ints
+from ..motion.arrays import Bools, Floats, Ints
 from .anatomy import BODIES, DAMPING_TIME, LEG_BODIES, MIDDLES, STIFFNESSES, TORQUES
 from .control import State, turn_vector
+from .humanoid import own_bits
 from .world import SUBSTEPS
 
 _POSED = mujoco.mjtStage.mjSTAGE_VEL.value
@@ -60,7 +61,7 @@ class Simulator:
         batch = self.batch
         qpos, qvel = np.tile(_AT_REST, (self.rows, 1)), np.zeros((self.rows, 3 * len(BODIES) + 3), np.float32)
         qpos[:, self._in_qpos], qvel[:, self._in_qvel] = self._by_row(batch.qpos, -1), self._by_row(batch.qvel, -1)
-        velocity, spin = self._by_row(batch.sensordata, 2, 3).swapaxes(0, 1)
+        velocity, spin = self._by_row(batch.sensordata, -1, 3)[:, :2].swapaxes(0, 1)
         return State(
             qpos,
             qvel,
@@ -70,6 +71,27 @@ class Simulator:
             velocity,
             spin / self._masses[:, None],
         )
+
+    def pull(self, forces: Floats) -> None:
+        """Apply newtons (B, 20, 3) to the bodies from now on. `step` sets the pelvis's."""
+        self.batch.xfrc_applied[:, 1:, :3] = forces.reshape(self.batch.nsim, -1, 3)
+
+    def untangle(self, people: Bools) -> None:
+        """Let the limbs of some `people` (P,) pass through each other, in every copy, and stop those of the rest."""
+        model = self.batch.model
+        owners = (model.geom_bodyid - 1) // len(BODIES)
+        passing = np.array([own_bits(person) * chosen for person, chosen in enumerate(people.tolist())] + [0])
+        self.batch.expand("geom_conaffinity")[:] = model.geom_conaffinity & ~passing[owners]
+
+    def contacts(self) -> Floats:
+        """(B, 20, 2, 3) the scene's force on each body, and its place, in a world that senses contacts."""
+        return self._by_row(self.batch.sensordata, -1, 2, 3)[:, 1:]
+
+    def restore(self, state: Floats) -> None:
+        """Go back to a copy of `batch.state`."""
+        self.batch.reset(stage=mujoco.mjtStage.mjSTAGE_NONE.value)
+        self.batch.state[:] = state
+        self.batch.forward(stage=_POSED)
 
     def _drive(self, targets: Floats) -> Floats:
         """The servos' springs, held to what leaves the joints within their strength at their present speed.

@@ -24,6 +24,7 @@ FIRM = ~np.isin(CARRIERS, [JOINT["left_wrist"], JOINT["right_wrist"]])
 """(N,) the points that cannot give way. Hands can: a wrist bends when its fingers meet the floor."""
 
 _STRAY = 0.11  # metres that a standing body may be off the ground by mistake
+_LOW_STEP = 0.06  # metres
 _LIFT_OFF = 0.015  # metres
 _FALLING = 0.45 * GRAVITY
 _RISING = 0.25  # metres a second
@@ -75,6 +76,12 @@ def settle(body: Motion, ground: Ground) -> tuple[Motion, Support]:
     lowest = np.where(on_soles < _STRAY * size, on_soles, gaps[:, FIRM].min(axis=1))
 
     high, aloft = _high_stretches(lowest / size, masses.joints / size)
+    # A climb begins when a foot is set on the first step, which may be low.
+    soles = gaps[:, SOLES].min(axis=-1) / size
+    stepping = (soles > _LOW_STEP) & (np.linalg.norm(velocity(masses.joints[:, FEET[2:]]), axis=-1) < _RESTING * size)
+    for start, stop in runs(aloft | stepping.any(axis=1) | (lowest > _LOW_STEP * size)):
+        aloft[start:stop] = aloft[start:stop].any()
+    high &= ~aloft
     falling = low_pass(acceleration(masses.centre[:, 2]), 0.8) < -_FALLING
     level = _level(lowest, ~(high | aloft | falling), aloft)
     flying = (high | falling) & ~aloft & (lowest - level > _LIFT_OFF * size)

@@ -10,7 +10,7 @@ from ..motion.colliders import Box, Collider, Cylinder, Hull, Scene
 from ..motion.motion import NETWORK_FPS
 from ..motion.skeleton import Skeleton
 from .anatomy import GRAVITY
-from .humanoid import SOLID, add_humanoid
+from .humanoid import SOLID, add_contact_sensors, add_humanoid
 
 SUBSTEPS = 2
 """Steps of the simulation a frame. The `discrete` integrator keeps stiff servos and contacts stable at that rate."""
@@ -29,8 +29,15 @@ _SURFACE = {
 }
 _TERRAIN_DEPTH = 0.5  # metres
 
+# A body that blows up is dealt with, so MuJoCo need not say so on the terminal and in a file.
+_log = mujoco.MjLogConfig.get()
+_log.logto_console = _log.logto_file = False
+_log.set()
 
-def build_world(scene: Scene, skeletons: Sequence[Skeleton] = (), fixed: Sequence[int] = ()) -> Any:
+
+def build_world(
+    scene: Scene, skeletons: Sequence[Skeleton] = (), fixed: Sequence[int] = (), sense_contacts: bool = False
+) -> Any:
     """An `MjModel`. Only a `scene.floor` that is given becomes a plane. The SMPL joints in `fixed` stay at rest."""
     spec = mujoco.MjSpec()
     spec.compiler.degree = False
@@ -48,6 +55,8 @@ def build_world(scene: Scene, skeletons: Sequence[Skeleton] = (), fixed: Sequenc
         spec.worldbody.add_geom(**_shape(spec, collider, f"collider {number}"), **_SURFACE)
     for person, skeleton in enumerate(skeletons):
         add_humanoid(spec, skeleton, person, fixed)
+        if sense_contacts:
+            add_contact_sensors(spec, person)
     return spec.compile()
 
 

@@ -5,6 +5,7 @@ import bpy
 from ...motion.errors import MotionwrightError
 from ...motion.rigs.roles import SIDES
 from ..selection import selected_armature
+from ._physics import draw_partner, draw_physics, draw_range, missing_character
 from ._shared import SidebarPanel, draw_job, draw_wrapped
 
 
@@ -16,11 +17,7 @@ class MOTIONWRIGHT_PT_clean(SidebarPanel, bpy.types.Panel):
         settings, layout = context.scene.motionwright_clean, self.layout
         layout.use_property_split, layout.use_property_decorate = True, False
         column = layout.column()
-        column.prop(settings, "scope")
-        if settings.scope == "RANGE":
-            ends = column.column(align=True)
-            ends.prop(settings, "frame_start")
-            ends.prop(settings, "frame_end")
+        draw_range(column, settings)
         column.prop(settings, "strength")
         column.prop(settings, "missing", placeholder="10-19,40")
         column = layout.column()
@@ -29,7 +26,12 @@ class MOTIONWRIGHT_PT_clean(SidebarPanel, bpy.types.Panel):
             column.prop(settings, name)
         if settings.lock_feet:
             column.prop(settings, "floor")
-        draw_job(layout, context, "motionwright.clean", icon="BRUSH_DATA", missing=_missing(context))
+        draw_physics(layout, context, settings)
+        if settings.physics:
+            layout.prop(settings, "physics_strength", text="Strength")
+            if not settings.only_selected:
+                draw_partner(layout, context)
+        draw_job(layout, context, "motionwright.clean", icon="BRUSH_DATA", missing=missing_character(context))
 
 
 class MOTIONWRIGHT_PT_contacts(SidebarPanel, bpy.types.Panel):
@@ -61,13 +63,6 @@ def _stored_points(armature: bpy.types.Object | None) -> list[tuple[bpy.types.Po
     except MotionwrightError:  # the Bone Map panel says what is wrong
         return []
     return points if all(name in bone for bone, name in points) else []
-
-
-def _missing(context: bpy.types.Context) -> str:
-    armature = selected_armature(context)
-    if not armature:
-        return "Select the character to clean up"
-    return "Leave Edit Mode first" if armature.mode == "EDIT" else ""
 
 
 CLASSES = (MOTIONWRIGHT_PT_clean, MOTIONWRIGHT_PT_contacts)

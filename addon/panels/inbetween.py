@@ -4,6 +4,7 @@ import bpy
 
 from ..selection import selected_armature
 from ..takes import takes_of
+from ._physics import draw_physics
 from ._shared import SidebarPanel, draw_job, draw_wrapped
 
 _TAKES_IN_A_ROW = 8
@@ -23,6 +24,7 @@ class MOTIONWRIGHT_PT_inbetween(SidebarPanel, bpy.types.Panel):
         column.use_property_split = False
         for name in ("loop", "lock_feet", "only_selected", "replace_unselected"):
             column.prop(settings, name)
+        draw_physics(layout, context, settings)
         draw_job(layout, context, "motionwright.inbetween", icon="IPO_EASE_IN_OUT", missing=missing)
 
 

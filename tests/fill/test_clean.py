@@ -12,7 +12,8 @@ from motionwright.motion.faults import rotation_noise
 from motionwright.motion.metrics import mean_distance
 from motionwright.motion.smpl import FEET, JOINT, SMPL
 
-UNLOCKED = CleanOptions(lock_feet=False)
+KINEMATIC = CleanOptions(physics=False)
+UNLOCKED = replace(KINEMATIC, lock_feet=False)
 ELBOW = JOINT["left_elbow"]
 
 
@@ -43,7 +44,7 @@ def test_smooth_motion_is_left_alone(any_motion):
 
 
 def test_real_motion_moves_little_even_with_its_feet_locked(stroll):
-    assert error(clean(stroll).motion, stroll) < 5
+    assert error(clean(stroll, KINEMATIC).motion, stroll) < 5
 
 
 @pytest.mark.parametrize(("radians", "blunting"), [(0.0, 1e-6), (0.02, 0.1)])
@@ -79,14 +80,14 @@ def test_missing_frames_and_holes_in_the_numbers_are_filled(any_motion):
     spoiled = take(any_motion, np.arange(len(any_motion)))
     spoiled.rotations[10:14] = rot.IDENTITY
     spoiled.rotations[40], spoiled.root_positions[41] = np.nan, np.inf
-    result = clean(spoiled, CleanOptions(missing=range(10, 14), denoise=False, lock_feet=False))
+    result = clean(spoiled, replace(KINEMATIC, missing=range(10, 14), denoise=False, lock_feet=False))
     assert np.flatnonzero(result.generated.any(axis=1)).tolist() == [10, 11, 12, 13, 40, 41]
     assert error(result.motion, any_motion) < 1
 
 
 def test_only_the_range_and_the_chosen_bones_change_and_the_ends_blend(any_motion, shaken):
     noisy = shaken(any_motion)
-    made = clean(noisy, CleanOptions(frames=range(15, 55), joints=["left_elbow", "head"])).motion
+    made = clean(noisy, replace(KINEMATIC, frames=range(15, 55), joints=["left_elbow", "head"])).motion
     frames, joints = np.nonzero((made.rotations != noisy.rotations).any(axis=-1))
     assert (frames.min(), frames.max()) == (15, 54)
     assert {made.skeleton.names[joint] for joint in joints} == {"left_elbow", "head"}
@@ -104,15 +105,15 @@ def test_strength_scales_the_change(walk, shaken):
 
 def test_drifting_feet_are_found_and_locked(stroll):
     drifting = replace(stroll, root_positions=stroll.root_positions + np.arange(len(stroll))[:, None] * (0.008, 0, 0))
-    result = clean(drifting)
+    result = clean(drifting, KINEMATIC)
     assert result.after.skate < 0.3 * result.before.skate
 
 
 def test_the_users_contacts_overrule_those_found(walk):
     contacts = np.zeros((61, 4))
-    assert error(clean(walk, CleanOptions(contacts=contacts)).motion, walk) < 0.1
+    assert error(clean(walk, replace(KINEMATIC, contacts=contacts)).motion, walk) < 0.1
     contacts[16:22, [0, 2]] = 1
-    made = clean(walk, CleanOptions(contacts=contacts)).motion
+    made = clean(walk, replace(KINEMATIC, contacts=contacts)).motion
     slides = [np.ptp(motion.positions()[16:22, FEET[0]], axis=0).max() for motion in (made, walk)]
     assert slides[0] < 0.3 * slides[1]
     assert np.array_equal(made.contacts, contacts)
@@ -122,7 +123,7 @@ def test_joint_positions_can_be_cleaned(stroll):
     noisy = stroll.positions() + np.random.default_rng(0).normal(0, 0.015, (len(stroll), 22, 3))
     before = mean_distance(noisy, stroll.positions())
     noisy[50:56], noisy[80:90, JOINT["left_wrist"]] = np.nan, np.nan
-    result = clean_positions(noisy, stroll.fps)
+    result = clean_positions(noisy, stroll.fps, KINEMATIC)
     assert error(result.motion, stroll) < 0.8 * before
     assert result.generated[50:56].all()
     assert result.generated[80:90, ELBOW].all()
@@ -130,7 +131,7 @@ def test_joint_positions_can_be_cleaned(stroll):
 
 @pytest.mark.parametrize("count", [1, 2, 5, 8])
 def test_very_short_takes(walk, shaken, count):
-    assert error(clean(shaken(take(walk, slice(count)))).motion, take(walk, slice(count))) < 80
+    assert error(clean(shaken(take(walk, slice(count))), KINEMATIC).motion, take(walk, slice(count))) < 80
 
 
 @pytest.mark.parametrize(

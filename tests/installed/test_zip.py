@@ -73,6 +73,7 @@ search_path = list(sys.path)
 assert "numpy" not in sys.modules
 bpy.context.preferences.addons["bl_ext.user_default.motionwright"].preferences.provider = "CUDAExecutionProvider"
 assert bpy.ops.motionwright.capture(filepath={str(sample)!r}, fps=30) == {{"FINISHED"}}
+assert bpy.context.object.animation_data.action["motionwright_physics"]
 assert not {{"onnxruntime", "mujoco"}} & set(sys.modules) and sys.path == search_path
 pelvis = bpy.context.object.pose.bones["pelvis"]
 start = pelvis.head.copy()

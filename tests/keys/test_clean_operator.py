@@ -26,7 +26,7 @@ def roughness(positions):
 def test_a_range_is_smoothed_and_the_rest_stays_to_the_bit(bpy, animated, shaky, keys_of, shown, kind, scrambled):
     armature = animated(kind, shaky, scrambled=scrambled)
     keys, before = keys_of(armature), shown(armature, FRAMES)
-    assert bpy.ops.motionwright.clean(frame_start=15, frame_end=45) == {"FINISHED"}
+    assert bpy.ops.motionwright.clean(physics=False, frame_start=15, frame_end=45) == {"FINISHED"}
     after = shown(armature, FRAMES)
     assert roughness(after[20:40]) < 0.4 * roughness(before[20:40])
     assert np.abs(np.delete(after - before, slice(14, 45), 0)).max() < 1e-6
@@ -47,7 +47,7 @@ def test_only_the_selected_bones_change_by_the_strength(bpy, animated, shaky, ke
     action, keys, moves = armature.animation_data.action, keys_of(armature), []
     for strength in (1, 0.5):
         armature.animation_data.action = action
-        bpy.ops.motionwright.clean(scope="KEYS", only_selected=True, strength=strength, lock_feet=False)
+        bpy.ops.motionwright.clean(physics=False, scope="KEYS", only_selected=True, strength=strength, lock_feet=False)
         after = keys_of(armature)
         changed = [curve for curve in after if not np.array_equal(after[curve], keys[curve])]
         assert {path for path, _ in changed} == {'pose.bones["left_elbow"].rotation_quaternion'}
@@ -101,12 +101,12 @@ def test_a_corrected_contact_is_obeyed_until_it_is_to_be_found_again(bpy, animat
         for name in ("heel_contact", "toe_contact"):
             foot[name] = state
             foot.keyframe_insert(f'["{name}"]', frame=1)
-        bpy.ops.motionwright.clean(denoise=False)
+        bpy.ops.motionwright.clean(physics=False, denoise=False)
         assert (read_contacts(armature, FRAMES)[:, ::2] == state).all()
         travel[state] = np.ptp(shown(armature, range(15, 46), ["left_ankle"])[:, 0, 0])
     assert travel[1] < 0.005 < 0.05 < travel[0]
     write_contacts(armature, np.zeros((len(FRAMES), 4)), 1)
-    bpy.ops.motionwright.clean(find_contacts=True)
+    bpy.ops.motionwright.clean(physics=False, find_contacts=True)
     assert read_contacts(armature, FRAMES).mean() > 0.4
 
     foot["motionwright_contacts"] = 2
@@ -130,7 +130,7 @@ def test_nla_strips_are_cleaned_into_an_action_that_shows_the_same_elsewhere(bpy
     animation.nla_tracks.new().strips.new("Walk", 1, animation.action)
     animation.action = None
     before = shown(armature, FRAMES)
-    bpy.ops.motionwright.clean(frame_start=30)
+    bpy.ops.motionwright.clean(physics=False, frame_start=30)
     after = shown(armature, FRAMES)
     assert np.abs(after - before)[:29].max() < 1e-4
     assert roughness(after[36:]) < 0.4 * roughness(before[36:])
@@ -171,12 +171,12 @@ def test_a_noise_modifier_stays_a_layer(bpy, animated):
 def test_refusals_change_nothing(bpy, animated, arguments, message):
     animated()
     with pytest.raises(RuntimeError, match=message):
-        bpy.ops.motionwright.clean(**arguments)
+        bpy.ops.motionwright.clean(physics=False, **arguments)
     assert bpy.data.actions.keys() == ["Walk"]
 
 
 def test_every_control_has_a_tooltip(bpy):
-    for name in ("clean", "inbetween", "hallucinate", "show_take"):
+    for name in ("clean", "simulate", "inbetween", "hallucinate", "show_take"):
         described = getattr(bpy.ops.motionwright, name).get_rna_type()
         assert described.description
         assert all(each.description for each in described.properties if each.identifier != "rna_type")

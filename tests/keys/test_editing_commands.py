@@ -79,7 +79,12 @@ def test_amass_keeps_its_shape_and_hands_in_numbered_variants(walk, tmp_path):
         (["inbetween", "--keys", "5,9", "--variants", "0"], 1, "from 1 to 64"),
         (["clean", "--missing", "61"], 1, "from 0 to 60"),
         (["clean", "--range", "1,5"], 2, "one range"),
-        (["clean", "--scene", "room.blend"], 1, "not supported yet"),
+        (["clean", "--scene", "room.obj"], 1, "room.obj does not exist"),
+        (["clean", "--scene", "room.obj", "--no-physics"], 1, "a part of physics"),
+        (["inbetween", "--keys", "5,9", "--scene", "room.obj"], 1, "a part of physics"),
+        (["clean", "--with", "other.bvh", "--no-physics"], 1, "a part of physics"),
+        (["clean", "--with", "other.bvh"], 1, "other.bvh does not exist"),
+        (["clean", "--physics-strength", "2"], 1, "from 0 to 1"),
     ],
 )
 def test_a_refusal_is_one_line_and_no_file(bvh, tmp_path, capsys, arguments, status, message):
@@ -127,4 +132,4 @@ def test_other_files_count_from_zero_and_keep_their_rate(bpy, bvh, tmp_path, suf
 
 def test_the_jobs_are_public(walk):
     assert len(motionwright.inbetween(walk, [0, 60], motionwright.InbetweenOptions(extend=3)).motion) == 64
-    assert len(motionwright.clean(walk, motionwright.CleanOptions(strength=0.5)).motion) == 61
+    assert len(motionwright.clean(walk, motionwright.CleanOptions(strength=0.5, physics=False)).motion) == 61

@@ -327,7 +327,7 @@ def test_rigify_poses_are_met_whichever_controls_made_them(bpy, shown, select, k
     assert [frame for frame, _ in own(keys_of(armature))['pose.bones["thigh_fk.L"].rotation_quaternion', 0]] == [16, 31]
 
     before = shown(armature, [1, 5, 9, 41, 46], names)
-    bpy.ops.motionwright.clean(frame_start=10, frame_end=40)
+    bpy.ops.motionwright.clean(physics=False, frame_start=10, frame_end=40)
     assert np.abs(shown(armature, [1, 5, 9, 41, 46], names) - before).max() < 2e-3
 
 

@@ -4,13 +4,17 @@ import pytest
 
 import motionwright
 
-PUBLIC = """CaptureOptions CleanOptions InbetweenOptions Motion MotionwrightError RetargetOptions bind capture clean
-inbetween measure read_footage read_motion retarget write_motions"""
+PUBLIC = """
+Annotations Box CaptureOptions CleanOptions Cylinder DetectOptions Hull InFront InbetweenOptions LiveCapture
+LiveOptions Motion MotionwrightError PAIR_POINTS PairsOptions RetargetOptions Scene Terrain bind capture clean
+clean_together detect_footage inbetween measure read_annotations read_footage read_motion read_scene retarget
+sample_pairs write_motions
+"""
 
 
 def test_every_public_name_stays_and_loads():
     assert motionwright.__all__ == PUBLIC.split()
-    assert all(callable(getattr(motionwright, name)) for name in motionwright.__all__)
+    assert all(getattr(motionwright, name) for name in motionwright.__all__)
 
 
 def test_a_script_retargets_one_bvh_onto_another(tmp_path: Path, walk):

@@ -21,7 +21,7 @@ from .trials import Trial
 
 _FIRST_STEP_SIZE, _LAST_STEP_SIZE = 0.03, 0.003  # KL divergence of one update
 _CRITIC_WARMUP = 10  # updates
-_VALIDATION_FRAMES = 180
+_VALIDATION_FRAMES = 120
 
 
 def main() -> None:
@@ -54,7 +54,7 @@ def main() -> None:
         pool.renew(rng, np.zeros(0, dtype=int))
     episodes = Episodes(pool, options.bodies, rng, options.threads)
     held_out = [clip for clip in load_clips(options.data, "val", options.body_models) if clip.flat_ground]
-    truths = [take(clip.motion, slice(_VALIDATION_FRAMES)) for clip in held_out]
+    truths = [take(clip.motion, slice(_VALIDATION_FRAMES)) for clip in held_out[::2]]
     trial = Trial(truths, options.threads) if truths else None
 
     @torch.no_grad()

@@ -1,5 +1,7 @@
 """The policy, which is its own mirror image, and the critic."""
 
+from itertools import pairwise
+
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -40,7 +42,7 @@ class Mirror(nn.Module):
 
 def _layers(*widths: int) -> nn.Sequential:
     """A perceptron that starts at zero."""
-    layers = [nn.Linear(inputs, outputs) for inputs, outputs in zip(widths, widths[1:], strict=False)]
+    layers = [nn.Linear(inputs, outputs) for inputs, outputs in pairwise(widths)]
     nn.init.zeros_(layers[-1].weight)
     nn.init.zeros_(layers[-1].bias)
     return nn.Sequential(*(part for layer in layers[:-1] for part in (layer, nn.SiLU())), layers[-1])

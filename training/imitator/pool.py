@@ -10,6 +10,7 @@ from ...motion.bridging import take
 from ...motion.colliders import Scene
 from ...physics.feasible import make_feasible
 from ...physics.ground import Ground
+from ...physics.humanoid import allow_poses
 from ...physics.reference import Reference, reference_of
 from ...physics.world import build_world
 from ..corpus import Clip
@@ -66,6 +67,7 @@ class ReferencePool:
         for stored, array in zip(self.frames.arrays(), reference.arrays(), strict=True):
             stored[slot * FRAMES :][: len(array)] = array
         self.worlds[slot] = build_world(_FLAT, [motion.skeleton], () if self._whole_body else FIXED)
+        allow_poses(self.worlds[slot], reference.qpos)
         self.lengths[slot], self._sources[slot] = len(reference), source
         self._failures[slot], self._next = self.clip_failures[source], slot + 1
 

@@ -13,6 +13,7 @@ from ...physics.control import Errors
 from ...physics.controller import Controller, Policy
 from ...physics.feasible import make_feasible
 from ...physics.ground import Ground
+from ...physics.humanoid import allow_poses
 from ...physics.reference import Reference, reference_of
 from ...physics.simulator import Simulator
 from ...physics.world import build_world
@@ -45,6 +46,8 @@ class Trial:
         self._lengths = np.array([len(body) for body in bodies])
         self._starts = np.cumsum(self._lengths) - self._lengths
         worlds = [build_world(_FLAT, [body.skeleton]) for body in bodies]
+        for world, start, length in zip(worlds, self._starts, self._lengths, strict=True):
+            allow_poses(world, self._frames.qpos[start : start + length])
         self._simulator = Simulator(worlds[0], len(worlds), threads)
         self._simulator.use_models(worlds)
 

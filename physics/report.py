@@ -1,0 +1,41 @@
+"""What a simulation has to tell about one person. Blender's own process reads this, so it must not import MuJoCo."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ..motion.arrays import Bools, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class PhysicsReport:
+    """Every array begins with the frame. Places are metres in the world.
+
+    Attributes:
+        assisted: (T,) where the body needed more help than the strength allows.
+        kinematic: (T,) where it could not follow even so, and the motion is not simulated.
+        unsupported: (T,) where it rests on something that is not in the scene, and keeps its height.
+        centre_of_mass: (T, 3); NaN outside the range worked on.
+        contact_points: (T, K, 3), one for each part of the body.
+        contact_forces: (T, K, 3) of the scene on that part, in body weights.
+        root_force: (T,) the help given at the pelvis, in body weights.
+    """
+
+    assisted: Bools
+    kinematic: Bools
+    unsupported: Bools
+    centre_of_mass: Floats
+    contact_points: Floats
+    contact_forces: Floats
+    root_force: Floats
+
+    def placed(self, frames: slice, start: int, count: int) -> "PhysicsReport":
+        """Some of its frames, from `start` on in a report of `count` frames."""
+        arrays = []
+        for field in fields(self):
+            part = getattr(self, field.name)[frames]
+            arrays.append(
+                np.full((count, *part.shape[1:]), np.nan if field.name == "centre_of_mass" else 0, part.dtype)
+            )
+            arrays[-1][start : start + len(part)] = part
+        return PhysicsReport(*arrays)
