@@ -83,11 +83,11 @@ def _show(settings: bpy.types.PropertyGroup, number: int) -> None:
 
 
 def _position(settings: bpy.types.PropertyGroup) -> float:
-    return _shown(settings) / max(record.sample_count(settings.id_data), 1)
+    return 100 * _shown(settings) / max(record.sample_count(settings.id_data), 1)
 
 
-def _scrub(settings: bpy.types.PropertyGroup, share: float) -> None:
-    if (number := round(share * record.sample_count(settings.id_data))) != _shown(settings):
+def _scrub(settings: bpy.types.PropertyGroup, percent: float) -> None:
+    if (number := round(percent / 100 * record.sample_count(settings.id_data))) != _shown(settings):
         _show(settings, number)
 
 
@@ -132,8 +132,9 @@ class PairsSettings(SamplingProperties, KeepingProperties, bpy.types.PropertyGro
         name="Scrub",
         description="Drag through the pairs. The left end is your own pose",
         min=0,
-        max=1,
-        subtype="FACTOR",
+        max=100,
+        precision=0,
+        subtype="PERCENTAGE",
         get=_position,
         set=_scrub,
         options=set(),

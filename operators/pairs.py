@@ -158,7 +158,6 @@ class MOTIONWRIGHT_OT_key_pairs(KeepingProperties, _Keeping, bpy.types.Operator)
         show_sample(scene, numbers[0])
         record.record_of(scene)["chosen"] = [0] * record.sample_count(scene)
         scene.frame_end = max(scene.frame_end, frames[-1])
-        scene.frame_set(scene.frame_current)
         where = f"frame {frames[0]}" if len(frames) == 1 else f"frames {frames[0]} to {frames[-1]}"
         return [f"Keyed on {where}, in {' and '.join(actions)}.", *notes]
 

@@ -56,7 +56,11 @@ class MOTIONWRIGHT_PT_pair_results(SidebarPanel, bpy.types.Panel):
         settings, shown, chosen = scene.motionwright_pairs, record.shown_number(scene), record.chosen_numbers(scene)
         column = layout.column(align=True)
         column.prop(
-            settings, "position", text=record.labels(scene)[shown - 1] if shown else "Your own pose", translate=False
+            settings,
+            "position",
+            text=record.labels(scene)[shown - 1] if shown else "Your own pose",
+            translate=False,
+            slider=True,
         )
         row = column.row(align=True)
         row.prop(settings, "shown", text=f"Pair, of {record.sample_count(scene)}")
@@ -111,7 +115,7 @@ def _draw_handles(layout: bpy.types.UILayout, context: bpy.types.Context) -> str
         lines = row.column(align=True)
         lines.scale_y = 0.8
         lines.label(text=boards.point_name(front), translate=False)
-        lines.label(text=f"before {boards.point_name(behind).lower()}", translate=False)
+        lines.label(text=f"in front of {boards.point_name(behind).lower()}", translate=False)
         row.operator("motionwright.remove_pair_hint", text="", icon="X", emboss=False).index = index
     return ""
 

@@ -12,7 +12,7 @@ from ..smpl import JOINT
 from .figure import Figure
 from .floor import Floor, find_floor, tilt_prior, tilted_floor, weigh_footfalls
 
-_SIZE_SPREAD = 0.07  # of one person about the usual size, as a share
+_SIZE_SPREAD = 0.1  # of one person about the usual size, as a share
 _SIZES = (0.45, 2.2)  # of the first person's
 _TAILS = 4.0  # degrees of freedom; heavy tails, since children are filmed too
 _SOLE_DOUBT = 0.01  # metres by which a person's feet seem too high or low throughout, when their legs are in view
@@ -51,6 +51,6 @@ def share_floor(figures: list[Figure], up: Floats, *, tilt: bool) -> tuple[list[
     sizes = 1 / np.maximum(1 + np.sign(solution[-1]) * by_size / usual, 0.1)
     apart = share[:, None] * excess - share[0] * excess[0]
     variances = np.einsum("ni,ij,nj->n", apart, covariance, apart) + share * sole_doubts**2
-    doubts = np.minimum(np.sqrt(variances + share[0] * sole_doubts[0] ** 2) / usual, 2 * _SIZE_SPREAD)
+    doubts = np.minimum(np.sqrt(variances + share[0] * sole_doubts[0] ** 2) / usual, 1.5 * _SIZE_SPREAD)
     floors = [tilted_floor(up, np.append(solution[:2], height)) for height in solution[2:-1]]
     return floors, np.clip(sizes / sizes[0], *_SIZES), doubts

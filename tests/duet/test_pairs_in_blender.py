@@ -121,7 +121,7 @@ def test_sampling_a_file_poses_the_rigs_and_loses_nothing(bpy, rigs, file, setti
     bpy.context.view_layer.update()
     assert rigs[0].pose.bones["right_wrist"].head.z > 1.4 > 1.15 > rigs[0].pose.bones["left_wrist"].head.z
     first = heads(bpy, rigs)
-    settings.position = 1
+    settings.position = 100
     assert settings.shown == 4
     assert np.abs(heads(bpy, rigs) - first).max() > 0.02
 
