@@ -1,12 +1,14 @@
 """What a simulation leaves with an action besides its keys: a row for each frame, for the overlay and the markers."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any, TypeAlias
 
 import bpy
 import numpy as np
+from numpy.typing import NDArray
 
 from ..motion.arrays import Floats
+from ..physics.report import PhysicsReport
 from . import rigify
 from .actions import current_action
 from .armature_reading import read_motion
@@ -14,8 +16,7 @@ from .bone_maps import bone_map_of
 from .markers import replace_markers
 from .timing import scene_rate
 
-if TYPE_CHECKING:
-    from ..physics.report import PhysicsReport
+_Rows: TypeAlias = NDArray[Any]
 
 KEY = "motionwright_physics"
 KINDS = {"assisted": "Assisted", "kinematic": "Not simulated", "unsupported": "No support"}
@@ -54,7 +55,7 @@ class Moment:
 
 
 def record_physics(
-    armature: bpy.types.Object, report: "PhysicsReport | None", start: int, fps: float | None = None
+    armature: bpy.types.Object, report: PhysicsReport | None, start: int, fps: float | None = None
 ) -> list[str]:
     """Store a report with the action that was just written, and mark the timeline. Returns notes for the user.
 
@@ -75,7 +76,7 @@ def record_physics(
 
     rows, start = _over(rows, start, *_stored(armature))
     record = {"version": _VERSION, "bone": shown_by.get(pelvis, pelvis), "start": start, "rows": rows.view("f4")}
-    current_action(armature)[KEY] = record
+    _action(armature)[KEY] = record
     count = _mark(armature)
     return [f"The timeline has {count} marker{'s' * (count > 1)} where physics fell short."] if count else []
 
@@ -83,7 +84,7 @@ def record_physics(
 def shift_record(armature: bpy.types.Object, frames: int) -> None:
     """Follow an action whose keys have all moved."""
     if len(_stored(armature)[0]):
-        current_action(armature)[KEY]["start"] += frames
+        _action(armature)[KEY]["start"] += frames
         _mark(armature)
 
 
@@ -92,7 +93,7 @@ def moment_of(armature: bpy.types.Object, frame: int, around: int) -> Moment | N
     rows, start = _stored(armature)
     if not 0 <= (index := frame - start) < len(rows) or np.isnan(rows["centre"][index]).any():
         return None
-    row, bone = rows[index].copy(), armature.pose.bones.get(current_action(armature)[KEY]["bone"])
+    row, bone = rows[index].copy(), armature.pose.bones.get(_action(armature)[KEY]["bone"])
     if not bone or np.linalg.norm(row["pelvis"] - np.array(armature.matrix_world @ bone.head)) > _MOVED:
         return None
     touching, trail = row["forces"].any(axis=1), rows["centre"][max(index - around, 0) : index + around + 1].copy()
@@ -100,7 +101,13 @@ def moment_of(armature: bpy.types.Object, frame: int, around: int) -> Moment | N
     return Moment(kinds, row["centre"], trail, row["points"][touching], row["forces"][touching])
 
 
-def _rows(report: "PhysicsReport") -> np.ndarray:
+def _action(armature: bpy.types.Object) -> bpy.types.Action:
+    action = current_action(armature)
+    assert action is not None
+    return action
+
+
+def _rows(report: PhysicsReport) -> _Rows:
     rows = np.zeros(len(report.centre_of_mass), _ROW)
     rows["flags"] = np.column_stack([getattr(report, kind) for kind in KINDS])
     rows["centre"] = report.centre_of_mass
@@ -110,7 +117,7 @@ def _rows(report: "PhysicsReport") -> np.ndarray:
     return rows
 
 
-def _stored(armature: bpy.types.Object) -> tuple[np.ndarray, int]:
+def _stored(armature: bpy.types.Object) -> tuple[_Rows, int]:
     """The action's rows, in Blender's own memory, and the frame of the first. None if they are another version's."""
     action = current_action(armature)
     record = action.get(KEY) if action else None
@@ -119,7 +126,7 @@ def _stored(armature: bpy.types.Object) -> tuple[np.ndarray, int]:
     return np.asarray(record["rows"], "f4").view(_ROW), record["start"]
 
 
-def _over(rows: np.ndarray, start: int, old: np.ndarray, old_start: int) -> tuple[np.ndarray, int]:
+def _over(rows: _Rows, start: int, old: _Rows, old_start: int) -> tuple[_Rows, int]:
     """New rows laid over those of earlier runs, and the frame of the first."""
     if not len(old):
         return rows, start

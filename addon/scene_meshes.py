@@ -55,7 +55,8 @@ def _meshes(objects: Iterable[bpy.types.Object], frame: int, source: str) -> lis
 
 def _scenery(objects: list[bpy.types.Object]) -> list[bpy.types.Object]:
     """Without characters, what they wear or hold, their bones' shapes, and the cutters of Boolean modifiers."""
-    is_character, tools = cache(is_humanoid), set()
+    is_character = cache(is_humanoid)
+    tools: set[bpy.types.Object] = set()
     for item in bpy.data.objects:
         tools.update(bone.custom_shape for bone in (item.pose.bones if item.pose else ()))
         for modifier in item.modifiers:

@@ -113,7 +113,10 @@ def noise_rows(name: str, takes: list[Take], slack: float = 0.0) -> Iterator[Row
 
 
 def untouched_rows(name: str, takes: list[Take]) -> Iterator[Row]:
-    moved = [metrics.mean_distance(each.joints(clean(each.motion, _KINEMATIC).motion), each.joints(each.motion)) for each in takes]
+    moved = [
+        metrics.mean_distance(each.joints(clean(each.motion, _KINEMATIC).motion), each.joints(each.motion))
+        for each in takes
+    ]
     yield Row(f"{name}: clean motion moves", float(np.mean(moved)), "mm", at_most=5.0)
     yield Row(f"{name}: clean motion moves, worst take", max(moved), "mm")
 
@@ -126,7 +129,12 @@ def dropped_rows(name: str, takes: list[Take]) -> Iterator[Row]:
             keys = rng.random(len(window)) > share
             keys[[0, -1]] = True
             errors.append(
-                _errors(each, window, keys, lambda motion, keys: clean(motion, CleanOptions(missing=~keys, physics=False)).motion)
+                _errors(
+                    each,
+                    window,
+                    keys,
+                    lambda motion, keys: clean(motion, CleanOptions(missing=~keys, physics=False)).motion,
+                )
             )
         yield _against_curves(f"{name}: {share:.0%} of frames dropped", errors, 1.0)
 

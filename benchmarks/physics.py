@@ -15,7 +15,6 @@ from ..motion import rotations as rot
 from ..motion.arrays import Bools, Floats
 from ..motion.contacts import find_contacts
 from ..motion.foot_lock import lock_feet
-from ..motion.footing import intended_contacts
 from ..motion.motion import Motion
 from ..motion.proportions import stature
 from ..motion.smpl import FEET, HEIGHT, SMPL
@@ -93,13 +92,15 @@ def _take_rows(name: str, takes: list[Take], every_cap: bool = False) -> Iterato
         yield Row(f"{name}: frames {flag}", 100 * share, "%", at_most=at_most)
 
     given = [take.given for take in takes]
-    locked = [lock_feet(motion, intended_contacts(motion)) for motion in given]
+    locked = [lock_feet(take.given, np.asarray(take.mended.contacts)) for take in takes]
     everyone = np.ones(len(takes), dtype=bool)
     ways = ((full, everyone), (given, everyone), (locked, everyone), (plain.motions, plain.kept))
     ours, before, by_locking, by_servos = (_figures(motions, takes, chosen) for motions, chosen in ways)
     for column, (measure, (unit, target)) in enumerate(_TARGETS.items()):
         others = f"input; {by_locking[column]:.3g} locked; {by_servos[column]:.3g} PD where kept"
         yield Row(f"{name}: {measure}", ours[column], unit, before[column], others, at_most=target)
+    raw = _figures([each.body for each in played], takes, everyone)[0]
+    yield Row(f"{name}: skate of the simulation, before its feet are locked", raw, "mm a frame")
     free = [~each.report.unsupported for each in played]
     ours_off, given_off = (_off_gravity(motions, free) for motions in (full, given))
     yield Row(f"{name}: acceleration in flight, off gravity by", ours_off, "%", given_off, "input", at_most=10)

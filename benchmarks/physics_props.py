@@ -10,7 +10,7 @@ from ..motion.motion import Motion
 from ..motion.signals import runs
 from ..motion.smpl import JOINT
 from ..physics.anatomy import ANKLES, SOLES, to_qpos
-from ..physics.masses import CARRIERS, Masses, velocity
+from ..physics.masses import CARRIERS, UP, Masses, velocity
 from ..physics.world import build_world
 
 _STILL, _LOWEST_STEP = 0.12, 0.08  # metres a second, and metres
@@ -25,7 +25,7 @@ def boxes_under(body: Motion) -> Scene:
 
     def add(points: Floats, turn: Floats, half: tuple[float, float], thickness: float | None) -> None:
         top = np.array([*points[..., :2].mean(axis=(0, 1)), np.median(points[..., 2].min(axis=1))])
-        if all(np.linalg.norm(box.centre + (0, 0, box.half_sizes[2]) - top) > _SAME_PLACE for box in boxes):
+        if all(np.linalg.norm(box.centre + UP * box.half_sizes - top) > _SAME_PLACE for box in boxes):
             half_height = (thickness or top[2]) / 2
             heading = rot.normalize(turn * (1, 0, 0, 1))
             boxes.append(Box(top - (0, 0, half_height), np.array([*half, half_height]), heading))

@@ -10,6 +10,8 @@ from ..motion.arrays import Floats
 from ..motion.bridging import blend, bridge, choose, paste, take
 from ..motion.colliders import Scene
 from ..motion.errors import MotionwrightError
+from ..motion.foot_lock import lock_feet
+from ..motion.footing import spare_root
 from ..motion.motion import Motion
 from ..motion.rigs.bone_map import BoneMap
 from ..physics.anatomy import size_of
@@ -57,10 +59,12 @@ class Simulated:
     """One person's motion on their own skeleton, and what there is to say about it.
 
     Attributes:
+        body: The simulation itself, on the SMPL layout, before its feet are locked. It spans the range and its context.
         scene: With the floor that was used.
     """
 
     motion: Motion
+    body: Motion
     report: PhysicsReport
     scene: Scene
     notes: tuple[str, ...]
@@ -93,20 +97,25 @@ def simulate(
 
     results, inside = [], slice(frames.start - read.start, frames.stop - read.start)
     for person, (motion, part, link) in enumerate(zip(motions, parts, links, strict=True)):
-        share, body = fade * selection(motion.skeleton, performers[person].joints), imitation.bodies[person]
+        share = fade * selection(motion.skeleton, performers[person].joints)
+        body = _without_creep(imitation.bodies[person])
         changed = choose(share > 0, blend(part, link.apply(part, bodies[person], body), share), take(motion, read))
         contacts = whole_contacts(np.asarray(body.contacts)[inside], frames.start, len(motion), motion.contacts)
         report = imitation.reports[person].placed(inside, frames.start, len(motion))
         notes = (*_notes(report, imitation, options), *network.notes)
-        results.append(
-            Simulated(replace(paste(motion, changed, read.start), contacts=contacts), report, imitation.scene, notes)
-        )
+        whole = replace(paste(motion, changed, read.start), contacts=contacts)
+        results.append(Simulated(whole, imitation.bodies[person], report, imitation.scene, notes))
     return results
 
 
 def figures_in(body: Motion, scene: Scene) -> Figures:
     """The figures of an SMPL-layout body, with heights taken over the scene."""
     return body_figures(body, lambda joints: Ground(scene).under(joints, 0.1 * size_of(body.skeleton)))
+
+
+def _without_creep(body: Motion) -> Motion:
+    """Foot locking, for the millimetre a frame that simulated soles still slip. The root stays on its path."""
+    return spare_root(lock_feet(body, np.asarray(body.contacts), floor=False), body)
 
 
 def _check(motions: Sequence[Motion], options: PhysicsOptions) -> range:

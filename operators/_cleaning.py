@@ -76,7 +76,8 @@ class CleaningOperator(RangeProperties, InScene, JobOperator):
         frames = self._frames(context, armature)
         options = CleanOptions(frames=frames, provider=provider, models=models, **self.clean_options(armature))
         own = prepare_clean(armature, options, obey_contacts=self.obeys_contacts())
-        self._cleanings, self._notes = {armature.name: own}, []
+        self._cleanings = {armature.name: own}
+        self._notes: list[str] = []
 
         partner = find_armature(context, self.partner) if self.partner else None
         if partner and (partner == armature or not options.physics):

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..motion import rotations as rot
 from ..motion.arrays import Floats
+from ..motion.motion import NETWORK_FPS
 from .anatomy import BODY, GRAVITY, LEG_BODIES
 from .mirroring import SCALAR, TURN, VECTOR, Feature, middle, sides
 from .reference import Reference
@@ -29,7 +30,7 @@ _FORCE, _TORQUE = 0.08, 0.04  # body weights, and those times metres
 # The root's spring and damper: force per kilogram, and torque per kilogram and square metre of size.
 _PULL, _DRAG = np.array([15.0, 15.0, 5.0]), np.array([6.0, 6.0, 2.0])
 _TWIST, _SPIN_DRAG = np.array([20.0, 20.0, 4.0]), 10.0
-_HOIST = 6.0  # A cap of over one body weight can carry the body, and adds this much vertical damping for each.
+_LAUNCH_LOSS = 0.15  # share of the upward speed
 _FLIGHT_SHARE = 0.1  # of the vertical force, left in flight
 _SWING_TO_WORLD = np.array([0.8, 0.8, 1.0])  # share of the pelvis's error that a swinging foot makes up for
 _FEED = 0.3  # share of `Reference.help` that is given ahead of any error
@@ -118,7 +119,7 @@ def observe(errors: Errors, earlier_feet: Floats, actions: Floats, caps: Floats,
     others = errors.joints[:, [0, BODY["neck"]]] - centre
     return [
         middle(_soft(np.concatenate([centre * 15, others * 40], axis=1) @ heading / size[..., None]), VECTOR),
-        middle(_soft(errors.velocity[:, None] @ heading * 8), VECTOR),
+        middle(_soft(errors.velocity[:, None] @ heading * 8.0), VECTOR),
         middle(_soft(np.stack([errors.pelvis * 12, errors.spin * 40], axis=1) @ heading), TURN),
         middle(_soft(np.stack([errors.rates[:, 3:6] * 1.5, errors.angles[:, _WAIST] * 15], axis=1)), TURN),
         sides(_soft((feet - centre) @ heading * 25 / size[..., None]), VECTOR),
@@ -161,8 +162,10 @@ def root_wrench(errors: Errors, actions: Floats, caps: Floats, now: Reference) -
     firmness = np.clip(caps / 0.3, 1, 4)[:, None]
     wrench[:, 0] -= (firmness * _PULL * errors.centre + np.sqrt(firmness) * _DRAG * errors.velocity) / GRAVITY
     wrench[:, 1] -= (np.sqrt(firmness) * _TWIST * size**2 * errors.pelvis + _SPIN_DRAG * errors.spin) / GRAVITY
-    wrench[:, 0, 2] -= np.maximum(caps - 1, 0) * _HOIST * (errors.velocity[:, 2] + 4 * errors.centre[:, 2]) / GRAVITY
-    wrench[:, 0, 2] *= 1 - (1 - _FLIGHT_SHARE) * now.flying * (caps <= 1)
+    wrench[:, 0, 2] *= 1 - (1 - _FLIGHT_SHARE) * now.flying
+    # The feet leave the ground a part of a step early, which costs a jump some speed. That is made up at once.
+    leaving = now.launch[:, 0] * _LAUNCH_LOSS * now.velocity[:, 2] - now.launch[:, 1] * errors.velocity[:, 2]
+    wrench[:, 0, 2] += leaving * NETWORK_FPS / GRAVITY
     wrench += np.maximum(now.propped, _FEED)[:, None, None] * now.help.reshape(-1, 2, 3)
     limits = caps[:, None] * np.concatenate([np.ones_like(size), LEVER * size], axis=1)
     return (wrench * np.minimum(limits / (np.linalg.norm(wrench, axis=-1) + 1e-9), 1)[..., None]).reshape(-1, 6)

@@ -95,7 +95,7 @@ def _stand(body: Motion, shift: Floats, ankles: Floats, turns: Floats, planted: 
 
 
 def _touching(gaps: Floats, contacts: Floats, support: Support) -> Floats:
-    touching = smoothstep(2 - 2 * gaps / _TOUCH)
+    touching = smoothstep(2.0 - 2.0 * gaps / _TOUCH)
     planted = held(contacts).max(axis=-1, keepdims=True)
     touching[:, SOLES] = smoothstep(1.4 - gaps[:, SOLES] / 0.015) * planted
     # Where no foot is planted, whichever is lowest must bear the weight, even as it slides.

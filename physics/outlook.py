@@ -55,7 +55,7 @@ def outlook(plan: Plan, masses: Masses, heading: Floats, pushes: Floats, help_wr
         sides(facing(ankles[..., 1]) * 2 - (0, 2, 0), VECTOR),
         sides(facing(ankles[..., 2]) * 2 - (0, 0, 2), VECTOR),
         sides(np.arccos(np.clip(bends, -1, 1)) * 2 - 1, SCALAR),
-        sides(touching * 2 - 1, SCALAR),
+        sides(touching * 2.0 - 1.0, SCALAR),
         sides(loads * 4, SCALAR),
         sides(by_side(touching.max(axis=-1)) * 2 - 1, SCALAR),
         sides(by_side(loads.sum(axis=-1)) * 2 - 1, SCALAR),

@@ -82,8 +82,7 @@ class Performance:
             if not led.all() or self._levels[min(frame + 1, self._count - 1)].min() < _GIVEN_UP:
                 limits = np.maximum(caps[self._levels[frame]], PROPPED_CAP * now.propped)
                 actions = policy(controller.observation(errors, limits, now))
-                # A limb that the motion leads through another gets caught on it.
-                simulator.untangle(self._levels[frame] >= len(_RAISED_CAPS))
+                simulator.indulge(self._levels[frame] >= len(_RAISED_CAPS))
                 simulator.pull(pulls(self._holds, frame, state.joints))
                 self._root_forces[frame] = np.linalg.norm(controller.act(errors, actions, limits, now)[:, :3], axis=1)
                 self._contacts[frame] = simulator.contacts()

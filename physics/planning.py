@@ -57,5 +57,6 @@ def _windows(count: int) -> list[tuple[int, int, slice]]:
 
 
 def _cut(plan: Plan, frames: slice) -> Plan:
-    flags = (plan.touching, plan.flying, plan.aloft, plan.propped)
-    return Plan(take(plan.body, frames), *(each[frames] for each in flags))
+    return Plan(
+        take(plan.body, frames), plan.touching[frames], plan.flying[frames], plan.aloft[frames], plan.propped[frames]
+    )

@@ -47,6 +47,7 @@ class Reference:
         leg_maps: (T, 2, 9, 6) turns of hip, knee and ankle, each in its own axes, that move and turn a foot.
         planted: (T, 2) from 0 to 1.
         flying: (T,) and `propped` (T,), from 0 to 1.
+        launch: (T, 2) 1 on the last frame before a flight, and on its first.
         help: (T, 6) force and torque at the pelvis that the ground cannot give, in body weights and times metres.
         size: (T,) as `size_of`, and `weight` (T,) in newtons.
         outlook: (T, F) what the policy sees of the body's shape, and of the reference's past and future.
@@ -65,6 +66,7 @@ class Reference:
     planted: Floats
     flying: Floats
     propped: Floats
+    launch: Floats
     help: Floats
     size: Floats
     weight: Floats
@@ -105,7 +107,7 @@ def reference_of(plan: Plan) -> Reference:
     # A servo damps all speed, so its target leads by the speed that is wanted.
     targets = rot.multiply(turns[1:-1, 1:], rot.rotvec_to_quat(DAMPING_TIME * rates[1:, 1:] + bias))
 
-    heading = _headings(masses.turns[:, 0])
+    heading, flying = _headings(masses.turns[:, 0]), plan.flying.astype(int)
     assert body.contacts is not None
     help_wrench = np.concatenate([help_force, torques[:, 0]], axis=1)
     arrays = (
@@ -123,6 +125,7 @@ def reference_of(plan: Plan) -> Reference:
         held(body.contacts).max(axis=-1),
         plan.flying,
         propped,
+        np.stack([np.diff(flying, append=0) > 0, np.diff(flying, prepend=1) > 0], axis=1),
         help_wrench,
         np.full(count, size),
         np.full(count, weight),

@@ -14,6 +14,7 @@ from .humanoid import own_bits
 from .world import SUBSTEPS
 
 _POSED = mujoco.mjtStage.mjSTAGE_VEL.value
+_SUPERHUMAN = 4.0
 _PELVISES = slice(1, None, len(BODIES))
 _AT_REST = np.concatenate([np.zeros(7), rot.inverse(MIDDLES).ravel()], dtype=np.float32)
 
@@ -29,6 +30,7 @@ class Simulator:
         self._in_qpos = np.concatenate([np.arange(7), np.ravel(7 + 4 * self._servos[:, None] + np.arange(4))])
         self._in_qvel = np.concatenate([np.arange(6), np.ravel(6 + 3 * self._servos[:, None] + np.arange(3))])
         self._saturation = (TORQUES / STIFFNESSES)[self._servos].astype(np.float32)  # radians
+        self._strengths: Floats | float = 1.0
         self._masses = np.empty(self.rows, dtype=np.float32)
         self._stiffnesses = np.empty((self.rows, len(self._servos), 3), dtype=np.float32)
         for copy in range(copies):
@@ -76,8 +78,9 @@ class Simulator:
         """Apply newtons (B, 20, 3) to the bodies from now on. `step` sets the pelvis's."""
         self.batch.xfrc_applied[:, 1:, :3] = forces.reshape(self.batch.nsim, -1, 3)
 
-    def untangle(self, people: Bools) -> None:
-        """Let the limbs of some `people` (P,) pass through each other, in every copy, and stop those of the rest."""
+    def indulge(self, people: Bools) -> None:
+        """Make some `people` (P,) stronger than is human, with limbs that pass through each other; the rest not."""
+        self._strengths = np.tile(np.where(people, _SUPERHUMAN, 1), self.batch.nsim)[:, None]
         model = self.batch.model
         owners = (model.geom_bodyid - 1) // len(BODIES)
         passing = np.array([own_bits(person) * chosen for person, chosen in enumerate(people.tolist())] + [0])
@@ -101,7 +104,9 @@ class Simulator:
         turns = self._by_row(self.batch.qpos, -1)[:, 7:].reshape(targets.shape)
         drag = DAMPING_TIME * self._by_row(self.batch.qvel, -1, 3)[:, 2:]
         net = turn_vector(rot.multiply(rot.inverse(turns), targets)) - drag
-        net *= np.minimum(self._saturation / np.sqrt(np.einsum("bji,bji->bj", net, net) + 1e-12), 1)[..., None]
+        net *= np.minimum(self._strengths * self._saturation / np.sqrt(np.einsum("bji,bji->bj", net, net) + 1e-12), 1)[
+            ..., None
+        ]
         forces = np.zeros((self.rows, len(self._servos) + 2, 3), dtype=np.float32)
         forces[:, 2:] = (net + drag) * self._stiffnesses
         return forces.reshape(self.batch.nsim, -1)

@@ -32,6 +32,7 @@ _LONGEST_FLIGHT = round(1.3 * NETWORK_FPS)
 _RESTING, _REST_FRAMES = 0.2, 8  # metres a second
 _BEARING_HEIGHT, _BEARING_SPEED = 0.015, 0.3  # A foot this much higher or faster than another bears e times less.
 _SLIDING = 1.6  # metres a second
+_TREADMILL = 0.35  # metres a second
 _MAX_DRIFT = 0.6  # metres a second
 
 
@@ -59,6 +60,17 @@ def find_floor(bodies: list[Motion], scene: Scene) -> float:
         level = float(np.median(free[free <= np.percentile(free, 10) + stray]))
         levels.append(0.0 if abs(level) < stray else level)
     return min(levels)
+
+
+def treadmill_velocity(body: Motion) -> Floats:
+    """Metres a second (3,) at which a body that walks or runs on the spot would travel; zero for any other."""
+    joints = body.positions() / size_of(body.skeleton)
+    heights = joints[:, FEET, 2] - body.skeleton.rest_positions[FEET, 2] / size_of(body.skeleton)
+    down = heights <= np.percentile(heights, 20)
+    sliding = np.median(velocity(joints[:, FEET])[down], axis=0) * (1, 1, 0)
+    travel = np.linalg.norm(joints[-1, 0, :2] - joints[0, 0, :2]) * NETWORK_FPS / (len(body) - 1)
+    speed = np.linalg.norm(sliding)
+    return -sliding * size_of(body.skeleton) * (speed > _TREADMILL and travel < 0.3 * speed)
 
 
 def clearances(masses: Masses, ground: Ground, size: float) -> Floats:

@@ -76,6 +76,6 @@ def _shape(spec: Any, collider: Collider, name: str) -> dict[str, Any]:
     rows, columns = collider.heights.shape
     half = collider.spacing * np.array([columns - 1, rows - 1]) / 2
     lowest, rise = collider.heights.min(), max(np.ptp(collider.heights), 1e-4)
-    size = (*half, rise, _TERRAIN_DEPTH)
+    size = np.array([*half, rise, _TERRAIN_DEPTH])
     spec.add_hfield(name=name, nrow=rows, ncol=columns, size=size, userdata=np.ravel(collider.heights - lowest) / rise)
     return {"type": kinds.mjGEOM_HFIELD, "hfieldname": name, "pos": (*(collider.corner + half), lowest)}

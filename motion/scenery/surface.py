@@ -54,7 +54,7 @@ class Surface:
         low, high = self.bounds
         bases = low + (high - low) * (0.5, 0.5, 0)
         heights = np.einsum("ni,ni->n", self.corners[:, 0] - bases[self.parts], self.normals)
-        return np.bincount(self.parts, heights * self.areas / 3)
+        return np.bincount(self.parts, heights * self.areas / 3).astype(float)
 
     def islands(self, members: Ints) -> Ints:
         """Labels (M,) from 0 for some triangles, the same for those that connect through one another."""

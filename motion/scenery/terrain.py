@@ -38,7 +38,7 @@ def find_terrains(surface: Surface, sheets: Bools, reach: Reach) -> tuple[list[T
         buried[part] |= (_heights_over(terrain, surface.corners[part]) < 4 * _FIT).all(axis=1)
         buried[region] = True
         terrains.append(
-            replace(terrain, heights=np.nan_to_num(terrain.heights, nan=np.nanmin(terrain.heights) - _DROP))
+            replace(terrain, heights=np.nan_to_num(terrain.heights, nan=float(np.nanmin(terrain.heights)) - _DROP))
         )
     return terrains, buried
 

@@ -75,9 +75,9 @@ def test_a_floaty_jump_is_planned_under_gravity(standing):
 
 
 def test_a_leaning_body_is_planned_over_its_feet(standing):
-    leaning = standing(pelvis=(0.2, 0, 0), left_ankle=(-0.2, 0, 0), right_ankle=(-0.2, 0, 0))
+    leaning = standing(140, pelvis=(0.2, 0, 0), left_ankle=(-0.2, 0, 0), right_ankle=(-0.2, 0, 0))
     before, after = (Masses.of(each) for each in (leaning, make_feasible(leaning, Ground(FLAT)).body))
-    ahead = [each.points[20, :, 1][each.points[20, :, 2] < 0.06].min() - each.centre[20, 1] for each in (before, after)]
+    ahead = [each.points[70, :, 1][each.points[70, :, 2] < 0.06].min() - each.centre[70, 1] for each in (before, after)]
     assert ahead[0] > 0.04 and ahead[1] < ahead[0] / 2
 
 

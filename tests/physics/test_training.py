@@ -3,7 +3,9 @@ import sys
 import numpy as np
 import pytest
 
-torch = pytest.importorskip("torch")
+pytest.importorskip("torch")
+
+import torch
 
 from motionwright.models.runtime import SHIPPED
 from motionwright.physics.imitator import load_imitator, policy_of

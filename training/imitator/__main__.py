@@ -69,7 +69,7 @@ def main() -> None:
             for _ in range(1 if pool.lengths.all() else 2):
                 pool.renew(rng, episodes.slots)
             experience, figures = learner.collect(episodes, options.steps)
-            step_size = np.interp(seconds / budget, (0.5, 1), (_FIRST_STEP_SIZE, _LAST_STEP_SIZE))
+            step_size = float(np.interp(seconds / budget, (0.5, 1), (_FIRST_STEP_SIZE, _LAST_STEP_SIZE)))
             figures |= learner.improve(experience, step_size * min((updates + 1) / _CRITIC_WARMUP, 1))
             for name, value in figures.items():
                 history[name].append(value)

@@ -1,6 +1,7 @@
 """Proximal policy optimisation (Schulman et al. 2017), with a learning rate that keeps each update's size."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import torch
@@ -37,7 +38,10 @@ class Learner(nn.Module):
         self.log_deviation = nn.Parameter(torch.full((ACTIONS,), -0.8))
         self.device = device
         self.to(device)
-        groups = [{"params": [*self.actor.parameters(), self.log_deviation]}, {"params": self.critic.parameters()}]
+        groups: list[dict[str, Any]] = [
+            {"params": [*self.actor.parameters(), self.log_deviation]},
+            {"params": self.critic.parameters()},
+        ]
         self.optimizer = SOAP(groups, rate, betas=(0.9, 0.98), weight_decay=0.0, precondition_frequency=48)
 
     def deviation(self) -> Tensor:
