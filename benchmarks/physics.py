@@ -34,7 +34,7 @@ _CAP = 0.3
 _DRIFT, _BOB, _JITTER, _ROOT_JITTER = 0.07, 0.04, np.radians(1.0), 0.003  # metres, but for the radians of each joint
 _AIRBORNE = 0.03  # metres
 # Stairs and seats. The imitator trains on flat ground only, and the test split has none.
-_WITH_PROPS = ("113_15", "113_19", "113_20", "13_35", "14_21", "114_07", "14_27", "75_20")
+_WITH_PROPS = ("113_15", "113_19", "113_20", "13_35", "14_21", "114_07", "14_27", "13_01")
 _TARGETS = {
     "skate": ("mm a frame", 0.9),
     "penetration": ("mm", 1.5),

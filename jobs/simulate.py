@@ -12,17 +12,21 @@ from ..motion.colliders import Scene
 from ..motion.errors import MotionwrightError
 from ..motion.foot_lock import lock_feet
 from ..motion.footing import spare_root
+from ..motion.holding import envelope
 from ..motion.motion import Motion
 from ..motion.rigs.bone_map import BoneMap
+from ..motion.smpl import FEET
 from ..physics.anatomy import size_of
+from ..physics.framing import STATURES
 from ..physics.ground import Ground
-from ..physics.imitator import STATURES, Imitation, imitate, load_imitator, policy_of
+from ..physics.imitator import Imitation, imitate, load_imitator, policy_of
 from ..physics.report import PhysicsReport
 from .check import Figures, body_figures
 from .filling import BodyLink, check_limits, check_range, finite, listed, range_fade, selection, whole_contacts
 from .progress import Progress, silent
 
 _CONTEXT = 1.0  # seconds simulated on either side of the range
+_LOCKING_ROOM = 0.01  # metres
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,7 +102,9 @@ def simulate(
     results, inside = [], slice(frames.start - read.start, frames.stop - read.start)
     for person, (motion, part, link) in enumerate(zip(motions, parts, links, strict=True)):
         share = fade * selection(motion.skeleton, performers[person].joints)
-        body = _without_creep(imitation.bodies[person])
+        body = imitation.bodies[person]
+        if not imitation.on_the_spot:
+            body = _without_creep(body, imitation.scene)
         changed = choose(share > 0, blend(part, link.apply(part, bodies[person], body), share), take(motion, read))
         contacts = whole_contacts(np.asarray(body.contacts)[inside], frames.start, len(motion), motion.contacts)
         report = imitation.reports[person].placed(inside, frames.start, len(motion))
@@ -113,9 +119,15 @@ def figures_in(body: Motion, scene: Scene) -> Figures:
     return body_figures(body, lambda joints: Ground(scene).under(joints, 0.1 * size_of(body.skeleton)))
 
 
-def _without_creep(body: Motion) -> Motion:
+def _without_creep(body: Motion, scene: Scene) -> Motion:
     """Foot locking, for the millimetre a frame that simulated soles still slip. The root stays on its path."""
-    return spare_root(lock_feet(body, np.asarray(body.contacts), floor=False), body)
+    locked = spare_root(lock_feet(body, np.asarray(body.contacts), floor=False), body)
+    if not scene.colliders:
+        return locked
+    # Locking does not see the scene, so it may not move a foot far.
+    moved = np.linalg.norm(locked.positions() - body.positions(), axis=-1)[:, FEET].max(axis=1, keepdims=True)
+    share = 1 / envelope(np.maximum(moved / (_LOCKING_ROOM * size_of(body.skeleton)), 1), 0.05 * body.fps)
+    return replace(blend(body, locked, share * np.ones(len(body.skeleton))), contacts=body.contacts)
 
 
 def _check(motions: Sequence[Motion], options: PhysicsOptions) -> range:
@@ -146,6 +158,8 @@ def _notes(report: PhysicsReport, imitation: Imitation, options: PhysicsOptions)
             yield sentence.format(listed(flags, options.first_frame))
     if imitation.scene.floor and not imitation.scene.colliders and (options.scene or Scene()).floor is None:
         yield f"The floor was taken to be at a height of {imitation.scene.floor:.2f} m."
+    if imitation.on_the_spot:
+        yield "The motion is on the spot, and was simulated as on a treadmill."
     if imitation.scale != 1:
         low, high = STATURES
         yield f"The character is not {low:g} to {high:g} m tall, so it moves as a person of the usual height would."

@@ -61,6 +61,15 @@ def test_the_shortest_takes(standing, count):
     assert apart(played(standing(count, (0, 0, 0.04))).motion, standing(count)).max() < 0.015
 
 
+def test_a_walk_on_the_spot_stays_there_and_keeps_its_stride(stroll):
+    stretch = take(stroll, slice(25, 70))
+    path = np.linspace(stretch.root_positions[0], stretch.root_positions[-1], len(stretch)) * (1, 1, 0)
+    given = replace(stretch, root_positions=stretch.root_positions - path)
+    result = played(given)
+    assert "treadmill" in result.notes[-1] and not result.report.kinematic.any()
+    assert apart(result.motion, given).mean() < 0.06
+
+
 def test_a_teleport_is_reported_and_nothing_falls(standing):
     given = standing(70)
     given.root_positions[35:, 0] += 3
