@@ -19,7 +19,7 @@ _SAME_PLACE = 0.12
 
 
 def boxes_under(body: Motion) -> Scene:
-    """A block under each place where a raised foot rests, and a board under the pelvis where it sits."""
+    """A board under the pelvis where it sits, or else a block under each place where a raised foot rests."""
     masses = Masses.of(body)
     boxes: list[Box] = []
 
@@ -30,17 +30,19 @@ def boxes_under(body: Motion) -> Scene:
             heading = rot.normalize(turn * (1, 0, 0, 1))
             boxes.append(Box(top - (0, 0, half_height), np.array([*half, half_height]), heading))
 
+    seat = masses.undersides[:, CARRIERS == 0]
+    thighs = rot.normalize(masses.joints[:, JOINT["left_hip"]] - masses.joints[:, JOINT["left_knee"]])
+    for start, stop in runs((_speed(seat) < _STILL) & (thighs[:, 2] < 0.6)):
+        if stop - start >= 45:
+            add(seat[start:stop], masses.turns[(start + stop) // 2, 0], _SEAT, _SEAT_THICKNESS)
+    if boxes:  # A stool's rungs are thin, and blocks in their place would stand in the way of the legs.
+        return Scene(tuple(boxes), floor=0.0)
     for ankle, sole in zip(ANKLES, SOLES, strict=True):
         points = masses.undersides[:, sole]
         resting = (_speed(points) < _STILL) & (points[..., 2].min(axis=1) > _LOWEST_STEP)
         for start, stop in runs(resting):
             if stop - start >= 6:
                 add(points[start:stop], masses.turns[(start + stop) // 2, ankle], _TREAD, None)
-    seat = masses.undersides[:, CARRIERS == 0]
-    thighs = rot.normalize(masses.joints[:, JOINT["left_hip"]] - masses.joints[:, JOINT["left_knee"]])
-    for start, stop in runs((_speed(seat) < _STILL) & (thighs[:, 2] < 0.6)):
-        if stop - start >= 45:
-            add(seat[start:stop], masses.turns[(start + stop) // 2, 0], _SEAT, _SEAT_THICKNESS)
     return Scene(tuple(boxes), floor=0.0)
 
 
