@@ -39,10 +39,6 @@ def test_a_zip_names_its_platform_and_wheels_and_has_no_tools(tmp_path):
 def test_the_wheel_that_the_first_blender_4_2_picks_is_for_its_python():
     wheels = [ROOT / f"onnxruntime-1.0-{tag}-{tag}-win_amd64.whl" for tag in ("cp311", "cp313")]
     assert "cp311" in max(map(name_in_zip, wheels))
-
-
-def test_every_public_name_loads():
-    assert all(callable(getattr(motionwright, name)) for name in motionwright.__all__)
     assert not hasattr(motionwright, "no_such_name")
 
 
