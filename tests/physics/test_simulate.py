@@ -39,6 +39,10 @@ def test_a_drifting_bobbing_walk_gets_its_feet_on_the_floor(stroll):
     assert result.physics.contact_forces.sum(axis=1).mean(axis=0) == pytest.approx((0, 0, 1), abs=0.1)
 
 
+def test_a_smooth_walk_stays_smooth(stroll):
+    assert metrics.jitter(played(stroll).motion.positions(), 30) < 1.5 * metrics.jitter(stroll.positions(), 30)
+
+
 def test_it_repeats_and_keeps_what_is_outside_the_range(stroll):
     first, second = (played(stroll, frames=range(30, 55)).motion for _ in range(2))
     assert np.array_equal(first.rotations, second.rotations)
