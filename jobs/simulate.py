@@ -12,11 +12,10 @@ from ..motion.colliders import Scene
 from ..motion.errors import MotionwrightError
 from ..motion.foot_lock import lock_feet
 from ..motion.footing import spare_root
-from ..motion.holding import envelope
 from ..motion.motion import Motion
 from ..motion.rigs.bone_map import BoneMap
-from ..motion.smpl import FEET
 from ..physics.anatomy import size_of
+from ..physics.calming import kept_clear
 from ..physics.framing import STATURES
 from ..physics.ground import Ground
 from ..physics.imitator import Imitation, imitate, load_imitator, policy_of
@@ -26,7 +25,6 @@ from .filling import BodyLink, check_limits, check_range, finite, listed, range_
 from .progress import Progress, silent
 
 _CONTEXT = 1.0  # seconds simulated on either side of the range
-_LOCKING_ROOM = 0.01  # metres
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,12 +120,7 @@ def figures_in(body: Motion, scene: Scene) -> Figures:
 def _without_creep(body: Motion, scene: Scene) -> Motion:
     """Foot locking, for the millimetre a frame that simulated soles still slip. The root stays on its path."""
     locked = spare_root(lock_feet(body, np.asarray(body.contacts), floor=False), body)
-    if not scene.colliders:
-        return locked
-    # Locking does not see the scene, so it may not move a foot far.
-    moved = np.linalg.norm(locked.positions() - body.positions(), axis=-1)[:, FEET].max(axis=1, keepdims=True)
-    share = 1 / envelope(np.maximum(moved / (_LOCKING_ROOM * size_of(body.skeleton)), 1), 0.05 * body.fps)
-    return replace(blend(body, locked, share * np.ones(len(body.skeleton))), contacts=body.contacts)
+    return kept_clear(locked, body, scene)
 
 
 def _check(motions: Sequence[Motion], options: PhysicsOptions) -> range:

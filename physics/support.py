@@ -14,6 +14,7 @@ from ..motion.motion import NETWORK_FPS, Motion
 from ..motion.signals import fill_gaps, low_pass, runs, smooth
 from ..motion.smpl import FEET, JOINT
 from .anatomy import GRAVITY, SOLES, size_of
+from .balance import ballistic_shift
 from .ground import Ground
 from .masses import CARRIERS, UP, Masses, acceleration, velocity
 
@@ -25,6 +26,7 @@ FIRM = ~np.isin(CARRIERS, [JOINT["left_wrist"], JOINT["right_wrist"]])
 
 _STRAY = 0.11  # metres that a standing body may be off the ground by mistake
 _LOW_STEP = 0.06  # metres
+_MOST_LIFT = 0.2  # metres
 _LIFT_OFF = 0.015  # metres
 _FALLING = 0.45 * GRAVITY
 _RISING = 0.25  # metres a second
@@ -99,6 +101,11 @@ def settle(body: Motion, ground: Ground) -> tuple[Motion, Support]:
     flying = (high | falling) & ~aloft & (lowest - level > _LIFT_OFF * size)
     for start, stop in runs(flying):
         flying[start:stop] = stop - start > 1 and (lowest - level)[start:stop].max() > 1.5 * _LIFT_OFF * size
+    # What would have to move this far to fall freely is held up by something, if only by its fingertips.
+    far = np.abs(ballistic_shift(masses.centre, flying)) > _MOST_LIFT * size
+    for start, stop in runs(flying):
+        aloft[start:stop] = far[start:stop].any()
+    flying &= ~aloft
     level = _level(lowest, ~(flying | aloft), aloft)
     return replace(body, root_positions=body.root_positions - level[:, None] * UP), Support(flying, aloft)
 

@@ -74,6 +74,14 @@ def test_a_walk_on_the_spot_stays_there_and_keeps_its_stride(stroll):
     assert apart(result.motion, given).mean() < 0.06
 
 
+def test_a_slow_hover_is_not_made_into_a_huge_jump(standing):
+    given = standing(80)
+    given.root_positions[25:56, 2] += 0.35 * np.sin(np.linspace(0, np.pi, 31))
+    result = played(given)
+    assert result.report.unsupported[35:45].all()
+    assert apart(result.motion, given).max() < 0.1
+
+
 def test_a_teleport_is_reported_and_nothing_falls(standing):
     given = standing(70)
     given.root_positions[35:, 0] += 3
