@@ -1,4 +1,4 @@
-"""A filter for the tremor that a simulation adds to a motion."""
+"""Rein in what a simulation changed: its tremor, and its distance."""
 
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ from ..motion.signals import low_pass
 from .anatomy import size_of
 
 _TREMOR, _DETAIL = 1.3, 0.6  # frames of blur: on what the simulation changed, and on the motion's own detail
-_ROOM = 0.008  # metres
+_ROOM, _FARTHEST = 0.008, 0.22  # metres
 
 
 def calmed(simulated: Motion, given: Motion, flying: Bools) -> Motion:
@@ -35,6 +35,21 @@ def kept_clear(changed: Motion, simulated: Motion, scene: Scene) -> Motion:
     """`changed`, drawn back to `simulated` if there are colliders: a change that does not see them may not go far."""
     if not scene.colliders:
         return changed
-    moved = np.linalg.norm(changed.positions() - simulated.positions(), axis=-1).max(axis=1, keepdims=True)
-    share = 1 / envelope(np.maximum(moved / (_ROOM * size_of(changed.skeleton)), 1), 0.05 * changed.fps)
-    return replace(blend(simulated, changed, share * np.ones(len(changed.skeleton))), contacts=changed.contacts)
+    return _drawn_back(changed, simulated, _moved(changed, simulated).max(axis=1) / _ROOM, 0.05)[0]
+
+
+def kept_near(simulated: Motion, given: Motion) -> tuple[Motion, Bools]:
+    """The last guard against a wrong plan: `simulated`, drawn back where it is far from `given`, and those frames."""
+    return _drawn_back(simulated, given, _moved(simulated, given).mean(axis=1) / _FARTHEST, 0.15)
+
+
+def _moved(a: Motion, b: Motion) -> Floats:
+    """(T, 22) metres on the standard body."""
+    return np.linalg.norm(a.positions() - b.positions(), axis=-1) / size_of(a.skeleton)
+
+
+def _drawn_back(changed: Motion, original: Motion, excess: Floats, ease: float) -> tuple[Motion, Bools]:
+    """`excess` (T,) is how many times too far the change goes, and `ease` the seconds over which it is drawn back."""
+    share = 1 / envelope(np.maximum(excess, 1)[:, None], ease * changed.fps)
+    drawn = blend(original, changed, share * np.ones(len(changed.skeleton)))
+    return replace(drawn, contacts=changed.contacts), share[:, 0] < 0.97

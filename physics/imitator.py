@@ -11,7 +11,7 @@ from ..models.runtime import Network, load_network
 from ..motion.arrays import Floats
 from ..motion.colliders import Scene, scaled
 from ..motion.motion import Motion
-from .calming import calmed, kept_clear
+from .calming import calmed, kept_clear, kept_near
 from .control import VERSION
 from .controller import Policy
 from .framing import Framing
@@ -76,7 +76,9 @@ def imitate(
         plans = [plan_take(people[each], ground, balance, framing.contacts_in(contacts[each])) for each in group]
         performance = Performance(plans, stage, find_holds([people[each] for each in group]))
         for each, plan, (body, report) in zip(group, plans, performance.run(policy, cap, advance), strict=True):
-            results[each] = kept_clear(calmed(body, people[each], plan.flying), body, stage), report
+            calm = kept_clear(calmed(body, people[each], plan.flying), body, stage)
+            near, drawn = kept_near(calm, people[each])
+            results[each] = near, replace(report, kinematic=report.kinematic | drawn, assisted=report.assisted & ~drawn)
     return Imitation(
         [framing.body_out(results[person][0], body) for person, body in enumerate(bodies)],
         [framing.report_out(results[person][1]) for person in range(len(bodies))],

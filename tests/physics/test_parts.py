@@ -11,6 +11,7 @@ from motionwright.motion.flesh import overlaps
 from motionwright.motion.smpl import MIRRORED, SMPL
 from motionwright.physics import planning
 from motionwright.physics.anatomy import BODIES, from_qpos, to_qpos
+from motionwright.physics.calming import kept_near
 from motionwright.physics.control import ACTIONS, Errors, action_features
 from motionwright.physics.controller import Controller
 from motionwright.physics.feasible import make_feasible
@@ -106,3 +107,11 @@ def test_the_policy_treats_left_and_right_alike(stroll):
     order, signs = mirror_of(action_features(np.zeros((1, ACTIONS))))
     assert np.abs(actions[0]).max() > 0.1
     assert actions[1] == pytest.approx(actions[0][order] * signs, abs=0.01)
+
+
+def test_a_result_far_from_the_motion_is_drawn_back_and_flagged(standing):
+    given, strayed = standing(90), standing(90)
+    strayed.root_positions[:, 0] += np.interp(np.arange(90), (35, 45, 55), (0, 0.6, 0))
+    near, drawn = kept_near(strayed, given)
+    assert np.abs(near.root_positions - given.root_positions).max() == pytest.approx(0.22, abs=0.02)
+    assert drawn[40:50].all() and not drawn[:10].any()
