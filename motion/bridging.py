@@ -10,6 +10,7 @@ import numpy as np
 from . import rotations as rot
 from .arrays import Bools, Floats, Ints
 from .motion import NETWORK_FPS, Motion
+from .rigs.posing import frames_of
 from .splines import EXACT, TENSION, align_known, fit_spline
 
 
@@ -29,7 +30,8 @@ def with_channels(motion: Motion, rotations: Floats, moved: Floats) -> Motion:
 
 def take(motion: Motion, frames: slice | Ints) -> Motion:
     """Some whole frames of a motion, by a slice or by their indices."""
-    part = with_channels(motion, motion.rotations[frames], shifts(motion)[frames])
+    part = frames_of(motion, frames)
+    part = with_channels(part, part.rotations, shifts(part))
     return replace(part, contacts=None if motion.contacts is None else motion.contacts[frames])
 
 

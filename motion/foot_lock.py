@@ -43,7 +43,8 @@ def lock_feet(body: Motion, contacts: Floats, *, floor: bool = True, weight: Flo
     pinned, fps = weight == 0, body.fps
     allowed = np.minimum(weight, _away_from(pinned, fps))[:, None]
     held = smoothstep((contacts.astype(np.float64) - _FREE) / (_PLANTED - _FREE))
-    positions, world = body.positions().astype(np.float64), body.world_rotations()[:, _ANKLES].astype(np.float64)
+    positions, world = body.in_world()
+    positions, world = positions.astype(np.float64), world[:, _ANKLES].astype(np.float64)
     heel, toe = held[:, :2], held[:, 2:]
     heel *= 1 - toe * _peeling(positions[:, _ANKLES, 2] - positions[:, _TOES, 2], heel, fps)
     planted, flat = np.maximum(heel, toe), np.minimum(heel, toe)

@@ -67,10 +67,10 @@ def plan_strides(body: Motion, known: Bools, haste: float = 1.0) -> tuple[Motion
     if not gaps:
         return body, planned
     rotations, roots = body.rotations.copy(), body.root_positions.copy()
-    floor = floor_under_keys(body, known[:, -1])
+    floor, size = floor_under_keys(body, known[:, -1]), body_size(body)
     for first, last in gaps:
         gap = take(body, slice(first, last + 1))
-        joints = (gap.positions() - floor * _UP) / body_size(body)
+        joints = (gap.positions() - floor * _UP) / size
         if not _glides(joints, body.fps):
             continue
         # A root with keys of its own keeps its timing.

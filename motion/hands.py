@@ -49,6 +49,5 @@ def without_fingers(motion: Motion) -> Motion:
 def fingertips(motion: Motion) -> Floats:
     """(T, 2, 5, 3) in the world, left then right and thumb first, for a motion on `with_fingers`' layout."""
     ends = [[motion.skeleton.names.index(f"{side}_{finger}3") for finger in roles.FINGERS] for side in roles.SIDES]
-    return motion.positions()[:, ends] + rot.rotate(
-        motion.world_rotations()[:, ends], TIP * motion.skeleton.offsets[ends]
-    )
+    positions, world = motion.in_world()
+    return positions[:, ends] + rot.rotate(world[:, ends], TIP * motion.skeleton.offsets[ends])

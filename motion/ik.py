@@ -8,6 +8,8 @@ import numpy as np
 from . import rotations as rot
 from .arrays import Floats
 from .motion import Motion
+from .rigs.posing import reordered
+from .rigs.tree import lineage
 
 Limb: TypeAlias = tuple[int, int, int]
 """Joint indices such as hip, knee and ankle. Other joints may lie between them."""
@@ -28,19 +30,18 @@ def reach(motion: Motion, limb: Limb, targets: Floats, hinge: tuple[float, float
     in the rest of the motion, and failing that about `hinge`, an axis at rest. Full extension is approached
     softly, so the end falls short of a target beyond `easy_reach`.
     """
-    upper, middle, end = limb
-    world = motion.world_rotations()
-    start, joint, tip = np.moveaxis(motion.positions()[:, list(limb)].astype(np.float64), 1, 0)
+    positions, world = _in_world(motion, limb)
+    start, joint, tip = np.moveaxis(positions.astype(np.float64), 1, 0)
     first, second = joint - start, tip - joint
 
-    axis = _bend_axis(first, second, world[:, upper], np.array(hinge))
+    axis = _bend_axis(first, second, world[:, 0], np.array(hinge))
     bend = rot.rotvec_to_quat(axis * _extra_bend(first, second, axis, _length(targets - start))[:, None])
     swing = rot.from_to(first + rot.rotate(bend, second), targets - start)
 
+    turns = np.stack([swing, bend, rot.inverse(rot.multiply(swing, bend))], axis=1)
+    in_own_axes = rot.multiply(rot.inverse(world), rot.multiply(turns, world))
     rotations = motion.rotations.copy()
-    for index, turn in ((upper, swing), (middle, bend), (end, rot.inverse(rot.multiply(swing, bend)))):
-        in_own_axes = rot.multiply(rot.inverse(world[:, index]), rot.multiply(turn, world[:, index]))
-        rotations[:, index] = rot.normalize(rot.multiply(rotations[:, index], in_own_axes))
+    rotations[:, limb] = rot.normalize(rot.multiply(rotations[:, limb], in_own_axes))
     return replace(motion, rotations=rotations)
 
 
@@ -48,6 +49,14 @@ def easy_reach(start: Floats, joint: Floats, tip: Floats) -> Floats:
     """Metres (...) that a limb with joints at these positions (..., 3) spans before its knee nears locking."""
     longest = _length(joint - start) + _length(tip - joint)
     return np.maximum(_length(tip - start), (1 - _SOFT_SHARE / 2) * longest)
+
+
+def _in_world(motion: Motion, limb: Limb) -> tuple[Floats, Floats]:
+    """The positions (T, 3, 3) and world rotations (T, 3, 4) of a limb's joints, from the joints above them alone."""
+    line = lineage(motion.skeleton, limb[-1])
+    own = [line.index(joint) for joint in limb]
+    positions, world = reordered(motion, line).in_world()
+    return positions[:, own], world[:, own]
 
 
 def _bend_axis(first: Floats, second: Floats, upper_rotations: Floats, hinge: Floats) -> Floats:

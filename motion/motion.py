@@ -48,8 +48,13 @@ class Motion:
 
     def positions(self) -> Floats:
         """(T, J, 3) world positions of the joints."""
+        return self.in_world()[0]
+
+    def in_world(self) -> tuple[Floats, Floats]:
+        """`positions` and `world_rotations`, for the price of the first."""
+        world = self.world_rotations()
         offsets = self.skeleton.offsets if self.translations is None else self.skeleton.offsets + self.translations
-        return joint_positions(self.skeleton.parents, offsets, self.world_rotations(), self.root_positions)
+        return joint_positions(self.skeleton.parents, offsets, world, self.root_positions), world
 
     def sampled(self, frames: Floats, fps: float) -> "Motion":
         """The poses at fractional `frames` (N,), held past the ends, as a motion at `fps`."""
@@ -69,3 +74,12 @@ class Motion:
         if fps == self.fps and count == len(self):
             return self
         return self.sampled(np.arange(count) * (self.fps / fps), fps)
+
+
+def network_frames(count: int, fps: float) -> tuple[Floats, float]:
+    """The fractional frames at `NETWORK_FPS` that cover `count` frames, and the blur in frames to apply first.
+
+    With that blur, frames that are skipped still average out noise.
+    """
+    step = fps / NETWORK_FPS
+    return np.arange(int(np.ceil((count - 1) / step - 1e-6)) + 1) * step, 0.4 * np.sqrt(max(step**2 - 1, 0))

@@ -16,7 +16,7 @@ def identity(*shape: int) -> Floats:
 
 def normalize(vectors: Floats) -> Floats:
     """Unit vectors along the last axis; zero stays zero."""
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), _TINY)
+    return vectors / np.maximum(np.sqrt(np.add.reduce(vectors * vectors, axis=-1, keepdims=True)), _TINY)
 
 
 def multiply(a: Floats, b: Floats) -> Floats:
@@ -103,16 +103,18 @@ def matrix_to_sixd(matrices: Floats) -> Floats:
 
 def sixd_to_matrix(sixd: Floats) -> Floats:
     x = normalize(sixd[..., :3])
-    z = normalize(np.cross(x, sixd[..., 3:]))
-    return np.stack([x, np.cross(z, x), z], axis=-1)
+    z = normalize(cross(x, sixd[..., 3:]))
+    return np.stack([x, cross(z, x), z], axis=-1)
 
 
 def from_to(source: Floats, target: Floats) -> Floats:
     """The shortest rotation that turns direction `source` (..., 3) to `target`."""
     source, target = np.broadcast_arrays(normalize(source), normalize(target))
     w = 1 + np.sum(source * target, axis=-1, keepdims=True)
-    any_perpendicular = np.cross(source, np.eye(3, dtype=source.dtype)[np.argmin(np.abs(source), axis=-1)])
-    axis = np.where(w < 10 * np.finfo(w.dtype).eps, any_perpendicular, np.cross(source, target))
+    axis = cross(source, target)
+    if (is_opposite := w < 10 * np.finfo(w.dtype).eps).any():
+        any_perpendicular = cross(source, np.eye(3, dtype=source.dtype)[np.argmin(np.abs(source), axis=-1)])
+        axis = np.where(is_opposite, any_perpendicular, axis)
     return normalize(np.concatenate([w, axis], axis=-1))
 
 

@@ -8,7 +8,7 @@ from .. import rotations as rot
 from ..arrays import Bools, Floats, Ints
 from ..keypoints import BODY_POINTS, Keypoints
 from ..landmarks import OFFSET_SPREADS, TYPICAL_OFFSETS, landmark_positions
-from ..motion import NETWORK_FPS
+from ..motion import network_frames
 from ..proportions import body_offsets
 from ..signals import fill_gaps, interpolate, smooth
 from ..skeleton import joint_positions
@@ -99,9 +99,7 @@ def sight(person: Keypoints, size: tuple[int, int], focal: float, fps: float) ->
     """Keypoints of footage at any rate, resampled so that the last frame is covered."""
     body = person.select(BODY_POINTS)
     usable = (body.confidence > _LEAST_CONFIDENCE) & np.isfinite(body.pixels).all(axis=-1)
-    step = fps / NETWORK_FPS
-    frames = np.arange(int(np.ceil((len(body) - 1) / step - 1e-6)) + 1) * step
-    blur = 0.4 * np.sqrt(max(step**2 - 1, 0))  # frames that are skipped still average out noise
+    frames, blur = network_frames(len(body), fps)
 
     def resample(values: Floats) -> Floats:
         return interpolate(smooth(values, blur), frames)

@@ -53,7 +53,7 @@ class _Body:
         self.flesh = flesh_of(motion.skeleton)
         self.bounds = np.linalg.norm(self.flesh.ends[:, 1] - self.flesh.ends[:, 0], axis=-1) / 2 + self.flesh.radii
         self.motion = replace(motion, rotations=motion.rotations.copy(), root_positions=motion.root_positions.copy())
-        self.joints, self.world = motion.positions(), motion.world_rotations()
+        self.joints, self.world = motion.in_world()
         self.ends = self.flesh.posed(self.joints, self.world)
         self._body_ease = np.where(in_view, _BODY_GIVE, _UNSEEN_GIVE) ** 2
         self._ease = np.tile(_GIVE**2, (len(motion), 1))
@@ -98,7 +98,7 @@ class _Body:
         rotations[moved] = rot.multiply(rotations[moved], rot.rotvec_to_quat(turns[moved]))
         places += shifts
         posed = Motion(self.motion.skeleton, rotations[moved], places[moved], self.motion.fps)
-        self.joints[moved], self.world[moved] = posed.positions(), posed.world_rotations()
+        self.joints[moved], self.world[moved] = posed.in_world()
         self.ends[moved] = self.flesh.posed(self.joints[moved], self.world[moved])
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..keypoints import HAND_POINTS, Keypoints
-from ..motion import NETWORK_FPS
+from ..motion import NETWORK_FPS, network_frames
 from ..signals import fill_gaps, interpolate, smooth
 from .hand import MIRROR
 
@@ -47,11 +47,9 @@ class HandSightings:
 
     def at_network_rate(self, fps: float) -> "HandSightings":
         """From `fps` to 30, so that the last frame is covered."""
-        step = fps / NETWORK_FPS
-        if step == 1:
+        if fps == NETWORK_FPS:
             return self
-        frames = np.arange(int(np.ceil((len(self) - 1) / step - 1e-6)) + 1) * step
-        blur = 0.4 * np.sqrt(max(step**2 - 1, 0))  # frames that are skipped still average out noise
+        frames, blur = network_frames(len(self), fps)
 
         def resample(values: Floats, known: Bools) -> tuple[Floats, Bools]:
             bridged = fill_gaps(np.where(known, values, 0), known)

@@ -27,8 +27,8 @@ def to_body(motion: Motion, bone_map: BoneMap | None = None) -> Motion:
 def body_motion(motion: Motion, rig: Humanoid) -> Motion:
     """`to_body`, for a rig that is bound already."""
     joints, body = rig.joints, rig.body
-    from_t_pose = rot.multiply(motion.world_rotations(), rot.inverse(rig.t_pose))
-    positions = motion.positions()
+    positions, from_rest = motion.in_world()
+    from_t_pose = rot.multiply(from_rest, rot.inverse(rig.t_pose))
     hips = [joints["left_hip"], joints["right_hip"]]
 
     world = np.empty((len(motion), len(SMPL), 4))
@@ -58,9 +58,8 @@ def apply_change(original: Motion, before: Motion, after: Motion, bone_map: Bone
     if original is before:
         return after
     joints = (bone_map or map_bones(original.skeleton)).joints(original.skeleton)
-    change = rot.normalize(rot.multiply(after.world_rotations(), rot.inverse(before.world_rotations())))
-    world, positions = original.world_rotations(), original.positions()
-    start, end = before.positions(), after.positions()
+    (positions, world), (start, old), (end, new) = original.in_world(), before.in_world(), after.in_world()
+    change = rot.normalize(rot.multiply(new, rot.inverse(old)))
     turned = {joints[role]: rot.multiply(change[:, lead], world[:, joints[role]]) for role, lead in leaders(joints)}
     placed = {
         joints[role]: end[:, JOINT[role]]

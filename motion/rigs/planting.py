@@ -68,7 +68,8 @@ def _likeness(body: Skeleton, source: Skeleton) -> float:
 
 def _heights(body: Motion) -> Floats:
     """(T, 4) how far heels and toes are from touching the floor."""
-    return body.positions()[:, FEET, 2] - standing_heights(body.skeleton, body.world_rotations()[:, FEET[:2]])
+    positions, world = body.in_world()
+    return positions[:, FEET, 2] - standing_heights(body.skeleton, world[:, FEET[:2]])
 
 
 def _footing(feet: Floats, heights: Floats, fps: float) -> tuple[Floats, Floats]:

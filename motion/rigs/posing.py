@@ -55,17 +55,17 @@ def hand_up_travel(motion: Motion, fixed: Collection[int]) -> Motion:
         assert motion.translations is not None
         slide = motion.translations[:, joint]
         if joint > 0 and np.abs(slide).max() > 1e-6 and carries_the_figure(skeleton, joint):
-            parent, positions = skeleton.parents[joint], motion.positions()
-            moved = positions[:, parent] + rot.rotate(motion.world_rotations()[:, parent], slide)
+            parent, (positions, world) = skeleton.parents[joint], motion.in_world()
+            moved = positions[:, parent] + rot.rotate(world[:, parent], slide)
             motion = repose(motion, {}, {parent: moved, joint: positions[:, joint]})
     return motion
 
 
 def carried(motion: Motion, skeleton: Skeleton, leaders: list[int]) -> Motion:
     """A motion on `skeleton`, each joint of which moves as if it were fixed to its leader in `motion`."""
-    world = motion.world_rotations()[:, leaders]
+    positions, world = (each[:, leaders] for each in motion.in_world())
     lever = skeleton.rest_positions - motion.skeleton.rest_positions[leaders]
-    return from_world(skeleton, world, motion.positions()[:, leaders] + rot.rotate(world, lever), motion.fps)
+    return from_world(skeleton, world, positions + rot.rotate(world, lever), motion.fps)
 
 
 def from_world(skeleton: Skeleton, world: Floats, positions: Floats, fps: float) -> Motion:
@@ -87,8 +87,9 @@ def without_object(motion: Motion) -> Motion:
         tuple(parent - first for parent in skeleton.parents[first:]),
         rot.rotate(placement, skeleton.rest_positions[first:]),
     )
-    world = rot.multiply(motion.world_rotations()[:, first:], rot.inverse(placement))
-    return replace(from_world(bones, world, motion.positions()[:, first:], motion.fps), contacts=motion.contacts)
+    positions, world = (each[:, first:] for each in motion.in_world())
+    world = rot.multiply(world, rot.inverse(placement))
+    return replace(from_world(bones, world, positions, motion.fps), contacts=motion.contacts)
 
 
 def frames_of(motion: Motion, frames: slice | Ints) -> Motion:
@@ -98,7 +99,7 @@ def frames_of(motion: Motion, frames: slice | Ints) -> Motion:
 
 
 def reordered(motion: Motion, order: list[int]) -> Motion:
-    """The same motion with its joints in another `order`, which keeps parents before their children."""
+    """The motion of all or some of its joints, in an `order` that has each one's parent before it."""
     old = motion.skeleton
     parents = (-1, *(order.index(old.parents[joint]) for joint in order[1:]))
     return replace(

@@ -61,7 +61,7 @@ def _refit(body: Motion, skeleton: Skeleton) -> Motion:
 
 def _put_on_rig(body: Motion, rig: Humanoid, fingers: dict[int, Floats]) -> Motion:
     """Pose the rig as its own body is posed. `fingers` are world turns (T, 4) from the T-pose, by joint."""
-    world, positions = body.world_rotations(), body.positions()
+    positions, world = body.in_world()
     turns = {rig.joints[role]: world[:, leader] for role, leader in leaders(rig.joints)} | fingers
     turns |= shared_bends(rig, turns) | forearm_twists(rig, turns)
     turned = {joint: rot.multiply(turn, rig.t_pose[joint]) for joint, turn in turns.items()}
