@@ -13,7 +13,7 @@ from ..motion import rotations as rot
 from ..motion.arrays import Bools, Floats
 from ..motion.bridging import bridge, paste, pin, take
 from ..motion.colliders import Scene
-from ..motion.errors import MotionwrightError
+from ..motion.errors import MotionwrightError, check_within
 from ..motion.footing import body_size, plant_between_keys
 from ..motion.motion import Motion
 from ..motion.rigs.bone_map import BoneMap
@@ -229,15 +229,10 @@ def _span(motion: Motion, keyed: Bools, options: InbetweenOptions) -> tuple[int,
 
 
 def _check_options(options: InbetweenOptions, fps: float) -> None:
-    limits = {
-        "number of frames to extend by": (options.extend, 0, round(LONGEST_GAP * fps)),
-        "number of variants": (options.variants, 1, MAX_VARIANTS),
-        "variety": (options.variety or 0, 0, MAX_VARIETY),
-        "seed": (options.seed, 0, 2**63 - 1),
-    }
-    for name, (value, low, high) in limits.items():
-        if not low <= value <= high:
-            raise MotionwrightError(f"The {name} is {value}; choose one from {low} to {high}.")
+    check_within("number of frames to extend by", options.extend, 0, round(LONGEST_GAP * fps))
+    check_within("number of variants", options.variants, 1, MAX_VARIANTS)
+    check_within("variety", options.variety or 0, 0, MAX_VARIETY)
+    check_within("seed", options.seed, 0, 2**63 - 1)
     if options.variants > 1 and options.variety == 0:
         raise MotionwrightError("With a variety of 0 all variants would be the same; raise it, or make one take.")
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..motion.arrays import Floats, Ints
 from ..motion.bridging import take
-from ..motion.errors import MotionwrightError
+from ..motion.errors import MotionwrightError, check_within
 from ..motion.motion import Motion
 from ..motion.pairs.annotations import Annotations, InFront
 from ..motion.pairs.chains import Samples
@@ -100,7 +100,7 @@ class PairsResult:
 
     def nearest(self, annotations: Annotations, count: int = 1) -> tuple[Motion, Motion]:
         """Of all samples drawn, the `count` that look most like each picture that shows enough of both people."""
-        _check_range("number of pairs", count, 1, len(self._library.samples))
+        check_within("number of pairs", count, 1, len(self._library.samples))
         found = self._library.samples.take(self._library.nearest(annotations, count))
         return self._rigs.posed(self._rigs.start.facing_alike(found))
 
@@ -110,9 +110,9 @@ def sample_pairs(
 ) -> PairsResult:
     """Draw pairs that look like the annotations, from the `start`: two humanoids on any skeletons, in one world."""
     options = options or PairsOptions()
-    _check_range("number of pairs", options.count, 1, MAX_COUNT)
-    _check_range("effort", options.effort, MIN_EFFORT, MAX_EFFORT)
-    _check_range("seed", options.seed, 0, 2**63 - 1)
+    check_within("number of pairs", options.count, 1, MAX_COUNT)
+    check_within("effort", options.effort, MIN_EFFORT, MAX_EFFORT)
+    check_within("seed", options.seed, 0, 2**63 - 1)
     usable = usable_pictures(annotations)
     check_hints(options.in_front, annotations.numbers[usable])
     rigs = _Rigs(start, options)
@@ -173,11 +173,6 @@ def _linked(person: int, motion: Motion, options: PairsOptions) -> tuple[Motion,
     except MotionwrightError as error:
         raise MotionwrightError(f"{name} cannot be used. {error}") from None
     return replace(take(motion, np.array([options.start_frame])), contacts=None), link
-
-
-def _check_range(name: str, value: float, low: float, high: float) -> None:
-    if not low <= value <= high:
-        raise MotionwrightError(f"The {name} is {value}; choose one from {low} to {high}.")
 
 
 def _notes_on_pictures(annotations: Annotations, usable: Ints, pictures: Pictures) -> list[str]:

@@ -31,7 +31,7 @@ def bvh(tmp_path, shaky):
 def test_frames_are_read_as_people_type_them():
     assert parse_frames("40, 0-2,55,1,") == [0, 1, 2, 40, 55]
     assert parse_frames("-3--1,-0") == [-3, -2, -1, 0]
-    for text in ("", "1,,2", "1.5", "9-3", "1-", "0-999999999", "1 2"):
+    for text in ("", "1,,2", "1.5", "9-3", "1-", "0-999999999", "1 2", "0-9999," * 101):
         with pytest.raises(motionwright.MotionwrightError):
             parse_frames(text)
 
