@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from motionwright.jobs.hands import add_hands, capture_hands, solve_hands_alone
-from motionwright.models.hands import LiveHands, load_hand_network
+from motionwright.models.hands import load_hand_network
+from motionwright.models.live_hands import LiveHands, SparingHands
 from motionwright.motion import rotations as rot
 from motionwright.motion.errors import MotionwrightError
 from motionwright.motion.hand_capture.anatomy import HIGHEST, LOWEST, RELAXED, finger_rotations
@@ -126,3 +127,10 @@ def test_live_hands_follow_predict_and_let_go(signer, delay):
     presence = [0 if hand is None else hand.presence[0] for hand, _ in (live.step(nobody) for _ in range(20))]
     assert (presence[0], presence[-1]) == (1, 0)
     assert -0.2 < np.diff(presence).min() <= np.diff(presence).max() <= 0
+
+
+def test_a_hand_that_comes_back_between_two_runs_does_not_show_the_pose_that_it_left_in(signer):
+    person, live = signer.keypoints(), SparingHands(signer.camera.size, signer.camera.focal, 30.0, None, None)
+    person.confidence[1:21] = 0
+    shown = [live.shown(frame_of(person, frame), None, is_due=frame % 2 == 0)[0] for frame in range(23)]
+    assert [shown[frame] is not None for frame in (0, 20, 21, 22)] == [True, False, False, True]
