@@ -9,16 +9,17 @@ from ..formats.motions import read_motion
 from ..motion import rotations as rot
 from ..motion.arrays import Floats
 from ..motion.errors import MotionwrightError
-from ..motion.hands import FINGERS, TIP, with_fingers
+from ..motion.hands import FINGERS, TIP, fingertips, with_fingers
 from ..motion.live.fingertips import FingertipSolver
 from ..motion.motion import Motion
 from ..motion.rigs import roles
 from ..motion.rigs.bone_map import BoneMap
-from ..motion.rigs.gripper import Gripper
+from ..motion.rigs.gripper import Gripper, find_gripper
 from ..motion.rigs.humanoid import Humanoid, at_rest, bind
 from ..motion.rigs.posing import frames_of
 from ..motion.rigs.retarget import transfer
 from ..motion.rigs.root_motion import RootMotion
+from ..motion.skeleton import Skeleton
 from ..motion.smpl import JOINT, SMPL
 from .live_target import Target
 from .progress import Progress, silent
@@ -26,6 +27,20 @@ from .retarget import RetargetResult, bind_named
 
 _HANDED = with_fingers(SMPL)
 _STILL = 1e-4  # metres
+
+
+def bind_hand(rig: Motion | Skeleton, side: str | None = None, *, tails: Floats | None = None) -> Target:
+    """Make a hand-like rig, with 2 to 6 fingers on one palm, the target of `match_fingertips`.
+
+    Args:
+        side: The person's hand to follow, `left` or `right`; None is the one that the rig is built like.
+        tails: (J, 3) where each bone ends at rest. Without them, a finger's last bone goes on from the one before it.
+    """
+    skeleton = rig.skeleton if isinstance(rig, Motion) else rig
+    if side not in (None, *roles.SIDES):
+        raise MotionwrightError(f"There is no {side!r} hand; choose left or right.")
+    tails = skeleton.rest_positions + TIP * skeleton.offsets if tails is None else tails
+    return Target(grippers=(find_gripper(skeleton, tails),), side=side)
 
 
 def match_fingertips(
@@ -69,11 +84,9 @@ def _hand_points(motion: Motion, source: Humanoid) -> dict[str, Floats]:
     ours = transfer(motion, source, bind(_HANDED), RootMotion.HIPS, plant_feet=False)
     fingers_only = np.concatenate([rot.identity(len(ours), len(SMPL)), ours.rotations[:, -len(FINGERS) :]], axis=1)
     ours = Motion(_HANDED, fingers_only, np.zeros((len(ours), 3)), ours.fps)
-    positions, world, points = ours.positions(), ours.world_rotations(), {}
-    for side in roles.SIDES:
+    positions, points = ours.positions(), {}
+    for side, tips in zip(roles.SIDES, fingertips(ours).swapaxes(0, 1), strict=True):
         joints = np.array([[_HANDED.names.index(f"{side}_{name}{n}") for n in (1, 2, 3)] for name in roles.FINGERS])
-        ends = joints[:, -1]
-        tips = positions[:, ends] + rot.rotate(world[:, ends], TIP * _HANDED.offsets[ends])
         fingers = np.concatenate([positions[:, joints], tips[:, :, None]], axis=2).reshape(len(ours), -1, 3)
         points[side] = np.pad(fingers - positions[:, [JOINT[f"{side}_wrist"]]], [(0, 0), (1, 0), (0, 0)])
     return points
