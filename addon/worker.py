@@ -7,14 +7,15 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from ..formats.atomic import patiently, remove_unfinished
 from ..motion.errors import MotionwrightError
 from . import worker_main
-from .worker_main import LOG, PROGRESS, REPLY, SHARED_STDIN, TASK
+from .worker_main import CANNOT_REPLY, JOURNAL, LOG, PROGRESS, REPLY, SHARED_STDIN, TASK
 
 Task: TypeAlias = Callable[..., Any]
 """A picklable callable that takes only `progress=`, such as a `functools.partial` of a job."""
@@ -30,8 +31,11 @@ class Outbox:
 
     def __call__(self, message: Any) -> None:
         partial = self._mailbox / "message.partial"
-        partial.write_bytes(pickle.dumps(message))
-        partial.replace(self._next())
+        try:
+            partial.write_bytes(pickle.dumps(message))
+            patiently(lambda: partial.replace(self._next()))
+        except OSError as error:
+            raise _unwritable(self._mailbox.parent, error.strerror) from error
         self._count += 1
 
     def collect(self) -> list[Any]:
@@ -52,27 +56,37 @@ class Outbox:
 class Worker:
     """A child of Blender's Python that runs tasks one at a time, and keeps its imports and networks between them."""
 
-    def __init__(self, *, shares_stdin: bool = False) -> None:
-        """With `shares_stdin`, tasks can read Blender's standard input as their own."""
-        self._mailbox = Path(tempfile.mkdtemp(prefix="motionwright-"))
+    def __init__(
+        self, *, shares_stdin: bool = False, python: Sequence[str] = (), environment: Mapping[str, str] | None = None
+    ) -> None:
+        """Args:
+        shares_stdin: Tasks can read Blender's standard input as their own.
+        python: A command that runs a script, in place of this process's own Python.
+        environment: Variables for the child, over those that it inherits.
+        """
+        try:
+            self._mailbox = Path(tempfile.mkdtemp(prefix="motionwright-"))
+        except OSError as error:
+            raise _unwritable("the temporary folder", error.strerror) from error
+        python = python or [sys.executable, "-P", "-s", "-u"]
         self._read_up_to = {PROGRESS: 0, LOG: 0}
         self._progress = (0.0, "Starting")
         flags = [SHARED_STDIN] if shares_stdin else []
         try:
             with (self._mailbox / LOG).open("ab") as log:
                 self._process = subprocess.Popen(
-                    [sys.executable, "-P", "-s", "-u", worker_main.__file__, _PACKAGE, self._mailbox, *flags],
+                    [*python, worker_main.__file__, _PACKAGE, self._mailbox, *flags],
                     stdin=subprocess.PIPE,
                     stdout=0 if shares_stdin else log,  # the only way to hand over a file that Windows has too
                     stderr=log,
                     bufsize=0,
-                    env=_environment(),
+                    env=_environment() | dict(environment or {}),
                     creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
                 )
         except OSError as error:
             shutil.rmtree(self._mailbox, ignore_errors=True)
             raise MotionwrightError(
-                f"Blender's Python ({sys.executable}) would not start: {error.strerror}; allow it to run."
+                f"Blender's Python ({python[0]}) would not start: {error.strerror}; allow it to run."
             ) from error
 
     @property
@@ -86,7 +100,10 @@ class Worker:
     def start(self, task: Task) -> None:
         assert self._process.stdin
         self._progress = (0.0, "Starting")
-        (self._mailbox / TASK).write_bytes(pickle.dumps(task))
+        try:
+            (self._mailbox / TASK).write_bytes(pickle.dumps(task))
+        except OSError as error:
+            raise _unwritable(self._mailbox.parent, error.strerror) from error
         with suppress(OSError):  # a child that has died is reported by `result`
             self._process.stdin.write(b"\n")
 
@@ -95,8 +112,8 @@ class Worker:
 
     def progress(self) -> tuple[float, str]:
         """The share done and the current step."""
-        if lines := self._new_lines(PROGRESS):
-            share, step = json.loads(lines[-1])
+        with suppress(IndexError, ValueError):  # no news, or a line that a full disk cut short
+            share, step = json.loads(self._new_lines(PROGRESS)[-1])
             self._progress = (min(max(share, 0.0), 1.0), step)
         return self._progress
 
@@ -111,6 +128,9 @@ class Worker:
             print(line, file=sys.stderr)
         reply = self._mailbox / REPLY
         if not reply.exists():
+            remove_unfinished(self._mailbox / JOURNAL)
+            if self._process.poll() == CANNOT_REPLY:
+                raise _unwritable(self._mailbox.parent, "the job's result does not fit")
             last_words = f": {printed[-1].strip()}" if printed else ""
             raise MotionwrightError(
                 f"The job's process stopped unexpectedly (exit code {self._process.poll()}{last_words}); "
@@ -118,16 +138,17 @@ class Worker:
             )
         # Safe to unpickle: only our own child writes to this private folder.
         result, message = pickle.loads(reply.read_bytes())
-        reply.unlink()
+        patiently(reply.unlink)
         if message is not None:
             raise MotionwrightError(message)
         return result
 
     def stop(self) -> None:
         assert self._process.stdin
-        self._process.stdin.close()
         self._process.kill()
+        self._process.stdin.close()
         self._process.wait()
+        remove_unfinished(self._mailbox / JOURNAL)
         shutil.rmtree(self._mailbox, ignore_errors=True)
 
     def _new_lines(self, name: str) -> list[str]:
@@ -143,9 +164,16 @@ class Worker:
         return added.decode(errors="replace").splitlines()
 
 
+def _unwritable(folder: Path | str, cause: str | None) -> MotionwrightError:
+    return MotionwrightError(f"Cannot write to {folder}: {cause}; free some space on that drive, and try again.")
+
+
 def _environment() -> dict[str, str]:
     """The child searches where Blender does, which takes in the extension's wheels."""
     environment = dict(os.environ)
     if sys.flags.ignore_environment:  # as Blender does by default: the variables may be meant for another Python
         environment = {name: value for name, value in environment.items() if not name.startswith("PYTHON")}
-    return environment | {"PYTHONPATH": os.pathsep.join(os.path.abspath(entry) for entry in sys.path)}
+    return environment | {
+        "PYTHONPATH": os.pathsep.join(os.path.abspath(entry) for entry in sys.path),
+        "PYTHONIOENCODING": "utf-8:backslashreplace",  # for the log, which Windows would write in its code page
+    }

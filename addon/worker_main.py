@@ -14,10 +14,15 @@ import sys
 import threading
 import time
 import traceback
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 
 TASK, PROGRESS, REPLY, LOG = "task.pickle", "progress.jsonl", "reply.pickle", "log.txt"
+JOURNAL = "unfinished.jsonl"
+"""Lists the files that the child has begun to write, for whoever outlives it to remove."""
+CANNOT_REPLY = 74
+"""The exit code of a child that could not write its reply, as on a full disk."""
 SHARED_STDIN = "--shared-stdin"
 """Says that Blender's own standard input has come in the place of the standard output."""
 _SECONDS_BETWEEN_REPORTS = 0.05
@@ -45,7 +50,7 @@ def _run_task(package: str, mailbox: Path) -> bytes:
         nonlocal last_time, last_step
         if step != last_step or time.monotonic() - last_time > _SECONDS_BETWEEN_REPORTS:
             last_time, last_step = time.monotonic(), step
-            with (mailbox / PROGRESS).open("a", encoding="utf-8") as file:
+            with suppress(OSError), (mailbox / PROGRESS).open("a", encoding="utf-8") as file:
                 print(json.dumps([float(share), step]), file=file)
 
     try:
@@ -56,14 +61,18 @@ def _run_task(package: str, mailbox: Path) -> bytes:
     except MemoryError:
         message = "The job ran out of memory; close other programs or use a shorter take."
     except Exception as error:
-        traceback.print_exc()
+        with suppress(OSError):
+            traceback.print_exc()
         message = f"Unexpected {error!r}; please report it, with the trace in Blender's console."
     return pickle.dumps((None, message))
 
 
-def _listen(pipe: int, tasks: threading.Semaphore, mailbox: Path) -> None:
+def _listen(pipe: int, tasks: threading.Semaphore, mailbox: Path, atomic: ModuleType) -> None:
     while os.read(pipe, 1):
         tasks.release()
+    atomic.remove_unfinished(mailbox / JOURNAL)
+    for descriptor in (1, 2):  # Windows cannot remove the log while it is open
+        os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
     shutil.rmtree(mailbox, ignore_errors=True)
     os._exit(0)
 
@@ -74,13 +83,17 @@ def main(package: str, mailbox: Path, shares_stdin: bool) -> None:
     pipe = os.dup(0)
     os.dup2(1 if shares_stdin else os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    tasks = threading.Semaphore(0)
-    threading.Thread(target=_listen, args=(pipe, tasks, mailbox), daemon=True).start()
     _import_package(package)
+    atomic = importlib.import_module(f"{package}.formats.atomic")
+    atomic.keep_journal(mailbox / JOURNAL)
+    tasks, partial = threading.Semaphore(0), mailbox / f"{REPLY}.partial"
+    threading.Thread(target=_listen, args=(pipe, tasks, mailbox, atomic), daemon=True).start()
     while tasks.acquire():
-        partial = mailbox / f"{REPLY}.partial"
-        partial.write_bytes(_run_task(package, mailbox))
-        partial.replace(mailbox / REPLY)
+        try:
+            partial.write_bytes(_run_task(package, mailbox))
+            atomic.patiently(lambda: partial.replace(mailbox / REPLY))
+        except OSError:
+            os._exit(CANNOT_REPLY)
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ import numpy as np
 from ..motion.arrays import Floats
 from ..motion.errors import MotionwrightError
 from ..motion.rates import usual_rate
+from ..motion.threads import thread_limit
 from .keypoints.detections import check_frame_count
 from .pictures import Display, Picture
 from .text import read_bytes
@@ -124,7 +125,7 @@ def _opened(path: Path) -> Iterator[tuple[Any, Any]]:
             raise MotionwrightError(
                 f"{path.name} is {stream.width}x{stream.height}, over the limit of 8K. Scale it down."
             )
-        stream.thread_type = "AUTO"
+        stream.thread_type, stream.thread_count = "AUTO", thread_limit()
         yield container, stream
 
 

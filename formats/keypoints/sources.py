@@ -37,6 +37,11 @@ def read_source(path: Path, view: int | None) -> Detections:
     return (_read_sequence(_siblings(path)) if found.frame_count <= 10 else None) or found
 
 
+def frame_sequences(files: list[Path]) -> list[Numbered]:
+    """The sets of files that are each one take, a file a frame. The longest comes first."""
+    return [each for each in _sequences(files) if _first_frame(each)]
+
+
 def _read_folder(folder: Path, view: int | None, levels: int) -> Detections:
     files, folders = _list(folder)
     with reporting_bad_values(folder):
