@@ -4,6 +4,7 @@
 An `owner` is any data-block that can be animated.
 """
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any, TypeAlias
 
@@ -96,21 +97,15 @@ def write_curve(
     *,
     group: str = "",
     interpolation: str = "LINEAR",
-    key_type: str = "KEYFRAME",
-    handles: tuple[Floats, Floats] | None = None,
 ) -> bpy.types.FCurve:
     """Key `values` (N,) on rising `frames` (N,) in `owner`'s action, in bulk.
 
     They replace the keys from the first frame to the last; those outside stay as they were.
-    `handles` are the left and right Bezier handles (N, 2) as frame and value; without them Blender places its own.
     """
     curve = ensure_curve(owner, data_path, index, group)
-    keys = new_keys(frames, values, interpolation, key_type)
+    keys = new_keys(frames, values, interpolation)
     for name in ("select_control_point", "select_left_handle", "select_right_handle"):
         keys[name] = True
-    if handles:
-        keys["handle_left"], keys["handle_right"] = handles
-        keys["handle_left_type"] = keys["handle_right_type"] = code("handle_left_type", "FREE")
     if len(curve.keyframe_points):
         old = read_keys(curve)
         times = old["co"][:, 0]
@@ -118,6 +113,16 @@ def write_curve(
     set_keys(curve, keys)
     owner.update_tag(refresh={"TIME"})
     return curve
+
+
+def place_handles(curve: bpy.types.FCurve, start: float, handles: Sequence[Floats]) -> None:
+    """Give the keys from frame `start` on these left and right handles (N, 2), which then stay aligned."""
+    first = int(np.searchsorted(read_field(curve, "co")[:, 0], start - SAME_FRAME))
+    for side, places in zip(("handle_left", "handle_right"), handles, strict=True):
+        for name, value in ((side, places), (f"{side}_type", code("handle_left_type", "ALIGNED"))):
+            column = read_field(curve, name)
+            column[first : first + len(places)] = value
+            write_field(curve, name, column)
 
 
 def ensure_curve(owner: bpy.types.ID, data_path: str, index: int, group: str) -> bpy.types.FCurve:
@@ -131,12 +136,12 @@ def ensure_curve(owner: bpy.types.ID, data_path: str, index: int, group: str) ->
     return curve
 
 
-def new_keys(frames: Floats, values: Floats, interpolation: str = "LINEAR", key_type: str = "KEYFRAME") -> KeyTable:
+def new_keys(frames: Floats, values: Floats, interpolation: str = "LINEAR") -> KeyTable:
     """Unselected keys with automatic handles."""
     keys = np.zeros(len(frames), KEY)
     keys["co"][:, 0], keys["co"][:, 1] = frames, values
     keys["handle_left"] = keys["handle_right"] = keys["co"]
-    keys["interpolation"], keys["type"] = code("interpolation", interpolation), code("type", key_type)
+    keys["interpolation"], keys["type"] = code("interpolation", interpolation), code("type", "KEYFRAME")
     keys["handle_left_type"] = keys["handle_right_type"] = code("handle_left_type", "AUTO_CLAMPED")
     return keys
 

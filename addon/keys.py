@@ -1,6 +1,6 @@
-"""Key the transforms of pose bones and objects, in their own rotation modes."""
+"""The values that key a pose bone's or an object's rotation, in its own rotation mode."""
 
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import bpy
 import numpy as np
@@ -8,7 +8,7 @@ from mathutils import Euler, Quaternion
 
 from ..motion import rotations as rot
 from ..motion.arrays import Floats
-from .actions import find_curve, write_curve
+from .actions import find_curve
 
 Target: TypeAlias = "bpy.types.PoseBone | bpy.types.Object"
 
@@ -18,20 +18,7 @@ def curve_group(target: Target) -> str:
     return target.name if isinstance(target, bpy.types.PoseBone) else "Object Transforms"
 
 
-def key_channels(target: Target, channel: str, frames: Floats, values: Floats, **options: Any) -> None:
-    """Key a property such as `location` to `values` (T, C) on `frames` (T,). The options are `write_curve`'s."""
-    group = curve_group(target)
-    for index, column in enumerate(values.T):
-        write_curve(target.id_data, target.path_from_id(channel), index, frames, column, group=group, **options)
-
-
-def key_rotation(target: Target, frames: Floats, quats: Floats, **options: Any) -> None:
-    """Key the rotation of `matrix_basis` to `quats` (T, 4)."""
-    channel, values = rotation_channels(target, quats, frames)
-    key_channels(target, channel, frames, values, **options)
-
-
-def rotation_channels(target: Target, quats: Floats, frames: Floats | None = None) -> tuple[str, Floats]:
+def rotation_channels(target: Target, quats: Floats, frames: Floats) -> tuple[str, Floats]:
     """The property that `target`'s rotation mode uses, and values (T, 3 or 4) for it without jumps.
 
     Of the many values that mean one rotation, the first is the nearest to the curves already at `frames[0]`.
@@ -50,11 +37,10 @@ def rotation_channels(target: Target, quats: Floats, frames: Floats | None = Non
     )
 
 
-def _current(target: Target, channel: str, frames: Floats | None, rest: tuple[float, ...]) -> Floats:
+def _current(target: Target, channel: str, frames: Floats, rest: tuple[float, ...]) -> Floats:
     values = np.array(rest, dtype=float)
     for index in range(len(rest)):
-        curve = find_curve(target.id_data, target.path_from_id(channel), index)
-        if curve and frames is not None:
+        if curve := find_curve(target.id_data, target.path_from_id(channel), index):
             values[index] = curve.evaluate(frames[0])
     return values
 

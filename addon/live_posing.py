@@ -1,6 +1,7 @@
 """Show poses on an armature as they come, without keys, and put everything back afterwards."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -10,9 +11,9 @@ from ..motion import rotations as rot
 from ..motion.motion import Motion
 from ..motion.rigs.posing import carried, hand_up_travel
 from . import rigify
-from .armature_writing import plan_keys
 from .bones import bones_at_rest, hierarchy
 from .curve_sampling import rotation_property
+from .key_plan import plan_keys, rigify_controls
 
 
 class Poser:
@@ -23,13 +24,11 @@ class Poser:
     ) -> None:
         """`bones` are the joints of `pose` to show. `left_on` are the paths of switches to leave alone."""
         self.bones = bones
-        channels, switches = plan_keys(armature, pose, np.array([float(bpy.context.scene.frame_current)]), bones)
-        self._switches = {(each.path, each.index): each.value for each in switches if each.path not in left_on}
+        _, channels, switches = plan_keys(armature, pose, np.array([float(bpy.context.scene.frame_current)]), bones)
+        self._switches = [each for each in switches if each.path not in left_on]
         self._leaders: list[int] | None = None
         if rigify.is_rigify(armature):
-            self._rest, torso = bones_at_rest(armature, rigify.controls(armature)), rigify.torso_leader(armature)
-            names = self._rest.skeleton.names
-            self._leaders = [pose.skeleton.names.index(torso if name == "torso" else name) for name in names]
+            self._rest, self._leaders = rigify_controls(armature, pose.skeleton)
         else:
             self._rest = bones_at_rest(armature, hierarchy(armature))
 
@@ -46,7 +45,7 @@ class Poser:
             posed[name].path_from_id(key) for name in written for key in ("location", rotation_property(posed[name]))
         ]
         self._before = {path: tuple(armature.path_resolve(path)) for path in paths}
-        self._switches_before = {(each.path, each.index): each.current(armature) for each in switches}
+        self._switches_before = [replace(each, value=each.current(armature)) for each in switches]
 
     def show(self, armature: bpy.types.Object, pose: Motion) -> None:
         if self._leaders:
@@ -66,15 +65,15 @@ class Poser:
             bone = armature.pose.bones[self._rest.skeleton.names[joint]]
             bone.location = locations[joint]
             _turn(bone, Quaternion(quats[joint]))
-        for (path, index), value in self._switches.items():
-            set_property(armature, path, index, value)
+        for switch in self._switches:
+            switch.apply(armature)
         armature.update_tag()
 
     def restore(self, armature: bpy.types.Object) -> None:
         for path, values in self._before.items():
             armature.path_resolve(path)[:] = values
-        for (path, index), value in self._switches_before.items():
-            set_property(armature, path, index, value)
+        for switch in self._switches_before:
+            switch.apply(armature)
         armature.update_tag()
 
 
@@ -85,18 +84,3 @@ def _turn(bone: bpy.types.PoseBone, quat: Quaternion) -> None:
         bone.rotation_axis_angle = (quat.angle, *quat.axis)
     else:
         bone.rotation_euler = quat.to_euler(bone.rotation_mode)
-
-
-def set_property(armature: bpy.types.Object, path: str, index: int, value: float) -> None:
-    """Set the property of a `Switch`, in its own type."""
-    if path.endswith('"]'):
-        owner, _, name = path[:-2].rpartition('["')
-        holder = armature.path_resolve(owner)
-        if holder[name] != value:
-            holder[name] = type(holder[name])(value)
-    elif path.endswith(".mute"):
-        constraint = armature.path_resolve(path.removesuffix(".mute"))
-        if constraint.mute != bool(value):
-            constraint.mute = bool(value)
-    else:
-        armature.path_resolve(path)[index] = value

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import bpy
 import numpy as np
@@ -17,12 +17,13 @@ from ..motion.signals import interpolate, neighbours
 from . import rigify
 from .actions import SAME_FRAME, check_keyable, current_action, ensure_curve, find_curve, read_field, start_action
 from .armature_reading import playing_strips
-from .armature_writing import Switch, plan_keys
 from .bones import check_posable
 from .curve_sampling import sample_channel, to_quats
+from .key_plan import plan_keys
 from .keys import curve_group
 from .pose_channels import Channel
 from .splicing import Stretch, nearest_frame, splice, without_modifiers
+from .switches import Switch
 
 _FLAT = 1e-6
 _SAME_PLACE = 1e-3  # in the rig's own unit, which may be the centimetre
@@ -88,7 +89,7 @@ def apply_patch(armature: bpy.types.Object, patch: Patch, name: str) -> tuple[bp
     if not bones:
         return action, []
     with without_modifiers(armature):
-        channels, switches = plan_keys(armature, patch.motion, patch.times, bones)
+        _, channels, switches = plan_keys(armature, patch.motion, patch.times, bones)
         rekeyed = _rekeyed(armature, channels, switches, bones)
         # Poses that constraints had a hand in take other values without them, on the user's own frames too.
         around = np.convolve(anywhere, np.ones(3))[1:-1] > 0
@@ -105,7 +106,7 @@ def apply_patch(armature: bpy.types.Object, patch: Patch, name: str) -> tuple[bp
             elif not _is_idle(channel):
                 _write(channel, patch, changed, None)
         for switch in switches:
-            _hold(armature, switch, _stretch(patch, anywhere, span))
+            switch.hold(armature, _stretch(patch, anywhere, span))
     armature.update_tag(refresh={"TIME"})
     if rigify.is_rigify(armature):
         return action, ["On those frames the action switches to plain FK, with the same poses on other control values."]
@@ -192,10 +193,3 @@ def _is_idle(channel: Channel) -> bool:
         if not np.abs(old - values[0, index]).max() < (_SAME_PLACE if channel.name == "location" else 10 * _FLAT):
             return False
     return True
-
-
-def _hold(armature: bpy.types.Object, switch: Switch, stretch: Stretch) -> None:
-    marks = None if stretch.generated is None else np.ones(1, dtype=bool)
-    stretch = replace(stretch, frames=stretch.frames[:1], generated=marks, interpolation="CONSTANT")
-    curve = ensure_curve(armature, switch.path, switch.index, "Switches")
-    splice(curve, stretch, np.array([switch.value]), switch.current(armature))

@@ -17,9 +17,9 @@ from ..actions import (
     write_field,
 )
 from ..armature_reading import playing_strips
-from ..armature_writing import Switch
 from ..keys import curve_group
 from ..rig_keys import merged
+from ..switches import GROUP, Switch
 from .samples import Poses, pose_settings, stand_in
 
 _ASSET = re.compile(r"Pair (\d+) ")
@@ -85,7 +85,7 @@ def _key(
     rig: bpy.types.Object, setting: Switch, frame: float, value: float, *, is_switch: bool, selected: bool = True
 ) -> None:
     owner = setting.path.rpartition(".")[0]
-    group = "Switches" if is_switch else curve_group(rig.path_resolve(owner) if owner else rig)
+    group = GROUP if is_switch else curve_group(rig.path_resolve(owner) if owner else rig)
     curve = write_curve(
         rig,
         setting.path,

@@ -9,8 +9,7 @@ import bpy
 
 from ..actions import fcurves
 from ..armature_reading import playing_strips
-from ..armature_writing import Switch
-from ..live_posing import set_property
+from ..switches import Switch
 
 NONE = json.dumps({"frame": 0, "values": []})
 _SAME = 1e-5
@@ -46,7 +45,7 @@ class Preview:
         for each in self._values:
             is_theirs = each in self._changed or (each.path, each.column) in self._curves
             if not (self._is_played_over and is_theirs):
-                set_property(self._rig, each.path, each.column, each.own)
+                Switch(each.path, each.own, each.column).apply(self._rig)
         self._rig.update_tag()
 
     def _played_over(self, shown_on: int) -> bool:
@@ -64,7 +63,7 @@ def show(rig: bpy.types.Object, settings: Iterable[Switch]) -> str:
     values = []
     for each in settings:
         own = each.current(rig)
-        set_property(rig, each.path, each.index, each.value)
+        each.apply(rig)
         values.append((each.path, each.index, own, each.current(rig)))
     rig.update_tag()
     return json.dumps({"frame": bpy.context.scene.frame_current, "values": values})

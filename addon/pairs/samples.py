@@ -18,9 +18,10 @@ from ...motion.rigs.body import changed_bones
 from ...motion.skeleton import Skeleton
 from ...motion.smpl import SMPL
 from ..armature_reading import body_bones, read_motion
-from ..armature_writing import Switch, plan_keys
 from ..bone_maps import bone_map_of
 from ..bones import check_posable
+from ..key_plan import plan_keys
+from ..switches import Switch
 from . import preview, record
 
 
@@ -126,7 +127,7 @@ def discard_samples(scene: bpy.types.Scene) -> None:
 def pose_settings(rig: bpy.types.Object, pose: Poses, frame: float) -> tuple[list[Switch], list[Switch]]:
     """The values that give a rig one pose: of its transforms, and of the switches that let those show."""
     bpy.context.view_layer.update()
-    channels, switches = plan_keys(rig, pose.motion, np.array([float(frame)]), pose.bones)
+    _, channels, switches = plan_keys(rig, pose.motion, np.array([float(frame)]), pose.bones)
     transforms = [
         Switch(channel.target.path_from_id(channel.name), value, index)
         for channel in channels

@@ -29,7 +29,7 @@ def test_a_copied_action_keeps_the_old_one_and_every_key_outside_the_range(bpy, 
     before = [described(key) for key in old_curve.keyframe_points]
 
     new = actions.start_action(empty, "New", copy=True)
-    curve = actions.write_curve(empty, "location", 0, np.arange(10.0, 15), np.full(5, -1.0), key_type="BREAKDOWN")
+    curve = actions.write_curve(empty, "location", 0, np.arange(10.0, 15), np.full(5, -1.0))
 
     assert empty.animation_data.action == new != old
     assert old.use_fake_user
@@ -37,7 +37,7 @@ def test_a_copied_action_keeps_the_old_one_and_every_key_outside_the_range(bpy, 
     after = [described(key) for key in curve.keyframe_points]
     assert [key[0] for key in after] == [1, 10, 11, 12, 13, 14, 30]
     assert (after[0], after[-1]) == (before[0], before[-1])
-    assert {key[6:8] for key in after[1:-1]} == {("LINEAR", "BREAKDOWN")}
+    assert {key[6:8] for key in after[1:-1]} == {("LINEAR", "KEYFRAME")}
     assert len(actions.fcurves(empty)) == 3
     bpy.context.scene.frame_set(12)
     assert empty.location[:] == (-1, 24, 0)
@@ -49,7 +49,8 @@ def test_a_new_action_starts_empty_and_takes_given_handles(empty):
     assert actions.fcurves(empty) == []
     frames, values = np.array([0.0, 3.0]), np.array([0.0, 27.0])
     cubic = (np.array([[-1.0, 0], [2, 0]]), np.array([[1.0, 0], [4, 54]]))
-    curve = actions.write_curve(empty, "location", 2, frames, values, interpolation="BEZIER", handles=cubic, group="G")
+    curve = actions.write_curve(empty, "location", 2, frames, values, interpolation="BEZIER", group="G")
+    actions.place_handles(curve, 0, cubic)
     assert curve.evaluate(2) == pytest.approx(8, abs=1e-3)
     assert curve.group.name == "G"
 
@@ -63,8 +64,11 @@ def test_rotations_are_right_on_the_keys_and_between_them(bpy, empty, mode):
     signs = np.random.default_rng(0).choice([-1, 1], (80, 1))
     empty.rotation_mode = mode
     actions.start_action(empty, "Spin")
-    keys.key_rotation(empty, frames, turned(frames) * signs)
-    keys.key_rotation(empty, frames[40:50], -turned(frames[40:50]))  # must join the curves that are there
+    # The second must join the curves that are there.
+    for keyed, quats in ((frames, turned(frames) * signs), (frames[40:50], -turned(frames[40:50]))):
+        channel, values = keys.rotation_channels(empty, quats, keyed)
+        for index, column in enumerate(values.T):
+            actions.write_curve(empty, channel, index, keyed, column)
 
     times, seen = np.arange(0, 79, 0.5), []
     for time in times:

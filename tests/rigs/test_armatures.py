@@ -143,8 +143,8 @@ def test_other_bones_other_frames_and_the_old_action_are_kept(bpy, playing):
     assert np.delete(after - before, slice(7, 11), axis=0) == pytest.approx(0, abs=1e-4)
 
 
-@pytest.mark.parametrize("in_nla", [False, True])
-def test_frames_around_a_part_keep_the_shape_of_sparse_curves(bpy, in_nla):
+@pytest.mark.parametrize(("in_nla", "tolerance"), [(False, 0), (True, 0), (False, 0.001)])
+def test_frames_around_a_part_keep_the_shape_of_sparse_curves(bpy, in_nla, tolerance):
     armature = build_armature(make_rig(CONVENTIONS["VRoid"]).skeleton, CONVENTIONS["VRoid"])
     hips = armature.pose.bones[1]
     for frame, angle in ((1, 0), (5, 0.3), (13, 1.0), (22, 0.8), (28, 0)):
@@ -154,8 +154,9 @@ def test_frames_around_a_part_keep_the_shape_of_sparse_curves(bpy, in_nla):
         push_down(bpy, armature)
     before, part = shown(armature, range(1, 29)), read_motion(armature, range(11, 16))
     part.rotations[:, 2] = rot.IDENTITY
-    write_motion(armature, part, "Part", 11, bones=[hips.name])
-    assert np.delete(shown(armature, range(1, 29)) - before, slice(10, 15), axis=0) == pytest.approx(0, abs=1e-3)
+    write_motion(armature, part, "Part", 11, bones=[hips.name], tolerance=tolerance)
+    assert shown(armature, range(11, 16)) == pytest.approx(part.positions()[:, 1:], abs=1e-3)
+    assert np.delete(shown(armature, range(1, 29)) - before, slice(10, 15), axis=0) == pytest.approx(0, abs=1e-5)
 
 
 @pytest.mark.parametrize("tolerance", [0.001, 0.01])
