@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ..formats.models_folder import read_manifest
 from ..motion.arrays import Floats
 from ..motion.errors import MotionwrightError
+from ..motion.threads import thread_limit
 
 SHIPPED = Path(__file__).parent / "weights"
 VERSION_KEY = "motionwright_version"
@@ -55,6 +57,7 @@ class Network:
 
         options = onnxruntime.SessionOptions()
         options.log_severity_level = 4
+        options.intra_op_num_threads = thread_limit()
         # Spinning workers would starve numpy, which runs between the calls.
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")
         try:
@@ -74,14 +77,21 @@ class Network:
 
 def load_network(name: str, version: int, provider: str | None = None, folder: Path | None = None) -> Network:
     """`name`.onnx from `folder` if it has one, else the shipped file. `version` is that of its inputs and outputs."""
+    path = find_network(name, folder)
+    return _cached(path, path.stat().st_mtime_ns, version, provider)
+
+
+def find_network(name: str, folder: Path | None = None) -> Path:
     if folder is not None and not folder.is_dir():
         raise MotionwrightError(f"The models folder {folder} does not exist; choose another or use the shipped models.")
+    if folder is not None:
+        read_manifest(folder)
     path = next(
         (place / f"{name}.onnx" for place in (folder, SHIPPED) if place and (place / f"{name}.onnx").exists()), None
     )
     if path is None:
         raise MotionwrightError(f"The network {name}.onnx is missing; install Motionwright again.")
-    return _cached(path, path.stat().st_mtime_ns, version, provider)
+    return path
 
 
 @lru_cache(maxsize=16)

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,10 +31,11 @@ def default_corpus() -> Path | None:
     return Path(shared) / "mocap" if shared else None
 
 
-def load_corpus(folder: Path, split: str) -> list[Clip]:
-    """The clips of `train`, `val` or `test`."""
+def load_corpus(folder: Path, split: str, about: str = "") -> list[Clip]:
+    """The clips of `train`, `val` or `test` in whose description the pattern `about` is found, whatever the case."""
     with (folder / "index.tsv").open(encoding="utf-8", newline="") as index:
         rows = [row for row in csv.DictReader(index, delimiter="\t") if row["split"] == split]
+    rows = [row for row in rows if re.search(about, row["description"], re.IGNORECASE)]
     return [
         Clip(
             row["clip"],

@@ -12,6 +12,7 @@ from onnx import helper, numpy_helper
 from torch import Tensor, nn
 
 from ..models.runtime import VERSION_KEY
+from ..motion.arrays import Floats
 
 _STORED = ".half"
 
@@ -53,12 +54,18 @@ def export_onnx(
     os.replace(partial, path)
 
 
-def load_onnx(network: nn.Module, path: Path) -> None:
-    """Set `network`'s parameters from a file that `export_onnx` wrote."""
+def stored_weights(path: Path) -> dict[str, Floats]:
+    """The parameters, by name, in a file that `export_onnx` wrote."""
     graph = onnx.load(path).graph
     stored = {weight.name.removesuffix(_STORED): numpy_helper.to_array(weight) for weight in graph.initializer}
     # The exporter stores equal tensors once, and reaches the others through Identity nodes.
     aliases = {node.output[0]: node.input[0] for node in graph.node if node.op_type == "Identity"}
+    return stored | {alias: stored[name] for alias, name in aliases.items() if name in stored}
+
+
+def load_onnx(network: nn.Module, path: Path) -> None:
+    """Set `network`'s parameters from a file that `export_onnx` wrote."""
+    stored = stored_weights(path)
     with torch.no_grad():
         for name, parameter in network.named_parameters():
-            parameter.copy_(torch.from_numpy(stored[aliases.get(name, name)].astype(np.float32)))
+            parameter.copy_(torch.from_numpy(stored[name].astype(np.float32)))

@@ -1,4 +1,4 @@
-"""A training loop that runs for a set time, and resumes where it stopped."""
+"""Training loops: one that runs for a set time and resumes where it stopped, and one for a set number of steps."""
 
 import argparse
 import os
@@ -47,9 +47,7 @@ def train(
     report_seconds: float = 180,
 ) -> None:
     """Minimise the sum of `losses`, which draws its own batch. `evaluate` runs at each checkpoint, and may export."""
-    optimizer = SOAP(
-        network.parameters(), options.rate, weight_decay=0.02, precondition_frequency=40, max_precondition_dim=400
-    )
+    optimizer = _optimizer(network, options.rate, widest=400)
     checkpoint = options.run / "checkpoint.pt"
     options.run.mkdir(parents=True, exist_ok=True)
     step, seconds = 0, 0.0
@@ -67,13 +65,9 @@ def train(
         began, report_at = time.monotonic() - seconds, min(seconds + report_seconds, budget)
         network.train()
         while seconds < report_at:
-            for group in optimizer.param_groups:
-                group["lr"] = options.rate * _schedule(step, seconds / budget)
+            rate = options.rate * _schedule((step + 1) / _WARMUP_STEPS, seconds / budget)
             parts = losses(np.random.default_rng([options.seed, step]))
-            optimizer.zero_grad()
-            torch.stack(list(parts.values())).sum().backward()
-            if nn.utils.clip_grad_norm_(network.parameters(), 1.0).isfinite():
-                optimizer.step()
+            _descend(network, optimizer, parts, rate)
             for name, value in parts.items():
                 history[name].append(value.item())
             step, seconds = step + 1, time.monotonic() - began
@@ -91,6 +85,37 @@ def train(
         )
 
 
-def _schedule(step: int, share_done: float) -> float:
+def train_steps(
+    network: nn.Module,
+    losses: Callable[[Generator], dict[str, Tensor]],
+    rng: Generator,
+    steps: int,
+    rate: float,
+    progress: Callable[[float], None] = lambda share: None,
+) -> None:
+    """Minimise the sum of `losses` for a number of steps. Unlike a timed run, it repeats on any machine."""
+    # With small batches, preconditioning the wide side of each matrix would cost as much as the gradient.
+    optimizer, warmup = _optimizer(network, rate, widest=200), min(_WARMUP_STEPS, steps / 8)
+    network.train()
+    for step in range(steps):
+        progress(step / steps)
+        _descend(network, optimizer, losses(rng), rate * _schedule((step + 1) / warmup, step / steps))
+    network.eval()
+
+
+def _optimizer(network: nn.Module, rate: float, widest: int) -> torch.optim.Optimizer:
+    return SOAP(network.parameters(), rate, weight_decay=0.02, precondition_frequency=40, max_precondition_dim=widest)
+
+
+def _descend(network: nn.Module, optimizer: torch.optim.Optimizer, parts: dict[str, Tensor], rate: float) -> None:
+    for group in optimizer.param_groups:
+        group["lr"] = rate
+    optimizer.zero_grad()
+    torch.stack(list(parts.values())).sum().backward()
+    if nn.utils.clip_grad_norm_(network.parameters(), 1.0).isfinite():
+        optimizer.step()
+
+
+def _schedule(share_of_warmup: float, share_done: float) -> float:
     """Warm up, hold, then fall in a straight line to nothing."""
-    return min((step + 1) / _WARMUP_STEPS, 1.0, (1 - share_done) / (1 - _STEADY_SHARE))
+    return min(share_of_warmup, 1.0, (1 - share_done) / (1 - _STEADY_SHARE))

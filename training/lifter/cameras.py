@@ -1,5 +1,7 @@
 """Random cameras that keep a moving person in front of them."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.random import Generator
 
@@ -12,21 +14,37 @@ _NEAREST, _NEAREST_IN_CLOSE_UP = 1.3, 0.65  # metres from the lens to the pelvis
 _MOVING_SHARE = 0.12
 
 
-def random_cameras(rng: Generator, pelvis: Floats, close_up: Bools) -> tuple[Floats, Floats]:
+class Viewpoints(NamedTuple):
+    """Where B cameras stand, each array (B,): radians about the vertical, down and about the lens, then metres."""
+
+    azimuth: Floats
+    elevation: Floats
+    roll: Floats
+    distance: Floats
+
+
+def random_viewpoints(rng: Generator, count: int) -> Viewpoints:
+    elevation = np.where(rng.random(count) < 0.6, rng.normal(0.06, 0.12, count), rng.uniform(-0.25, 0.9, count))
+    roll = np.where(rng.random(count) < 0.75, rng.normal(0, 0.04, count), rng.uniform(-0.85, 0.85, count))
+    return Viewpoints(rng.uniform(0, 2 * np.pi, count), elevation, roll, np.exp(rng.normal(np.log(4.0), 0.5, count)))
+
+
+def random_cameras(
+    rng: Generator, pelvis: Floats, close_up: Bools, viewpoints: Viewpoints | None = None
+) -> tuple[Floats, Floats]:
     """Camera-to-world rotations (T, B, 4) and positions (B, 3), for pelvis paths (T, B, 3).
 
     Where `close_up` (B,), the camera is near and aims at the upper body, as a webcam does.
     """
     frames, count = pelvis.shape[:2]
-    elevation = np.where(rng.random(count) < 0.6, rng.normal(0.06, 0.12, count), rng.uniform(-0.25, 0.9, count))
-    roll = np.where(rng.random(count) < 0.75, rng.normal(0, 0.04, count), rng.uniform(-0.85, 0.85, count))
-    facing = rot.multiply(_about(2, rng.uniform(0, 2 * np.pi, count)), rot.multiply(_about(0, -elevation), _LEVEL))
+    azimuth, elevation, roll, distance = viewpoints or random_viewpoints(rng, count)
+    facing = rot.multiply(_about(2, azimuth), rot.multiply(_about(0, -elevation), _LEVEL))
     forward = rot.rotate(facing, np.array([0.0, 0.0, 1.0]))
 
     middle = pelvis.mean(axis=0)
     middle[:, 2] += close_up * rng.uniform(0, 0.45, count)
     approach = -np.einsum("tbc,bc->tb", pelvis - middle, forward).min(axis=0)
-    distance = np.maximum(np.exp(rng.normal(np.log(4.0), 0.5, count)), approach + _NEAREST)
+    distance = np.maximum(distance, approach + _NEAREST)
     distance = np.where(close_up, approach + _NEAREST_IN_CLOSE_UP + rng.uniform(0, 1, count), distance)
     position = middle - forward * distance[:, None]
     position[:, 2] = np.maximum(position[:, 2], 0.1)

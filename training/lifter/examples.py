@@ -10,16 +10,16 @@ from ...motion import rotations as rot
 from ...motion.landmarks import IS_LIMB_POINT, OFFSET_SPREADS, TYPICAL_OFFSETS, landmark_positions
 from ...motion.signals import smooth
 from ..batches import Windows
-from .cameras import random_cameras
+from .cameras import Viewpoints, random_cameras
 from .detector import detect, random_landmarks
 
 
-def film(rng: Generator, windows: Windows) -> dict[str, Tensor]:
-    """Features and targets, batch first, in the virtual camera's axes."""
+def film(rng: Generator, windows: Windows, viewpoints: Viewpoints | None = None) -> dict[str, Tensor]:
+    """Features and targets, batch first, in the virtual camera's axes. The viewpoints are random unless given."""
     count = len(windows.offsets)
     pelvis = windows.positions[..., 0, :]
     close_up = rng.random(count) < 0.09
-    camera_turn, camera_position = random_cameras(rng, pelvis, close_up)
+    camera_turn, camera_position = random_cameras(rng, pelvis, close_up, viewpoints)
     landmarks = random_landmarks(rng, count)
     points = landmark_positions(windows.positions, windows.world_rotations, landmarks) - camera_position[:, None]
 

@@ -1,5 +1,7 @@
 """The lifter: a temporal trunk over groups of frames, with a pose branch and a root-trajectory branch."""
 
+from pathlib import Path
+
 import torch
 from torch import Tensor, nn
 
@@ -7,19 +9,21 @@ from ...models.lifter_features import FEATURE_COUNT, WINDOW
 from ...motion.keypoints import BODY_POINTS
 from ...motion.proportions import MEASUREMENTS
 from ...motion.smpl import SMPL
+from ..export import load_onnx, stored_weights
 from ..layers import AttentionLayer, GatedLayer
 
+SMALL = (96, 2)
+"""The width and stages of a lifter with a fifth of the parameters, which learns faster from little motion."""
 _GROUP = 4  # Neighbouring frames say much the same, so the trunk takes them four at a time.
-_WIDTH = 192
 
 
 class Branch(nn.Module):
     """Back from groups to single frames, with a second look at each frame's own keypoints."""
 
-    def __init__(self, width: int, outputs: int) -> None:
+    def __init__(self, trunk: int, width: int, outputs: int) -> None:
         super().__init__()
         self.width = width
-        self.ungroup = nn.Linear(_WIDTH, _GROUP * width)
+        self.ungroup = nn.Linear(trunk, _GROUP * width)
         self.look = nn.Linear(FEATURE_COUNT, width)
         self.layer = GatedLayer(width, width)
         self.answer = nn.Linear(width, outputs)
@@ -41,20 +45,20 @@ class Lifter(nn.Module):
     keypoints' offsets on it in units of their spread.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, width: int = 192, stages: int = 3) -> None:
         super().__init__()
-        self.embed = nn.Linear(_GROUP * FEATURE_COUNT, _WIDTH)
+        self.embed = nn.Linear(_GROUP * FEATURE_COUNT, width)
         with torch.no_grad():
             self.embed.weight.copy_(self.embed.weight[:, :FEATURE_COUNT].repeat(1, _GROUP) / 2)
         stages = [
             layer
-            for _ in range(3)
-            for layer in (GatedLayer(_WIDTH, _WIDTH * 2), AttentionLayer(_WIDTH, 4), GatedLayer(_WIDTH, _WIDTH * 2))
+            for _ in range(stages)
+            for layer in (GatedLayer(width, width * 2), AttentionLayer(width, 4), GatedLayer(width, width * 2))
         ]
-        self.trunk = nn.Sequential(*stages, GatedLayer(_WIDTH, _WIDTH * 2), nn.LayerNorm(_WIDTH))
-        self.pose = Branch(112, 7 * len(SMPL))
-        self.trajectory = Branch(32, 13)
-        self.body = nn.Linear(_WIDTH, len(MEASUREMENTS) + 3 * len(BODY_POINTS))
+        self.trunk = nn.Sequential(*stages, GatedLayer(width, width * 2), nn.LayerNorm(width))
+        self.pose = Branch(width, width * 7 // 12, 7 * len(SMPL))
+        self.trajectory = Branch(width, 32, 13)
+        self.body = nn.Linear(width, len(MEASUREMENTS) + 3 * len(BODY_POINTS))
 
     def forward(self, features: Tensor) -> tuple[Tensor, ...]:
         groups = self.trunk(self.embed(features.reshape(-1, WINDOW // _GROUP, _GROUP * FEATURE_COUNT)))
@@ -71,3 +75,11 @@ class Lifter(nn.Module):
             proportions,
             landmarks.reshape(-1, len(BODY_POINTS), 3),
         )
+
+
+def load_lifter(path: Path) -> Lifter:
+    """The lifter in an ONNX file, of whatever size it was trained at."""
+    weights = stored_weights(path)
+    network = Lifter(len(weights["embed.bias"]), sum(name.endswith(".falloff") for name in weights))
+    load_onnx(network, path)
+    return network
