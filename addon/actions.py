@@ -4,8 +4,9 @@
 An `owner` is any data-block that can be animated.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
+from itertools import accumulate, pairwise
 from typing import Any, TypeAlias
 
 import bpy
@@ -28,6 +29,7 @@ KeyTable: TypeAlias = NDArray[Any]
 """(N,) of `KEY`."""
 SAME_FRAME = 0.01
 """Blender takes keys that are closer than this for one."""
+_FIELDS = {name: KEY[name] for name in KEY.names or ()}
 _ZERO_WHEN_ADDED = ("back", "amplitude", "period", "easing", "type")
 
 
@@ -84,8 +86,25 @@ def fcurves(owner: bpy.types.ID) -> list[bpy.types.FCurve]:
 
 
 def find_curve(owner: bpy.types.ID, data_path: str, index: int = 0) -> bpy.types.FCurve | None:
+    return find_curves(owner, data_path, [index])[0]
+
+
+def find_curves(owner: bpy.types.ID, data_path: str, indices: Iterable[int]) -> list[bpy.types.FCurve | None]:
+    """`find_curve` for several components of one property."""
     channels = _channels(owner)
-    return channels.fcurves.find(data_path, index=index) if channels else None
+    return [channels.fcurves.find(data_path, index=index) if channels else None for index in indices]
+
+
+def keyed_range(owner: bpy.types.ID) -> tuple[float, float]:
+    """The first and last frame of `owner`'s action, which has curves for it: as the user set them, or by its keys.
+
+    `Action.frame_range` spans every slot, and so whatever else the action animates.
+    """
+    action = owner.animation_data.action
+    is_shared = _SLOTTED and len(action.slots) > 1 and not action.use_frame_range
+    spans = [curve.range() for curve in fcurves(owner) if not curve.is_empty] if is_shared else []
+    firsts, lasts = zip(*spans or [action.frame_range], strict=True)
+    return min(firsts), max(lasts)
 
 
 def write_curve(
@@ -153,7 +172,7 @@ def joined(*tables: KeyTable) -> KeyTable:
 
 def read_keys(curve: bpy.types.FCurve) -> KeyTable:
     keys = np.empty(len(curve.keyframe_points), KEY)
-    for name in KEY.names or ():
+    for name in _FIELDS:
         keys[name] = read_field(curve, name)
     return keys
 
@@ -161,14 +180,26 @@ def read_keys(curve: bpy.types.FCurve) -> KeyTable:
 def read_field(curve: bpy.types.FCurve, name: str) -> Any:
     """(N,) or (N, 2): one field of `KEY` for every key."""
     points = curve.keyframe_points
-    column = np.empty(len(points), KEY[name])
+    column = np.empty(len(points), _FIELDS[name])
     points.foreach_get(name, column.ravel())
     return column
 
 
+def read_fields(curves: Sequence[bpy.types.FCurve], *names: str) -> tuple[dict[str, Any], list[slice]]:
+    """Some fields of `KEY` for the keys of one curve after another, and where each curve's are."""
+    points = [curve.keyframe_points for curve in curves]
+    ends = [0, *accumulate(map(len, points))]
+    spans = [slice(*pair) for pair in pairwise(ends)]
+    fields = {name: np.empty(ends[-1], _FIELDS[name]) for name in names}
+    for name, column in fields.items():
+        for own, span in zip(points, spans, strict=True):
+            own.foreach_get(name, column[span].ravel())
+    return fields, spans
+
+
 def write_field(curve: bpy.types.FCurve, name: str, column: Any) -> None:
     """Set one field of every key. Blender does not sort them or place their handles anew."""
-    curve.keyframe_points.foreach_set(name, np.ascontiguousarray(column, KEY[name].base).ravel())
+    curve.keyframe_points.foreach_set(name, np.ascontiguousarray(column, _FIELDS[name].base).ravel())
 
 
 def set_keys(curve: bpy.types.FCurve, keys: KeyTable) -> None:
@@ -179,7 +210,7 @@ def set_keys(curve: bpy.types.FCurve, keys: KeyTable) -> None:
     # Blender sets most fields a key at a time, so it pays to leave out those that are right already.
     automatic = code("handle_left_type", "AUTO_CLAMPED")
     is_automatic = (keys["handle_left_type"] == automatic).all() and (keys["handle_right_type"] == automatic).all()
-    for name in KEY.names or ():
+    for name in _FIELDS:
         is_right = is_automatic if name.startswith("handle") else name in _ZERO_WHEN_ADDED and not keys[name].any()
         if not is_right:
             write_field(curve, name, keys[name])

@@ -13,7 +13,7 @@ from ..motion.errors import MotionwrightError
 from ..motion.motion import Motion
 from ..motion.rigs.posing import from_world
 from . import rigify
-from .actions import fcurves
+from .actions import fcurves, keyed_range
 from .bones import Bones, bones_at_rest, check_posable, hierarchy, matrices, rotations_of
 from .curve_sampling import rotation_property, sample_channel, to_quats
 from .timing import scene_rate
@@ -52,7 +52,7 @@ def animated_frames(armature: bpy.types.Object) -> range:
     scene = bpy.context.scene
     spans = [(strip.frame_start, strip.frame_end) for strip in playing_strips(armature)]
     if fcurves(armature) and not armature.animation_data.use_tweak_mode:
-        spans.append(tuple(armature.animation_data.action.frame_range))
+        spans.append(keyed_range(armature))
     if spans:
         first, last = min(span[0] for span in spans), max(span[1] for span in spans)
         return range(round(first), max(math.floor(last + 0.5), round(first)) + 1)
@@ -105,7 +105,7 @@ def _from_curves(armature: bpy.types.Object, bones: Bones, frames: Floats, fps: 
     rotations = np.empty((len(frames), len(bones.skeleton), 4))
     translations = np.zeros((len(frames), len(bones.skeleton), 3))
     for joint, name in enumerate(bones.skeleton.names[1:], start=1):
-        bone, axes = pose_bones[name], rot.quat_to_matrix(bones.orientations[joint])
+        bone, axes = pose_bones[name], bones.axes[joint]
         if np.abs(sample_channel(bone, "scale", frames) - 1).max() > 1e-5:
             return None
         rotations[:, joint] = to_quats(sample_channel(bone, rotation_property(bone), frames), bone.rotation_mode)

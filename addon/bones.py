@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import bpy
@@ -25,6 +26,11 @@ class Bones:
     skeleton: Skeleton
     orientations: Floats
     scale: float
+
+    @cached_property
+    def axes(self) -> Floats:
+        """(J, 3, 3) the `orientations` as matrices."""
+        return rot.quat_to_matrix(self.orientations)
 
 
 def hierarchy(armature: bpy.types.Object) -> dict[str, str]:

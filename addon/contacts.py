@@ -31,6 +31,8 @@ def contact_points(armature: bpy.types.Object, bone_map: BoneMap) -> list[tuple[
 
 def read_contacts(armature: bpy.types.Object, frames: range) -> Floats | None:
     """(T, 4) as the action has them, with NaN where they are to be found; None if that is everywhere."""
+    if not any(_curves(armature)):
+        return None
     contacts = np.full((len(frames), 4), np.nan)
     for column, (bone, name) in enumerate(contact_points(armature, bone_map_of(armature))):
         curve = find_curve(armature, _path(bone, name))

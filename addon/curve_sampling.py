@@ -1,25 +1,28 @@
 """Values of animated properties, straight from their F-curves."""
 
+from collections.abc import Sequence
+from itertools import chain
+
 import bpy
 import numpy as np
 
 from ..motion import rotations as rot
 from ..motion.arrays import Floats
 from ..motion.euler import euler_to_quat
-from .actions import find_curve, read_field
+from .actions import find_curves, read_field
 from .keys import Target
 
 _SAME_FRAME = 2e-3
 
 
-def sample_channel(target: Target, channel: str, frames: Floats) -> Floats:
-    """(T, C) a property such as `location` on `frames` (T,), as the action alone would have it."""
-    values = np.tile(np.array(getattr(target, channel), dtype=float), (len(frames), 1))
-    path = target.path_from_id(channel)
-    for index in range(values.shape[1]):
-        curve = find_curve(target.id_data, path, index)
-        if curve and _plays(curve):
-            values[:, index] = _sample(curve, frames)
+def sample_channel(target: Target, channel: str, frames: Floats, indices: Sequence[int] | None = None) -> Floats:
+    """(T, C) a property such as `location`, or some `indices` of it, on `frames` (T,) by the action alone."""
+    resting = getattr(target, channel)[:]
+    indices = range(len(resting)) if indices is None else indices
+    curves = find_curves(target.id_data, target.path_from_id(channel), indices)
+    values = np.empty((len(frames), len(indices)))
+    for column, (index, curve) in enumerate(zip(indices, curves, strict=True)):
+        values[:, column] = _sample(curve, frames) if curve and _plays(curve) else resting[index]
     return values
 
 
@@ -48,13 +51,15 @@ def _plays(curve: bpy.types.FCurve) -> bool:
     return not (curve.mute or curve.is_empty or (curve.group and curve.group.mute))
 
 
-def _sample(curve: bpy.types.FCurve, frames: Floats) -> Floats:
-    keys = key_points(curve)
-    if len(keys) and not curve.modifiers:
-        heights = [keys[:, 1], *(read_field(curve, side)[:, 1] for side in ("handle_left", "handle_right"))]
-        if not np.ptp(heights):
-            return np.full(len(frames), keys[0, 1])
-        nearest = np.minimum(np.searchsorted(keys[:, 0], frames - _SAME_FRAME), len(keys) - 1)
-        if np.abs(keys[nearest, 0] - frames).max() < _SAME_FRAME:
-            return keys[nearest, 1]
+def _sample(curve: bpy.types.FCurve, frames: Floats) -> Floats | float:
+    """Blender evaluates one frame a call, which is spared where all frames have keys or the curve is flat."""
+    times, values = read_field(curve, "co").T
+    if len(times) and not curve.modifiers:
+        if len(frames) <= len(times):
+            nearest = np.minimum(times.searchsorted(frames - _SAME_FRAME), len(times) - 1)
+            if np.abs(times[nearest] - frames).max() < _SAME_FRAME:
+                return values[nearest]
+        handles = (read_field(curve, side)[:, 1] for side in ("handle_left", "handle_right"))
+        if all((heights == values[0]).all() for heights in chain([values], handles)):
+            return float(values[0])
     return np.array([curve.evaluate(frame) for frame in frames.tolist()])

@@ -5,14 +5,16 @@ from contextlib import contextmanager
 
 import bpy
 
-_KINDS = ("objects", "armatures", "meshes", "materials", "cameras", "images", "actions", "collections")
+_KINDS = ("objects", "armatures", "meshes", "curves", "materials", "cameras", "images", "actions", "collections")
 
 
 @contextmanager
 def all_or_nothing() -> Iterator[None]:
-    """If the block raises, remove the data-blocks that it made and give objects their actions back."""
+    """If the block raises, remove the data-blocks that it made, and put back actions and the scene's timing."""
     before = _blocks()
     animated = [(item, item.animation_data.action) for item in bpy.data.objects if item.animation_data]
+    scene = bpy.context.scene
+    timing = scene.render.fps, scene.render.fps_base, scene.frame_start, scene.frame_end
     try:
         yield
     except BaseException:
@@ -22,6 +24,7 @@ def all_or_nothing() -> Iterator[None]:
             if item in survivors and item.animation_data and item.animation_data.action != action:
                 item.animation_data.action = action
         bpy.data.batch_remove(_blocks() - before)
+        scene.render.fps, scene.render.fps_base, scene.frame_start, scene.frame_end = timing
         raise
 
 

@@ -4,12 +4,15 @@ Blender leaves a key's type as it is when the user keys over it. So a generated 
 fields that only Back and Elastic easing read, and is the user's own from the moment that the two differ.
 """
 
-import bpy
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from ..motion.arrays import Bools
-from .actions import KeyTable, code, read_field
+from .actions import KeyTable, code
 
+STAMP_FIELDS = ("back", "period")
 _STAMP_VERSION = -1.0  # in `period`, where no easing has a use for a negative number
 _SAME_VALUE = 1e-5
 _FEW = 3
@@ -25,12 +28,15 @@ def mark_own(keys: KeyTable, which: Bools) -> None:
     keys["type"][which & (keys["type"] == code("type", "GENERATED"))] = code("type", "KEYFRAME")
 
 
-def is_generated(curve: bpy.types.FCurve) -> Bools:
-    """(N,) for the keys that are marked as generated, less those that the user has edited since."""
-    marked: Bools = read_field(curve, "type") == code("type", "GENERATED")
+def is_generated(keys: KeyTable | Mapping[str, Any]) -> Bools:
+    """(N,) for a curve's keys that are marked as generated, less those that the user has edited since.
+
+    Only their `type` is read, and if any is marked their `STAMP_FIELDS` and `co`.
+    """
+    marked: Bools = keys["type"] == code("type", "GENERATED")
     if not marked.any():
         return marked
-    drift = np.abs(read_field(curve, "co")[:, 1] - read_field(curve, "back"))
-    edited = marked & (read_field(curve, "period") == _STAMP_VERSION) & (drift > _SAME_VALUE)
+    drift = np.abs(keys["co"][:, 1] - keys["back"])
+    edited = marked & (keys["period"] == _STAMP_VERSION) & (drift > _SAME_VALUE)
     was_moved_whole = edited.sum() > max(0.9 * marked.sum(), _FEW)
     return marked if was_moved_whole else marked & ~edited

@@ -8,7 +8,6 @@ import bpy
 import numpy as np
 
 from ..jobs.live_target import Target
-from ..motion import rotations as rot
 from ..motion.arrays import Floats
 from ..motion.errors import MotionwrightError
 from ..motion.rigs.gripper import Gripper, Hinge, find_gripper
@@ -54,8 +53,7 @@ def _gripper(armature: bpy.types.Object, below: int, side: str | None = None) ->
     rest = bones_at_rest(armature, hierarchy(armature))
     bones = [armature.pose.bones[name] for name in rest.skeleton.names[1:]]
     tails = rest.scale * np.array([(0, 0, 0), *(bone.bone.tail_local for bone in bones)])
-    axes = rot.quat_to_matrix(rest.orientations)
-    stated = {joint: _hinges(bone, joint, axes[joint]) for joint, bone in enumerate(bones, start=1)}
+    stated = {joint: _hinges(bone, joint, rest.axes[joint]) for joint, bone in enumerate(bones, start=1)}
     return find_gripper(rest.skeleton, tails, {j: each for j, each in stated.items() if each is not None}, below, side)
 
 

@@ -1,6 +1,6 @@
 """In-betweening an armature: read what the job needs, and write its takes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -115,7 +115,7 @@ def prepare_inbetween(armature: bpy.types.Object, choice: KeyChoice, options: In
         after = after[:0]
     times = np.concatenate([before, poses.times, after])
     keyed = np.pad(poses.keyed, [(len(before), len(after)), (0, 0)], mode="edge")
-    motion = _read(armature, times, keyed, poses, keys)
+    motion = _read(armature, skeleton.names, times, keyed, poses, keys)
 
     start, stop = len(before), len(before) + len(poses.times)
     lead = _leading_in(take(motion, slice(start + 1)), poses.posing)
@@ -144,10 +144,14 @@ def _within(times: Floats, own: Floats) -> Floats:
 
 
 def _read(
-    armature: bpy.types.Object, times: Floats, keyed: Bools, poses: KeyPoses, keys: Mapping[str, BoneKeys]
+    armature: bpy.types.Object,
+    names: Sequence[str],
+    times: Floats,
+    keyed: Bools,
+    poses: KeyPoses,
+    keys: Mapping[str, BoneKeys],
 ) -> Motion:
     """The motion on `times`. Between the poses it is read only if the job will look there."""
-    names = body_bones(armature).skeleton.names
     left = [names[joint] for joint in np.flatnonzero(poses.posing & ~poses.free)]
     is_needed = (
         any(name in keys and keys[name].varies for name in left)

@@ -38,7 +38,7 @@ class Poser:
         data = [None, *(armature.data.bones[name] for name in skeleton.names[1:])]
         self._connected = [joint for joint, bone in enumerate(data) if bone and bone.use_connect]
         self._loose = [joint for joint, bone in enumerate(data) if bone and not bone.use_inherit_rotation]
-        self._axes = rot.quat_to_matrix(self._rest.orientations)
+        self._axes = self._rest.axes
         own = [skeleton.parents[j] if bone and not bone.use_local_location else j for j, bone in enumerate(data)]
         self._location_axes = self._axes[own] / self._rest.scale
         paths = [

@@ -48,12 +48,12 @@ def pose_channels(
         if bone.name not in written:
             continue
         turns = motion.rotations if bone.bone.use_inherit_rotation or in_armature is None else in_armature
-        axes = rot.quat_to_matrix(bones.orientations[joint])
+        axes = bones.axes[joint]
         quats = np.column_stack([turns[:, joint, 0], turns[:, joint, 1:] @ axes])
         channels.append(_rotation(bone, joint, quats, frames, axes))
 
         if not bone.bone.use_local_location:
-            axes = rot.quat_to_matrix(bones.orientations[bones.skeleton.parents[joint]])
+            axes = bones.axes[bones.skeleton.parents[joint]]
         slide = np.zeros((len(motion), 3)) if motion.translations is None else motion.translations[:, joint]
         moved_otherwise = layered or any(bone.location) or bone.path_from_id("location") in animated
         if joint not in connected and (moved_otherwise or np.abs(slide).max() > 1e-6 * abs(bones.scale)):

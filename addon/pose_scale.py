@@ -30,7 +30,7 @@ def separate_scale(
         if np.abs(above - 1).max() > _UNSCALED:
             slides[:, joint] = (offsets[joint] + slides[:, joint]) / above - offsets[joint]
         inherited = 1 if bone.bone.inherit_scale.startswith("NONE") or rigify.ignores_scale(bone) else above
-        scale = inherited * sample_channel(bone, "scale", frames)[:, 1:2]
+        scale = inherited * sample_channel(bone, "scale", frames, [1])
         for child in children(skeleton, joint) if bone.name in written else ():
             if _is_at_tail(pose_bones[child - 1]) and offsets[child].any() and not carries_the_figure(skeleton, child):
                 needed = 1 + slides[:, child] @ offsets[child, :, None] / (offsets[child] @ offsets[child])

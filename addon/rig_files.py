@@ -17,7 +17,7 @@ from ..motion.errors import MotionwrightError
 from ..motion.motion import Motion
 from ..motion.rates import usual_rate
 from ..motion.rigs.bone_map import BoneMap
-from .actions import fcurves
+from .actions import fcurves, keyed_range
 from .armatures import animated_frames, read_motion
 from .bone_maps import KEY, adopt_vrm_table, bone_map_of
 from .curve_sampling import key_points
@@ -169,7 +169,7 @@ def _fbx_frames(armature: bpy.types.Object) -> Floats:
     """The importer gives the scene a rate such as 30 / 1.001, but lays the keys out for a rate of 30."""
     render = bpy.context.scene.render
     step, render.fps_base = render.fps_base, 1.0
-    first, last = armature.animation_data.action.frame_range
+    first, last = keyed_range(armature)
     return first + step * np.arange(round((last - first) / step) + 1)
 
 

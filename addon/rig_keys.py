@@ -11,9 +11,9 @@ from ..motion.arrays import Floats
 from ..motion.errors import MotionwrightError
 from ..motion.rigs.roles import OBJECT
 from . import rigify
-from .actions import code, current_action, fcurves, read_field
+from .actions import code, current_action, fcurves, read_fields
 from .curve_sampling import rotation_property
-from .generated import is_generated
+from .generated import STAMP_FIELDS, is_generated
 
 _FLAT = 1e-7
 
@@ -73,7 +73,8 @@ def selected_times(keys: Mapping[str, BoneKeys], listed: Collection[str]) -> Flo
 def fingerprint(armature: bpy.types.Object) -> int:
     """A number that changes when the rig gets another action, or its keys are edited."""
     action = current_action(armature)
-    return hash((action and action.name, *(read_field(curve, "co").tobytes() for curve in fcurves(armature))))
+    fields, spans = read_fields(fcurves(armature), "co")
+    return hash((action and action.name, fields["co"].tobytes(), *(span.stop for span in spans)))
 
 
 def check_unedited(armature: bpy.types.Object, earlier: int) -> None:
@@ -100,15 +101,15 @@ def controls_of(armature: bpy.types.Object, body: Collection[str]) -> set[str]:
 
 
 def _bone_keys(curves: list[bpy.types.FCurve]) -> BoneKeys:
-    points = [read_field(curve, "co") for curve in curves]
-    times = np.concatenate(points)[:, 0].astype(float)
-    generated = np.concatenate([is_generated(curve) for curve in curves])
-    selected, kinds = (
-        np.concatenate([read_field(curve, name) for curve in curves])
-        for name in ("select_control_point", "interpolation")
-    )
+    fields, spans = read_fields(curves, "co", "type", "select_control_point", "interpolation")
+    times, selected, kinds = fields["co"][:, 0].astype(float), fields["select_control_point"], fields["interpolation"]
+    generated = fields["type"] == code("type", "GENERATED")
+    for curve, span in zip(curves, spans, strict=True) if generated.any() else ():
+        if generated[span].any():
+            stamps, _ = read_fields([curve], *STAMP_FIELDS)
+            generated[span] = is_generated(stamps | {name: column[span] for name, column in fields.items()})
     turning = [curve for curve in curves if "rotation" in curve.data_path.rpartition(".")[2]]
-    values, starts = np.where(generated, np.nan, np.concatenate(points)[:, 1]), np.cumsum([0, *map(len, points[:-1])])
+    values, starts = np.where(generated, np.nan, fields["co"][:, 1]), [span.start for span in spans]
     return BoneKeys(
         own=np.unique(times[~generated]),
         generated=np.unique(times[generated]),

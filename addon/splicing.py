@@ -41,7 +41,7 @@ class Stretch:
 def splice(curve: bpy.types.FCurve, stretch: Stretch, values: Floats, resting: float) -> None:
     """Key `values` (N,) over a stretch. `resting` is the property's value while the curve has no keys."""
     old = read_keys(curve)
-    mark_own(old, ~is_generated(curve))
+    mark_own(old, ~is_generated(old))
     edges = [edge for edge in (stretch.before, stretch.after) if edge is not None]
     for edge in edges:
         old = _cut(curve, old, edge, resting, stretch)

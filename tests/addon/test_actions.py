@@ -1,10 +1,15 @@
+from contextlib import suppress
+
 import numpy as np
 import pytest
 
 from motionwright.motion import rotations as rot
+from motionwright.motion.errors import MotionwrightError
 
 pytest.importorskip("bpy")
 from motionwright.addon import actions, keys, timing
+from motionwright.addon.armatures import animated_frames
+from motionwright.addon.datablocks import all_or_nothing
 
 
 @pytest.fixture
@@ -91,3 +96,29 @@ def test_rates_are_stored_as_blender_has_them_and_keep_the_duration(bpy, walk, f
     timed = timing.at_scene_rate(walk, scene)
     assert timed.fps == pytest.approx(fps, rel=1e-5)
     assert timed.root_positions[20, 1] == pytest.approx(-20 / fps, abs=1e-5)  # a metre a second
+
+
+def test_a_rig_s_frames_are_its_own_in_an_action_that_it_shares(bpy, empty):
+    if bpy.app.version < (4, 4):
+        pytest.skip("actions have no slots")
+    action = actions.start_action(empty, "Shot")
+    actions.write_curve(empty, "location", 0, np.array([5.0, 20.0]), np.zeros(2))
+    other = bpy.data.objects.new("Camera", None)
+    other.animation_data_create().action = action
+    other.animation_data.action_slot = action.slots.new("OBJECT", "Camera")
+    actions.write_curve(other, "location", 0, np.array([1.0, 500.0]), np.zeros(2))
+    assert animated_frames(empty) == range(5, 21)
+    action.use_frame_range = True
+    action.frame_start, action.frame_end = 8, 30
+    assert animated_frames(empty) == range(8, 31)
+
+
+def test_a_failed_change_leaves_no_data_and_the_scene_s_timing_as_it_was(bpy):
+    scene = bpy.context.scene
+    with suppress(MotionwrightError), all_or_nothing():
+        bpy.data.curves.new("Lines", "CURVE")
+        timing.set_scene_rate(scene, 59.94)
+        scene.frame_start, scene.frame_end = 300, 400
+        raise MotionwrightError("The rig is gone.")
+    assert not bpy.data.curves
+    assert (timing.scene_rate(scene), scene.frame_start, scene.frame_end) == (24, 1, 250)
