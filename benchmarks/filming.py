@@ -28,14 +28,17 @@ class Shot:
 
 def shoot(rng: Generator, motion: Motion, missing: float = 0.0) -> Shot:
     """`missing` is the share of keypoints that are dropped at random."""
-    truth = on_another_body(rng, motion)
+    return film(rng, on_another_body(rng, motion), missing)
+
+
+def film(rng: Generator, truth: Motion, missing: float = 0.0) -> Shot:
     points = detected_points(rng, truth)
     camera = framing_camera(rng, points)
     names = LAYOUTS[rng.integers(len(LAYOUTS))]
     pixels = camera.project(points[:, : len(names)])
     pixels += rng.normal(0, NOISE, pixels.shape)
     confidence = 0.9 * (rng.random(pixels.shape[:2]) >= missing)
-    return Shot(truth, camera, Footage((Keypoints(names, pixels, confidence),), SIZE, motion.fps))
+    return Shot(truth, camera, Footage((Keypoints(names, pixels, confidence),), SIZE, truth.fps))
 
 
 def detected_points(rng: Generator, body: Motion) -> Floats:

@@ -24,10 +24,11 @@ from ..physics.controller import no_policy
 from ..physics.imitator import load_imitator, policy_of
 from ..physics.masses import Masses, acceleration
 from ..training.corpus import load_corpus, read_clip
+from ..training.embodied.scenes import boxes_under
 from ..training.imitator.examples import on_body
 from ..training.imitator.trials import KEPT_WITHIN, Trial
 from .filming import shoot
-from .physics_props import boxes_under, deepest
+from .intrusion import depths
 from .report import Row, shared_folder
 
 _CAP = 0.3
@@ -115,7 +116,8 @@ def _prop_rows() -> Iterator[Row]:
         played = simulate([Performer(motion)], PhysicsOptions(scene=scene))[0]
         kinematic.append(played.report.kinematic | played.report.unsupported)
         label = f"{name} on {len(scene.colliders)} boxes: deepest inside one"
-        yield Row(label, deepest(played.motion, scene), "mm", deepest(motion, scene), "input", at_most=20)
+        ours, given = (depths(each, replace(scene, floor=None)).max() for each in (played.motion, motion))
+        yield Row(label, ours, "mm", given, "input", at_most=20)
     yield Row("On boxes: frames kinematic or unsupported", 100 * np.concatenate(kinematic).mean(), "%")
 
 

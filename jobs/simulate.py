@@ -10,16 +10,15 @@ from ..motion.arrays import Floats
 from ..motion.bridging import blend, bridge, choose, paste, take
 from ..motion.colliders import Scene
 from ..motion.errors import MotionwrightError
-from ..motion.foot_lock import lock_feet
-from ..motion.footing import spare_root
 from ..motion.motion import Motion
 from ..motion.rigs.bone_map import BoneMap
 from ..physics.anatomy import size_of
-from ..physics.calming import kept_clear
+from ..physics.calming import without_creep
 from ..physics.framing import STATURES
 from ..physics.ground import Ground
 from ..physics.imitator import Imitation, imitate, load_imitator, policy_of
 from ..physics.report import PhysicsReport
+from ..physics.support import SUNK
 from .check import Figures, body_figures
 from .filling import BodyLink, check_limits, check_range, finite, listed, range_fade, selection, whole_contacts
 from .progress import Progress, silent
@@ -102,7 +101,7 @@ def simulate(
         share = fade * selection(motion.skeleton, performers[person].joints)
         body = imitation.bodies[person]
         if not imitation.on_the_spot:
-            body = _without_creep(body, imitation.scene)
+            body = without_creep(body, imitation.scene)
         changed = choose(share > 0, blend(part, link.apply(part, bodies[person], body), share), take(motion, read))
         contacts = whole_contacts(np.asarray(body.contacts)[inside], frames.start, len(motion), motion.contacts)
         report = imitation.reports[person].placed(inside, frames.start, len(motion))
@@ -114,13 +113,7 @@ def simulate(
 
 def figures_in(body: Motion, scene: Scene) -> Figures:
     """The figures of an SMPL-layout body, with heights taken over the scene."""
-    return body_figures(body, lambda joints: Ground(scene).under(joints, 0.1 * size_of(body.skeleton)))
-
-
-def _without_creep(body: Motion, scene: Scene) -> Motion:
-    """Foot locking, for the millimetre a frame that simulated soles still slip. The root stays on its path."""
-    locked = spare_root(lock_feet(body, np.asarray(body.contacts), floor=False), body)
-    return kept_clear(locked, body, scene)
+    return body_figures(body, lambda joints: Ground(scene).under(joints, SUNK * size_of(body.skeleton)))
 
 
 def _check(motions: Sequence[Motion], options: PhysicsOptions) -> range:

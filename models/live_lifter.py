@@ -51,7 +51,11 @@ class LiveLifter:
             self._lag = 0.0 if before is None else before - self._at(shown)
         self._lag = self._lag * math.exp((self._shown - frame) / (_CATCH_UP * self._fps))
         self._shown = frame
-        rows = self._at(frame + AROUND) + self._lag
+        return self.around(frame + AROUND)
+
+    def around(self, frames: Floats | Ints) -> Glimpse:
+        """The body on seven frames near the last one glimpsed, which need not be whole."""
+        rows = self._at(frames) + self._lag
         now = rows[DELAY]
         world = turns.from_axes(rows[:, _AXES].reshape(len(rows), len(SMPL), 2, 3))
         contacts = 0.5 + 0.5 * np.tanh(now[_CONTACTS] / 2)
@@ -90,7 +94,7 @@ class LiveLifter:
         vectors = vectors.reshape(count, -1, 3) @ to_camera.swapaxes(1, 2)
         return np.hstack([vectors.reshape(count, -1), doubt, contacts])
 
-    def _at(self, frames: Ints) -> Floats:
+    def _at(self, frames: Floats | Ints) -> Floats:
         """The last run's rows on the stream's `frames`. Past its end they go on in a straight line."""
         places = np.maximum(len(self._rows) - 1 + (frames - self._ran_at) / self._history.step, 0)
         first = np.minimum(places.astype(int), len(self._rows) - 2)

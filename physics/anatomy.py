@@ -7,7 +7,7 @@ from ..motion.arrays import Floats
 from ..motion.flesh import flesh_of
 from ..motion.proportions import stature
 from ..motion.skeleton import Skeleton
-from ..motion.smpl import HEIGHT, JOINT, SMPL, other_side
+from ..motion.smpl import FEET, HEIGHT, SMPL, other_side
 
 GRAVITY = 9.81
 
@@ -49,10 +49,11 @@ RANGES = np.radians([row[1] for row in _ROWS])
 TORQUES, STIFFNESSES = (np.array([row[column] for row in _ROWS], dtype=float) for column in (2, 3))
 
 LEG_BODIES = np.array([[BODY[f"{side}_{part}"] for part in ("hip", "knee", "ankle")] for side in ("left", "right")])
-ANKLES = [JOINT["left_ankle"], JOINT["right_ankle"]]
-_CARRIERS = np.repeat(flesh_of(SMPL).joints, 2)
-SOLES = np.array([np.flatnonzero(ankle == _CARRIERS) for ankle in ANKLES])
-"""(2, 4) among the flesh's capsule ends, laid in one row: each foot's inner heel and toe, then its outer ones."""
+ANKLES = FEET[:2]
+CARRIERS = np.repeat(flesh_of(SMPL).joints, 2)
+"""(N,) the joint that carries each of the flesh's capsule ends, laid in one row."""
+SOLES = np.array([np.flatnonzero(ankle == CARRIERS) for ankle in ANKLES])
+"""(2, 4) among those: each foot's inner heel and toe, then its outer ones."""
 
 
 def size_of(skeleton: Skeleton) -> float:

@@ -1,4 +1,4 @@
-"""Rein in what a simulation changed: its tremor, and its distance."""
+"""Rein in what a simulation changed: its tremor, its creep, and its distance."""
 
 from dataclasses import replace
 
@@ -8,6 +8,8 @@ from ..motion import rotations as rot
 from ..motion.arrays import Bools, Floats
 from ..motion.bridging import blend
 from ..motion.colliders import Scene
+from ..motion.foot_lock import lock_feet
+from ..motion.footing import spare_root
 from ..motion.holding import envelope
 from ..motion.motion import Motion
 from ..motion.signals import low_pass
@@ -29,6 +31,12 @@ def calmed(simulated: Motion, given: Motion, flying: Bools) -> Motion:
     theirs = np.where(np.sum(ours * given.rotations, axis=-1, keepdims=True) < 0, -given.rotations, given.rotations)
     roots = calm(simulated.root_positions, given.root_positions)
     return replace(simulated, rotations=rot.normalize(calm(ours, theirs)), root_positions=roots)
+
+
+def without_creep(body: Motion, scene: Scene) -> Motion:
+    """Foot locking, for the millimetre a frame that simulated soles still slip. The root stays on its path."""
+    locked = spare_root(lock_feet(body, np.asarray(body.contacts), floor=False), body)
+    return kept_clear(locked, body, scene)
 
 
 def kept_clear(changed: Motion, simulated: Motion, scene: Scene) -> Motion:

@@ -36,7 +36,10 @@ class Controller:
 
     def start(self, at: Reference, copies: Ints | None = None) -> None:
         """Put the people of some copies, or of all, on their references."""
-        self.simulator.place(at.qpos, at.qvel, copies)
+        self.start_at(at.qpos, at.qvel, copies)
+
+    def start_at(self, qpos: Floats, qvel: Floats, copies: Ints | None = None) -> None:
+        self.simulator.place(qpos, qvel, copies)
         for memory in (self.actions, self.feet):
             memory.reshape(self.simulator.batch.nsim, -1)[slice(None) if copies is None else copies] = 0
 

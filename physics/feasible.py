@@ -12,10 +12,10 @@ from ..motion.ik import reach
 from ..motion.motion import Motion
 from ..motion.signals import fill_gaps, runs, smooth
 from ..motion.smpl import JOINT
-from .anatomy import ANKLES, SOLES, size_of
+from .anatomy import ANKLES, CARRIERS, SOLES, size_of
 from .balance import balancing_shift, ballistic_shift, needed_push, share_load
 from .ground import Ground
-from .masses import CARRIERS, UP, Masses
+from .masses import UP, Masses
 from .soles import held, seat_soles
 from .support import FIRM, SUNK, Support, clearances, planted_feet, settle
 

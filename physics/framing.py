@@ -5,13 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..motion.arrays import Floats, Ints
+from ..motion.arrays import Floats
 from ..motion.motion import NETWORK_FPS, Motion
 from ..motion.proportions import stature
-from ..motion.signals import interpolate
 from ..motion.smpl import FEET, HEIGHT
 from ..motion.upright import resized
-from .report import PhysicsReport
+from .report import PhysicsReport, nearest
 from .support import treadmill_velocity
 
 STATURES = (1.1, 2.3)
@@ -47,7 +46,7 @@ class Framing:
         return replace(body, root_positions=self.scale * body.root_positions + self.travel)
 
     def contacts_in(self, contacts: Floats | None) -> Floats | None:
-        return None if contacts is None else contacts[_nearest(self._inward, len(contacts))]
+        return None if contacts is None else contacts[nearest(self._inward, len(contacts))]
 
     def body_out(self, simulated: Motion, original: Motion) -> Motion:
         """On the original's skeleton, and with its toes."""
@@ -57,17 +56,5 @@ class Framing:
         return body
 
     def report_out(self, report: PhysicsReport) -> PhysicsReport:
-        nearest = _nearest(self._outward, len(self._inward))
-        return PhysicsReport(
-            report.assisted[nearest],
-            report.kinematic[nearest],
-            report.unsupported[nearest],
-            interpolate(report.centre_of_mass - self.travel, self._outward) / self.scale,
-            (report.contact_points - self.travel[:, None])[nearest] / self.scale,
-            report.contact_forces[nearest],
-            report.root_force[nearest],
-        )
-
-
-def _nearest(frames: Floats, count: int) -> Ints:
-    return np.minimum(np.rint(frames).astype(int), count - 1)
+        centre, points = report.centre_of_mass - self.travel, report.contact_points - self.travel[:, None]
+        return replace(report, centre_of_mass=centre / self.scale, contact_points=points / self.scale).at(self._outward)

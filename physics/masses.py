@@ -12,11 +12,9 @@ from ..motion.motion import NETWORK_FPS, Motion
 from ..motion.rigs.tree import lineage
 from ..motion.skeleton import joint_positions
 from ..motion.smpl import SMPL
-from .anatomy import GRAVITY
+from .anatomy import CARRIERS, GRAVITY
 
 UP = np.array([0.0, 0.0, 1.0])
-CARRIERS = np.repeat(flesh_of(SMPL).joints, 2)
-"""(N,) the joint that carries each point."""
 _BEYOND = np.array([[joint in lineage(SMPL, carrier) for carrier in CARRIERS] for joint in range(len(SMPL))], float)
 
 

@@ -1,11 +1,12 @@
 """A plan, worked out into what the controller reads on each frame."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..motion import rotations as rot
-from ..motion.arrays import Floats, Ints
+from ..motion.arrays import Floats
+from ..motion.columns import Columns
 from ..motion.signals import interpolate, smooth
 from .anatomy import (
     ANKLES,
@@ -34,12 +35,13 @@ _SINGULAR = 0.06  # metres: damps the leg's inverse Jacobian where the knee is s
 
 
 @dataclass(frozen=True, eq=False)
-class Reference:
+class Reference(Columns):
     """Every array is float32, and begins with the frame. Vectors are in the world unless it says otherwise.
 
     Attributes:
         qpos: (T, 83) and `qvel` (T, 63), as MuJoCo has them.
         targets: (T, SUBSTEPS, 19, 4) servo targets that lead to the next frame, with the torque that it needs.
+        bias: (T, 19, 3) that torque, as a turn of each servo's target in its own axes.
         joints: (T, 20, 3) positions of the `BODIES`.
         feet: (T, 2, 4) world rotations of the ankles.
         centre: (T, 3) of mass, with its `velocity` (T, 3), and the `spin` (T, 3) about it per kilogram.
@@ -56,6 +58,7 @@ class Reference:
     qpos: Floats
     qvel: Floats
     targets: Floats
+    bias: Floats
     joints: Floats
     feet: Floats
     centre: Floats
@@ -71,19 +74,6 @@ class Reference:
     size: Floats
     weight: Floats
     outlook: Floats
-
-    def __len__(self) -> int:
-        return len(self.qpos)
-
-    def arrays(self) -> list[Floats]:
-        return [getattr(self, field.name) for field in fields(self)]
-
-    def __getitem__(self, frames: Ints | slice) -> "Reference":
-        return Reference(*(array[frames] for array in self.arrays()))
-
-    @staticmethod
-    def joined(references: "list[Reference]") -> "Reference":
-        return Reference(*map(np.concatenate, zip(*(each.arrays() for each in references), strict=True)))
 
 
 def reference_of(plan: Plan) -> Reference:
@@ -103,17 +93,19 @@ def reference_of(plan: Plan) -> Reference:
     own_torques = rot.rotate(rot.inverse(masses.turns[:, SERVOS]), torques[:, SERVOS]) * weight
     own_torques /= strength_of(body.skeleton)
     own_torques /= np.maximum(np.linalg.norm(own_torques, axis=-1, keepdims=True) / (0.8 * TORQUES[:, None]), 1)
-    bias = interpolate(own_torques, np.arange(SUBSTEPS * count) / SUBSTEPS) / STIFFNESSES[:, None]
+    bias = own_torques / STIFFNESSES[:, None]
     # A servo damps all speed, so its target leads by the speed that is wanted.
-    targets = rot.multiply(turns[1:-1, 1:], rot.rotvec_to_quat(DAMPING_TIME * rates[1:, 1:] + bias))
+    leads = DAMPING_TIME * rates[1:, 1:] + interpolate(bias, np.arange(SUBSTEPS * count) / SUBSTEPS)
+    targets = rot.multiply(turns[1:-1, 1:], rot.rotvec_to_quat(leads))
 
-    heading, flying = _headings(masses.turns[:, 0]), plan.flying.astype(int)
+    heading, flying = headings(masses.turns[:, 0]), plan.flying.astype(int)
     assert body.contacts is not None
     help_wrench = np.concatenate([help_force, torques[:, 0]], axis=1)
     arrays = (
         qpos,
         qvel[:-1:SUBSTEPS],
         targets.reshape(count, SUBSTEPS, -1, 4),
+        bias,
         masses.joints[:, BODIES],
         masses.turns[:, ANKLES],
         masses.centre,
@@ -121,7 +113,7 @@ def reference_of(plan: Plan) -> Reference:
         velocity(masses.centre) - acceleration(masses.centre) * TIMESTEP / 2,
         masses.spin,
         heading,
-        _leg_maps(masses, size),
+        leg_maps(masses.joints, rot.quat_to_matrix(masses.turns), size),
         held(body.contacts).max(axis=-1),
         plan.flying,
         propped,
@@ -144,19 +136,23 @@ def _loads(masses: Masses, touching: Floats, propped: Floats) -> tuple[Floats, F
     return *masses.joint_loads(accelerations, pushes), pushes
 
 
-def _headings(pelvis: Floats) -> Floats:
+def headings(pelvis: Floats) -> Floats:
     """The part of each rotation (T, 4) that is about the vertical, as matrices."""
     return rot.quat_to_matrix(rot.normalize(pelvis * (1, 0, 0, 1) + 1e-9 * rot.IDENTITY))
 
 
-def _leg_maps(masses: Masses, size: float) -> Floats:
-    """Damped inverse Jacobians. Hip and knee place the ankle, which then turns the foot."""
-    hips, knees, ankles = np.moveaxis(masses.joints[:, _LEG_JOINTS], 2, 0)
-    frames = rot.quat_to_matrix(masses.turns[:, _LEG_JOINTS])
+def leg_maps(joints: Floats, world: Floats, size: Floats | float) -> Floats:
+    """Damped inverse Jacobians. Hip and knee place the ankle, which then turns the foot.
+
+    For positions (T, 22, 3), rotations (T, 22, 3, 3), and one size or T.
+    """
+    hips, knees, ankles = np.moveaxis(joints[:, _LEG_JOINTS], 2, 0)
+    frames = world[:, _LEG_JOINTS]
     axes = np.concatenate([np.broadcast_to(np.eye(3), (*hips.shape, 3)), frames[:, :, 0, None, :, 0]], axis=2)
     levers = np.stack([ankles - hips] * 3 + [ankles - knees], axis=2)
     columns = rot.cross(axes, levers)
-    inverse = columns @ np.linalg.inv(columns.swapaxes(2, 3) @ columns + (_SINGULAR * size) ** 2 * np.eye(3))
+    damping = (_SINGULAR * np.reshape(size, (-1, 1, 1, 1))) ** 2 * np.eye(3)
+    inverse = columns @ np.linalg.inv(columns.swapaxes(2, 3) @ columns + damping)
 
     maps = np.zeros((*hips.shape[:2], 3, 3, 6))
     maps[:, :, 0, :, :3] = inverse[:, :, :3]

@@ -1,14 +1,16 @@
 """What a simulation has to tell about one person. Blender's own process reads this, so it must not import MuJoCo."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from ..motion.arrays import Bools, Floats
+from ..motion.arrays import Bools, Floats, Ints
+from ..motion.columns import Columns
+from ..motion.signals import interpolate
 
 
 @dataclass(frozen=True, eq=False)
-class PhysicsReport:
+class PhysicsReport(Columns):
     """Every array begins with the frame. Places are metres in the world.
 
     Attributes:
@@ -29,6 +31,10 @@ class PhysicsReport:
     contact_forces: Floats
     root_force: Floats
 
+    def at(self, frames: Floats) -> "PhysicsReport":
+        """On frames that need not be whole."""
+        return replace(self[nearest(frames, len(self))], centre_of_mass=interpolate(self.centre_of_mass, frames))
+
     def placed(self, frames: slice, start: int, count: int) -> "PhysicsReport":
         """Some of its frames, from `start` on in a report of `count` frames."""
         arrays = []
@@ -39,3 +45,7 @@ class PhysicsReport:
             )
             arrays[-1][start : start + len(part)] = part
         return PhysicsReport(*arrays)
+
+
+def nearest(frames: Floats, count: int) -> Ints:
+    return np.minimum(np.rint(frames).astype(int), count - 1)

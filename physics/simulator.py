@@ -68,11 +68,15 @@ class Simulator:
             qpos,
             qvel,
             self._by_row(batch.xpos[:, 1:], -1, 3),
-            self._by_row(batch.xquat[:, 1:], -1, 4)[:, LEG_BODIES[:, 2]],
+            self.rotations()[:, LEG_BODIES[:, 2]],
             self._by_row(batch.subtree_com[:, _PELVISES], 3),
             velocity,
             spin / self._masses[:, None],
         )
+
+    def rotations(self) -> Floats:
+        """(B, 20, 4) of the `BODIES`, in the world."""
+        return self._by_row(self.batch.xquat[:, 1:], -1, 4)
 
     def pull(self, forces: Floats) -> None:
         """Apply newtons (B, 20, 3) to the bodies from now on. `step` sets the pelvis's."""

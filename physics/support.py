@@ -13,10 +13,10 @@ from ..motion.holding import smoothstep
 from ..motion.motion import NETWORK_FPS, Motion
 from ..motion.signals import fill_gaps, low_pass, runs, smooth
 from ..motion.smpl import FEET, JOINT
-from .anatomy import GRAVITY, SOLES, size_of
+from .anatomy import CARRIERS, GRAVITY, SOLES, size_of
 from .balance import ballistic_shift
 from .ground import Ground
-from .masses import CARRIERS, UP, Masses, acceleration, velocity
+from .masses import UP, Masses, acceleration, velocity
 
 # Metres are those of the standard body.
 SUNK = 0.1

@@ -14,22 +14,23 @@ _POINTS = np.arange(len(ANCHORS))
 _SIZE = len(BASIS) + 3 * len(ANCHORS)
 
 
-def _levers(offsets: Floats) -> Floats:
+def levers_of(offsets: Floats) -> Floats:
     """(..., 24, 22, 3): how much of the way from the pelvis to each point's anchor turns with each joint, at rest."""
     is_parent = np.arange(len(SMPL))[:, None] == SMPL.parents
     return (turns.ancestry(SMPL.parents)[ANCHORS, None] * is_parent) @ offsets[..., None, :, :]
 
 
-_USUAL_LEVERS, _LEVERS_BY_PROPORTION = _levers(SMPL.offsets), _levers(BASIS)
+_USUAL_LEVERS, _LEVERS_BY_PROPORTION = levers_of(SMPL.offsets), levers_of(BASIS)
 
 
 class Build:
     """Attributes:
     skeleton: Of about standard height.
+    landmarks: (24, 3) offsets of the keypoints on it.
     """
 
     def __init__(self) -> None:
-        self.skeleton = SMPL
+        self.skeleton, self.landmarks = SMPL, TYPICAL_OFFSETS
         self._values: Floats = np.zeros(_SIZE)
         self._levers = _USUAL_LEVERS
         self._normal, self._pull, self._views = np.zeros((_SIZE, _SIZE)), np.zeros(_SIZE), 0
@@ -66,6 +67,6 @@ class Build:
             -3.5, 3.5
         )
         proportions, landmarks = self._values[: len(BASIS)], self._values[len(BASIS) :].reshape(-1, 3)
-        self.skeleton = body_skeleton(proportions)
+        self.skeleton, self.landmarks = body_skeleton(proportions), TYPICAL_OFFSETS + landmarks * OFFSET_SPREADS
         self._levers = _USUAL_LEVERS + np.tensordot(proportions, _LEVERS_BY_PROPORTION, axes=1)
-        self._levers[_POINTS, CARRIERS] += TYPICAL_OFFSETS + landmarks * OFFSET_SPREADS
+        self._levers[_POINTS, CARRIERS] += self.landmarks

@@ -33,7 +33,10 @@ class History:
 
     def window(self) -> Sightings:
         """The frames at 30 fps that end on the newest."""
-        times = self.newest - self.step * np.arange(self._window)[::-1]
+        return self.between(self.newest - self.step * np.arange(self._window)[::-1])
+
+    def between(self, times: Floats) -> Sightings:
+        """`at`, on frames that need not be whole."""
         earlier = np.floor(times).astype(int)
         before, after = self.at(earlier), self.at(earlier + 1)
         share = (times - earlier).astype(np.float32)[:, None]

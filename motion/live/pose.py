@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Protocol
 
 import numpy as np
 
@@ -48,13 +47,6 @@ class Pose:
         """A share of the way to another pose, with the feet let go."""
         world = turns.blend(self.world, other.world, share)
         return Pose(other.skeleton, world, self.root + share * (other.root - self.root), other.contacts * share**4)
-
-
-class Corrector(Protocol):
-    """A stage that mends each pose in turn, as foot planting does and as a simulation would."""
-
-    def step(self, pose: Pose, seconds: float) -> Pose:
-        """`seconds` have passed since the last pose."""
 
 
 def standing(skeleton: Skeleton) -> Pose:

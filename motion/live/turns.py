@@ -50,6 +50,13 @@ def from_rotvecs(rotvecs: Floats) -> Floats:
     return _EYE + np.sin(angles) * across + (1 - np.cos(angles)) * (across @ across)
 
 
+def between(first: Floats, second: Floats) -> Floats:
+    """The rotation vectors (..., 3) that turn the first rotations (..., 3, 3) into the second, in their outer axes."""
+    quats = to_quats(second @ first.swapaxes(-1, -2)).reshape(*first.shape[:-2], 4)
+    sines = lengths(quats[..., 1:])
+    return quats[..., 1:] * (np.copysign(2, quats[..., :1]) * np.arctan2(sines, np.abs(quats[..., :1])) / sines)
+
+
 def from_axes(axes: Floats) -> Floats:
     """The rotations whose X and Y axes are about `axes` (..., 2, 3)."""
     matrices = np.empty((*axes.shape[:-2], 3, 3))

@@ -9,6 +9,7 @@ from torch import Tensor, nn
 from ...motion import rotations as rot
 from ...motion.motion import NETWORK_FPS, Motion
 from ...motion.smpl import SMPL
+from ...physics.anatomy import CARRIERS
 from ...physics.control import ACTIONS, Errors, action_features, observe
 from ...physics.feasible import Plan
 from ...physics.masses import Masses
@@ -19,12 +20,21 @@ from ...physics.reference import reference_of
 
 def example_features() -> list[Feature]:
     """The observation of a body at rest, for its layout."""
-    body = Motion(SMPL, rot.identity(3, len(SMPL)), np.zeros((3, 3)), NETWORK_FPS, contacts=np.zeros((3, 4)))
-    masses, never = Masses.of(body), np.zeros(3, dtype=bool)
-    plan = Plan(body, np.zeros(masses.points.shape[:2]), never, never, never)
-    now = reference_of(plan)
+    now = reference_of(_at_rest())
     sensed = observe(Errors.of(now, now), np.zeros((3, 2, 3)), np.zeros((3, ACTIONS)), np.zeros(3), now)  # type: ignore[arg-type]
-    return sensed + outlook(plan, masses, now.heading, masses.points, now.help)
+    return sensed + example_outlook()
+
+
+def example_outlook() -> list[Feature]:
+    plan = _at_rest()
+    masses, now = Masses.of(plan.body), reference_of(plan)
+    return outlook(plan, masses, now.heading, masses.points, now.help)
+
+
+def _at_rest() -> Plan:
+    body = Motion(SMPL, rot.identity(3, len(SMPL)), np.zeros((3, 3)), NETWORK_FPS, contacts=np.zeros((3, 4)))
+    never = np.zeros(3, dtype=bool)
+    return Plan(body, np.zeros((3, len(CARRIERS))), never, never, never)
 
 
 class Mirror(nn.Module):

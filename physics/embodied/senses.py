@@ -1,0 +1,143 @@
+"""What the kinematic policy sees, for training and capture alike. Vectors are in the body's heading, over its size."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...motion import rotations as rot
+from ...motion.arrays import Bools, Floats
+from ...motion.landmarks import MIRRORED_POINTS
+from ...motion.live import turns
+from ...motion.live.history import DELAY
+from ...motion.motion import NETWORK_FPS
+from ...motion.smpl import FEET, MIRRORED, SMPL
+from ..anatomy import BODIES, SOLES
+from ..control import State
+from ..mirroring import SCALAR, TURN, VECTOR, Feature, middle, sides
+from ..reference import headings
+from .bodies import PARENTS, Bodies
+from .cues import Cues
+from .gradient import projected
+from .occupancy import Occupancy, grid_features
+
+VERSION = 1
+"""Of the policy's inputs and outputs."""
+_CENTRE = [joint for joint in BODIES if MIRRORED[joint] == joint]
+_LEFT = [joint for joint in BODIES if SMPL.names[joint].startswith("left")]
+JOINTS = [*_CENTRE, *_LEFT, *(MIRRORED[joint] for joint in _LEFT)]
+"""The simulated joints in the policy's order."""
+TURN_UNIT, MOVE_UNIT, BONE_UNIT = 0.1, 0.05, 0.2  # radians, metres and metres
+TURNS, MOVES = 4, 13
+"""A row begins with this many turns of all `JOINTS` and moves of the root, which the policy mixes; then the bones."""
+
+_LEFT_POINTS = [point for point, twin in enumerate(MIRRORED_POINTS) if point < twin]
+_PAIRED_POINTS = np.array([_LEFT_POINTS, [MIRRORED_POINTS[point] for point in _LEFT_POINTS]])
+_LEVEL_VIEW = 0.02  # damps what height says of distance, where the camera looks along the floor
+
+
+@dataclass(frozen=True, eq=False)
+class Senses:
+    """Attributes:
+    world: (B, 22, 3, 3) and `root` (B, 3): the simulated body, carried on to the frame of the cues.
+    heading: (B, 3, 3) as in `Reference`.
+    astray: (B,) metres across the picture between that body and the keypoints.
+    """
+
+    features: list[Feature]
+    world: Floats
+    root: Floats
+    heading: Floats
+    astray: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Blindness:
+    """(B,) the bodies whose policy goes without the projection gradient, and without the scene; to measure each."""
+
+    gradient: Bools
+    scene: Bools
+
+
+def by_joint(values: Floats, signs: tuple[int, ...]) -> list[Feature]:
+    """Features of values (B, 22, ...), which lie in a row in the order of `JOINTS`."""
+    ordered = values[:, JOINTS]
+    return [
+        middle(ordered[:, : len(_CENTRE)], signs),
+        sides(ordered[:, len(_CENTRE) :].reshape(len(values), 2, -1), signs),
+    ]
+
+
+def by_foot(contacts: Floats) -> Feature:
+    """Of contacts (B, 4)."""
+    return sides(contacts.reshape(-1, 2, 2).swapaxes(1, 2), SCALAR)
+
+
+def sense(bodies: Bodies, state: State, posed: Floats, cues: Cues, space: Occupancy, blind: Blindness) -> Senses:
+    """`posed` (B, 22, 3, 3) are the rotations of the simulated `state`, a frame before the cues."""
+    heading, size = headings(state.qpos[:, 3:7]), bodies.size[:, None, None]
+    world, root = turns.from_rotvecs(cues.rates) @ posed, state.qpos[:, :3] + state.velocity / NETWORK_FPS
+    fitted, place = projected(bodies, world, root, replace(cues, sureness=cues.sureness * ~blind.gradient[:, None]))
+    before, joints = bodies.joints(posed, state.qpos[:, :3]), bodies.joints(world, state.qpos[:, :3])
+    moves = _moves(state, cues, root, place, joints[:, FEET] - before[:, FEET])
+
+    # The scene is read where the picture puts the body, at the simulated body's distance.
+    seen_joints = bodies.joints(fitted, root + moves[:, 0])
+    seen_soles, soles = _soles(bodies, fitted, seen_joints), _soles(bodies, posed, before)
+    middles = np.concatenate([seen_soles[..., :2].mean(axis=2), seen_soles[..., 2:].min(axis=2)], axis=-1)
+    cells = space.around(np.concatenate([seen_joints[:, :1], middles], axis=1), heading, bodies.size)
+
+    def feet(vectors: Floats, unit: float) -> Feature:
+        return sides((vectors.reshape(len(cues), -1, 3) @ heading / (size * unit)).reshape(vectors.shape), VECTOR)
+
+    changes = (turns.between(world, fitted), turns.between(world, cues.world), cues.rates, cues.ahead)
+    ends = soles[:, :, :2]
+    features = [
+        *(part for turn in changes for part in by_joint(turn @ heading / TURN_UNIT, TURN)),
+        middle(moves @ heading / (size * MOVE_UNIT), VECTOR),
+        *by_joint((joints - joints[:, PARENTS]) @ heading / (size * BONE_UNIT), VECTOR),
+        feet(ends - state.centre[:, None, None] + (0, 0, 0.9) * size[..., None], 0.25),
+        feet(seen_soles[:, :, :2] - ends, MOVE_UNIT),
+        sides((ends[..., 2] - soles[..., 2].min(axis=(1, 2))[:, None, None]) / MOVE_UNIT, SCALAR),
+        middle(state.spin[:, None] @ heading * 10, TURN),
+        *by_joint(np.log(cues.doubt) + 2, SCALAR),
+        sides(np.sqrt(cues.sureness[:, _PAIRED_POINTS]) / 4 - 1.5, SCALAR),
+        by_foot(2 * cues.contacts - 1),
+        middle(np.log(turns.lengths(root - cues.lens) / 5), SCALAR),
+        middle(np.stack([bodies.size * 5 - 5, 2 * blind.gradient, 2 * blind.scene], axis=1), SCALAR),
+        *grid_features((2 * cells - 1) * ~blind.scene[:, None]),
+    ]
+    return Senses(features, world, root, heading, turns.lengths(moves[:, 0])[:, 0])
+
+
+def _soles(bodies: Bodies, world: Floats, joints: Floats) -> Floats:
+    """(B, 2, 4, 3) the undersides of the `SOLES`."""
+    return bodies.points(world, joints)[:, SOLES] - bodies.radii[:, SOLES, None] * (0, 0, 1)
+
+
+def _moves(state: State, cues: Cues, root: Floats, place: Floats, steps: Floats) -> Floats:
+    """(B, MOVES, 3) metres: where the root may be, and how it may be moving. `steps` (B, 4, 3) are the feet's about it.
+
+    A picture is sure across the line of sight and unsure along it, so the two parts are given apart.
+    """
+    ray, path = rot.normalize(root - cues.lens), cues.path
+
+    def apart(vectors: Floats) -> tuple[Floats, Floats]:
+        along = ray * (vectors * ray).sum(axis=-1, keepdims=True)
+        return vectors - along, along
+
+    # The path is brought to the body's own distance.
+    path = (
+        cues.lens[:, None]
+        + (path - cues.lens[:, None])
+        * (turns.lengths(root - cues.lens) / turns.lengths(path[:, DELAY] - cues.lens))[:, None]
+    )
+    gradient, lifted = apart(place - root), apart(cues.path[:, DELAY] - root)
+    rising = ray * ray[:, 2:] / (ray[:, 2:] ** 2 + _LEVEL_VIEW)  # the move along the ray that raises the body a metre
+    planted = cues.contacts[..., None] ** 4
+    moves = (
+        *(*gradient, *lifted, -gradient[0][:, 2:] * rising, MOVE_UNIT * rising / 2, MOVE_UNIT * ray),
+        *(state.velocity / NETWORK_FPS, cues.velocity, *apart((path[:, DELAY + 1] - path[:, DELAY - 2]) / 3)),
+        apart((path[:, -1] - path[:, DELAY]) / DELAY)[0],
+        -(planted * steps).sum(axis=1) / (planted.sum(axis=1) + 0.05),
+    )
+    return np.stack(moves, axis=1).clip(-1.5, 1.5)

@@ -1,0 +1,1 @@
+"""Training of the kinematic policy of embodied capture."""

@@ -1,0 +1,61 @@
+"""The kinematic policy: a GRU that mixes the turns and moves that it is offered, and adds its own to them."""
+
+import torch
+from torch import Tensor, nn
+
+from ...physics.embodied.senses import JOINTS, MOVES, TURNS
+from ...physics.embodied.target import PARTS
+from ...physics.embodied.tracker import MEMORY
+
+_WIDTH = 256
+_OFFERED = TURNS * PARTS["turns"]
+_POSED = PARTS["turns"] + PARTS["rates"] + PARTS["moves"]
+BONES = slice(_OFFERED + 3 * MOVES, _OFFERED + 3 * MOVES + PARTS["turns"])
+"""In a row of features."""
+
+
+def _first_gains() -> Tensor:
+    """Untrained, it follows the gradient across the picture, hardly in depth, and moves as the lifter has it."""
+    turns, moves = torch.zeros(2, TURNS, len(JOINTS)), torch.zeros(2, MOVES, 2)
+    turns[0, 0] = turns[1, 2] = 1
+    moves[0, 0], moves[0, 1], moves[0, 4] = 0.8, 0.05, 0.2
+    moves[1, 7], moves[1, 8] = 0.2, 0.8
+    return torch.cat([turns.flatten(), moves.flatten()])
+
+
+class Policy(nn.Module):
+    def __init__(self, inputs: int, outputs: int) -> None:
+        super().__init__()
+        gains = _first_gains()
+        self.read = nn.Sequential(nn.Dropout(0.03), nn.Linear(inputs, _WIDTH), nn.LayerNorm(_WIDTH), nn.SiLU())
+        self.remember = nn.GRU(_WIDTH, MEMORY)
+        self.think = nn.Sequential(nn.Linear(_WIDTH + MEMORY, _WIDTH), nn.SiLU())
+        self.gains, self.answer = nn.Linear(_WIDTH, len(gains)), nn.Linear(_WIDTH, outputs)
+        with torch.no_grad():
+            for values in (self.gains.weight, self.answer.weight, self.answer.bias):
+                values.zero_()
+            self.gains.bias.copy_(gains)
+
+    def forward(self, features: Tensor, memory: Tensor) -> tuple[Tensor, Tensor]:
+        """One frame: features (B, F) and memories (B, MEMORY) in, answers and new memories out."""
+        answers, memory = self.over_time(features[None], memory)
+        return answers[0], memory
+
+    def over_time(self, features: Tensor, memory: Tensor) -> tuple[Tensor, Tensor]:
+        """The same for features (T, B, F)."""
+        read = self.read(features * torch.rsqrt(1 + features.square() / 9))
+        remembered, memory = self.remember(read, memory[None])
+        thought = (read + self.think(torch.cat([read, remembered], dim=-1))).flatten(0, 1)
+        rows, gains, own = features.flatten(0, 1), self.gains(thought), self.answer(thought)
+
+        turn_gains, move_gains = gains.split([2 * TURNS * len(JOINTS), 4 * MOVES], dim=1)
+        turns = turn_gains.reshape(-1, 2, TURNS, len(JOINTS), 1) * rows[:, :_OFFERED].reshape(
+            -1, 1, TURNS, len(JOINTS), 3
+        )
+        # Moves have one gain along the floor and another up.
+        moves = move_gains.reshape(-1, 2, MOVES, 2)[..., [0, 0, 1]] * rows[:, _OFFERED : BONES.start].reshape(
+            -1, 1, MOVES, 3
+        )
+        mixed = torch.cat([turns.sum(dim=2).flatten(1), moves.sum(dim=2).flatten(1)], dim=1)
+        answers = torch.cat([mixed + 0.3 * own[:, :_POSED], own[:, _POSED:]], dim=1)
+        return answers.reshape(features.shape[0], features.shape[1], -1), memory[0]
