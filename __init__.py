@@ -7,10 +7,13 @@
 Names load when they are first used, so that enabling the extension imports neither numpy nor onnxruntime.
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .commands._batch.running import BatchOptions as BatchOptions
+    from .commands._batch.running import run_batch as run_batch
     from .formats.annotations import read_annotations as read_annotations
     from .formats.keypoints import read_footage as read_footage
     from .formats.motions import read_motion as read_motion
@@ -22,6 +25,8 @@ if TYPE_CHECKING:
     from .jobs.clean import clean_together as clean_together
     from .jobs.detect import DetectOptions as DetectOptions
     from .jobs.detect import detect_footage as detect_footage
+    from .jobs.fingertips import bind_hand as bind_hand
+    from .jobs.fingertips import match_fingertips as match_fingertips
     from .jobs.inbetween import InbetweenOptions as InbetweenOptions
     from .jobs.inbetween import inbetween as inbetween
     from .jobs.live_capture import LiveCapture as LiveCapture
@@ -44,8 +49,12 @@ if TYPE_CHECKING:
     from .output import write_motions as write_motions
     from .scene_input import read_scene as read_scene
 
+# Only this, set before onnxruntime is imported, keeps it from starting an uploader. Child processes inherit it.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+
 _MODULE_OF = {
     "Annotations": ".motion.pairs.annotations",
+    "BatchOptions": ".commands._batch.running",
     "Box": ".motion.colliders",
     "CaptureOptions": ".jobs.capture",
     "CleanOptions": ".jobs.clean",
@@ -64,17 +73,20 @@ _MODULE_OF = {
     "Scene": ".motion.colliders",
     "Terrain": ".motion.colliders",
     "bind": ".motion.rigs.humanoid",
+    "bind_hand": ".jobs.fingertips",
     "capture": ".jobs.capture",
     "clean": ".jobs.clean",
     "clean_together": ".jobs.clean",
     "detect_footage": ".jobs.detect",
     "inbetween": ".jobs.inbetween",
+    "match_fingertips": ".jobs.fingertips",
     "measure": ".jobs.check",
     "read_annotations": ".formats.annotations",
     "read_footage": ".formats.keypoints",
     "read_motion": ".formats.motions",
     "read_scene": ".scene_input",
     "retarget": ".jobs.retarget",
+    "run_batch": ".commands._batch.running",
     "sample_pairs": ".jobs.pairs",
     "write_motions": ".output",
 }

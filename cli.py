@@ -6,11 +6,13 @@ import os
 import signal
 import sys
 import tomllib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NoReturn
 
 from . import commands
+from .commands._failures import failure_line
 from .motion.errors import MotionwrightError
 from .plugins import modules_of
 
@@ -42,19 +44,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a job and return the exit status. A failure is one line on stderr."""
     try:
         arguments = build_parser().parse_args(argv)
-        arguments.run(arguments)
+        with _interruptible():
+            arguments.run(arguments)
     except SystemExit as stop:  # argparse's way out; Blender wants a return value
         return int(stop.code or 0)
     except KeyboardInterrupt:
         return _fail("Interrupted.", INTERRUPTED)
-    except MotionwrightError as error:
-        return _fail(str(error))
-    except MemoryError:
-        return _fail("Out of memory; close other programs or use a shorter take.")
+    except (MotionwrightError, MemoryError) as error:
+        return _fail(failure_line(error))
     except Exception as error:
         if os.environ.get("MOTIONWRIGHT_DEBUG"):
             raise
-        return _fail(f"Unexpected {error!r}; please report it, with the trace that MOTIONWRIGHT_DEBUG=1 prints.")
+        return _fail(failure_line(error))
     return 0
 
 
@@ -77,7 +78,20 @@ def skip_bpy_teardown(status: int) -> None:
         os._exit(status)
 
 
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Make Ctrl-C raise even in Blender, which keeps it from Python, and a request to end too, so that jobs tidy up."""
+    before = {}
+    with suppress(ValueError):  # only the main thread gets signals
+        before = {each: signal.signal(each, signal.default_int_handler) for each in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+
 def _fail(message: str, status: int = FAILED) -> int:
     clear_progress = "\r\033[K" if sys.stderr.isatty() else ""
-    print(f"{clear_progress}motionwright: {' '.join(message.splitlines())}", file=sys.stderr)
+    print(f"{clear_progress}motionwright: {message}", file=sys.stderr)
     return status

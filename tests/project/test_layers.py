@@ -12,7 +12,7 @@ import motionwright
 ROOT = Path(motionwright.__file__).resolve().parent
 LAYERS = [
     *("__init__", "__main__", "cli", "commands", "rig_output", "scene_input", "output"),
-    *("operators", "addon", "jobs", "physics", "models", "formats", "motion", "plugins"),
+    *("operators", "addon", "jobs", "physics", "models", "formats", "cluster", "motion", "plugins"),
 ]
 TOOLS = {"tests", "benchmarks", "scripts", "build", "dist", "runs"}
 BLENDER = {
@@ -29,6 +29,7 @@ BLENDER = {
 }
 TRAINING = {"torch", "smplx", "onnx", "pytorch_optimizer"}
 OWN_LIBRARIES = {"operators": BLENDER, "addon": BLENDER, "physics": {"mujoco"}, "formats": {"av"}, "training": TRAINING}
+OWN_LIBRARIES["cluster"] = {"ray"}
 
 
 def faults(relative, text):
@@ -37,6 +38,8 @@ def faults(relative, text):
         below = {"training", *LAYERS[LAYERS.index("jobs") + 1 :]}
     else:
         below = set(LAYERS[LAYERS.index(layer) :])
+    if relative == Path("operators/batch.py"):  # What it runs on each take is a command.
+        below.add("commands")
     libraries = {"numpy", "onnxruntime", *sys.stdlib_module_names}
     libraries |= OWN_LIBRARIES.get(layer, set())
     if layer in ("operators", "addon") and relative.name != "worker_main.py":
@@ -73,6 +76,8 @@ def test_every_source_file_keeps_to_its_layer():
         ("models/a.py", "from ..training import x", "training"),
         ("training/a.py", "from ..jobs import x", "jobs"),
         ("motion/a.py", "import scipy.signal", "scipy"),
+        ("training/a.py", "import ray", "ray"),
+        ("operators/a.py", "from ..commands import x", "commands"),
         ("addon/a.py", "import threading", "threading"),
         ("addon/a.py", "import motionwright.jobs", "motionwright"),
     ],

@@ -1,0 +1,1 @@
+"""Batch: any command that takes a file, over a folder. See docs/batch.md."""
