@@ -1,22 +1,26 @@
 """Train the imitator with PPO on batched MuJoCo."""
 
+import argparse
 import os
 import time
 from collections import defaultdict
+from contextlib import nullcontext
+from typing import Any
 
 import numpy as np
 import torch
 
+from ...cluster import connect
 from ...motion.arrays import Floats
 from ...motion.bridging import take
+from ...motion.errors import MotionwrightError
 from ...motion.metrics import mpjpe
 from ...physics.control import VERSION
 from ..export import export_onnx, load_onnx
 from ..library import load_clips
 from ..loop import training_parser
-from .episodes import Episodes
-from .pool import ReferencePool
 from .ppo import Learner
+from .rollouts import Crowd, RayRollouts, Rollouts
 from .trials import Trial
 
 _FIRST_STEP_SIZE, _LAST_STEP_SIZE = 0.03, 0.003  # KL divergence of one update
@@ -31,28 +35,34 @@ def main() -> None:
     parser.add_argument("--threads", type=int, default=1, help="for MuJoCo")
     parser.add_argument("--whole-body", action="store_true", help="also simulate the joints that the policy never sees")
     parser.add_argument("--report-seconds", type=float, default=240)
+    parser.add_argument("--ray", metavar="ADDRESS", help="simulate on a Ray cluster: HOST:PORT, auto or local")
+    parser.add_argument("--workers", type=int, help="with --ray, processes to share the bodies (default: one a core)")
     options = parser.parse_args()
+    try:
+        with connect(options.ray) if options.ray else nullcontext() as ray:
+            _train(options, ray)
+    except MotionwrightError as error:
+        raise SystemExit(str(error)) from None
+
+
+def _train(options: argparse.Namespace, ray: Any) -> None:
     options.run.mkdir(parents=True, exist_ok=True)
     checkpoint = options.run / "checkpoint.pt"
 
     torch.manual_seed(options.seed)
     learner = Learner(options.rate, options.device)
-    pool = ReferencePool(load_clips(options.data, "train", options.body_models), 3 * options.bodies, options.whole_body)
-    updates, seconds = 0, 0.0
+    updates, seconds, failures = 0, 0.0, np.zeros(0)
     if checkpoint.exists():
         saved = torch.load(checkpoint, map_location=options.device)
         learner.load_state_dict(saved["networks"])
         learner.optimizer.load_state_dict(saved["optimizer"])
-        updates, seconds = saved["updates"], saved["seconds"]
-        if len(saved["failures"]) == len(pool.clip_failures):
-            pool.clip_failures = saved["failures"].cpu().numpy()
+        updates, seconds, failures = saved["updates"], saved["seconds"], saved["failures"].cpu().numpy()
     elif options.start:
         load_onnx(learner.actor, options.start)
 
-    rng = np.random.default_rng([options.seed, updates])
-    while np.count_nonzero(pool.lengths) <= options.bodies // 3:
-        pool.renew(rng, np.zeros(0, dtype=int))
-    episodes = Episodes(pool, options.bodies, rng, options.threads)
+    clips = load_clips(options.data, "train", options.body_models)
+    start = (clips, Crowd(options.bodies, options.whole_body, options.threads), [options.seed, updates], failures)
+    rollouts = RayRollouts(ray, options.workers, *start) if ray else Rollouts(*start)
     held_out = [clip for clip in load_clips(options.data, "val", options.body_models) if clip.flat_ground]
     truths = [take(clip.motion, slice(_VALIDATION_FRAMES)) for clip in held_out[::2]]
     trial = Trial(truths, options.threads) if truths else None
@@ -66,9 +76,7 @@ def main() -> None:
         history = defaultdict(list)
         began, report_at = time.monotonic() - seconds, min(seconds + options.report_seconds, budget)
         while seconds < report_at:
-            for _ in range(1 if pool.lengths.all() else 2):
-                pool.renew(rng, episodes.slots)
-            experience, figures = learner.collect(episodes, options.steps)
+            experience, figures = rollouts.collect(learner, options.steps)
             step_size = float(np.interp(seconds / budget, (0.5, 1), (_FIRST_STEP_SIZE, _LAST_STEP_SIZE)))
             figures |= learner.improve(experience, step_size * min((updates + 1) / _CRITIC_WARMUP, 1))
             for name, value in figures.items():
@@ -76,7 +84,7 @@ def main() -> None:
             updates, seconds = updates + 1, time.monotonic() - began
 
         state = {"networks": learner.state_dict(), "optimizer": learner.optimizer.state_dict()}
-        progress = {"updates": updates, "seconds": seconds, "failures": torch.from_numpy(pool.clip_failures)}
+        progress = {"updates": updates, "seconds": seconds, "failures": torch.from_numpy(rollouts.clip_failures)}
         torch.save(state | progress, checkpoint.with_suffix(".partial"))
         os.replace(checkpoint.with_suffix(".partial"), checkpoint)
         example = {"observations": experience.observations[:2]}
