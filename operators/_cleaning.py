@@ -15,6 +15,7 @@ from ..addon.worker import Task
 from ..motion.errors import MotionwrightError
 from ._job import JobOperator
 from ._physics import InScene
+from ._properties import ARMATURE
 
 if TYPE_CHECKING:
     from ..jobs.cleaning_party import Party
@@ -45,7 +46,7 @@ class CleaningOperator(RangeProperties, InScene, JobOperator):
     job_name = "Clean"
     """What the new action's name ends in."""
 
-    armature: StringProperty(name="Armature", description="Its name; empty for the selected one", options={"SKIP_SAVE"})
+    armature: ARMATURE
     partner: StringProperty(
         name="Partner",
         description="The name of a rig to simulate in the same world; with no names at all, the other selected one",

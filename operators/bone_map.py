@@ -1,7 +1,8 @@
 """Correcting an armature's bone map: one property a role, and two ways to start over."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import bpy
 from bpy.props import PointerProperty, StringProperty
@@ -9,6 +10,8 @@ from bpy.props import PointerProperty, StringProperty
 from ..addon.selection import find_armature
 from ..motion.errors import MotionwrightError
 from ..motion.rigs.roles import ROLES, role_label
+from ._edit import Edit
+from ._properties import ARMATURE, path_property
 
 
 def _role_property(role: str) -> Any:
@@ -33,56 +36,42 @@ class BoneRoles(bpy.types.PropertyGroup):
     __annotations__ = {role: _role_property(role) for role in ROLES}
 
 
-class MOTIONWRIGHT_OT_detect_bones(bpy.types.Operator):
+class MOTIONWRIGHT_OT_detect_bones(Edit, bpy.types.Operator):
     """Map the bones afresh, dropping any corrections"""
 
     bl_idname = "motionwright.detect_bones"
     bl_label = "Detect Bones"
-    bl_options: ClassVar[set[str]] = {"UNDO"}
 
-    armature: StringProperty(name="Armature", description="Its name; empty for the selected one", options={"SKIP_SAVE"})
+    armature: ARMATURE
 
-    def execute(self, context: bpy.types.Context) -> set[str]:
+    def edit(self, context: bpy.types.Context) -> Sequence[str]:
         from ..addon.bone_maps import detect_bone_map
 
-        try:
-            bone_map = detect_bone_map(find_armature(context, self.armature))
-        except MotionwrightError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
-        self.report({"INFO"}, f"Mapped {len(bone_map.bones)} bones ({bone_map.family}).")
-        return {"FINISHED"}
+        bone_map = detect_bone_map(find_armature(context, self.armature))
+        return [f"Mapped {len(bone_map.bones)} bones ({bone_map.family})."]
 
 
-class MOTIONWRIGHT_OT_map_vrm_bones(bpy.types.Operator):
+class MOTIONWRIGHT_OT_map_vrm_bones(Edit, bpy.types.Operator):
     """Take the bone map from the humanoid table of the VRM file that the armature came from"""
 
     bl_idname = "motionwright.map_vrm_bones"
     bl_label = "From VRM"
-    bl_options: ClassVar[set[str]] = {"UNDO"}
 
-    armature: StringProperty(
-        name="Armature", description="Its name; empty for the selected one", options={"HIDDEN", "SKIP_SAVE"}
-    )
-    filepath: StringProperty(name="File", subtype="FILE_PATH")
+    armature: ARMATURE
+    filepath: path_property("File", "The VRM file that the armature was imported from")
     filter_glob: StringProperty(default="*.vrm;*.glb", options={"HIDDEN"})
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
-    def execute(self, context: bpy.types.Context) -> set[str]:
+    def edit(self, context: bpy.types.Context) -> Sequence[str]:
         from ..addon.bone_maps import adopt_vrm_table
 
-        path = Path(bpy.path.abspath(self.filepath))
-        try:
-            armature = find_armature(context, self.armature)
-            if not adopt_vrm_table(armature, path):
-                raise MotionwrightError(f"{path.name} has no humanoid table for {armature.name}; choose its VRM file.")
-        except MotionwrightError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
-        return {"FINISHED"}
+        path, armature = Path(bpy.path.abspath(self.filepath)), find_armature(context, self.armature)
+        if not adopt_vrm_table(armature, path):
+            raise MotionwrightError(f"{path.name} has no humanoid table for {armature.name}; choose its VRM file.")
+        return []
 
 
 CLASSES = (BoneRoles, MOTIONWRIGHT_OT_detect_bones, MOTIONWRIGHT_OT_map_vrm_bones)

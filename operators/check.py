@@ -5,11 +5,11 @@ from functools import partial
 from typing import TYPE_CHECKING, ClassVar
 
 import bpy
-from bpy.props import StringProperty
 
 from ..addon.selection import find_armature
 from ..addon.worker import Task
 from ._job import JobOperator
+from ._properties import ARMATURE
 
 if TYPE_CHECKING:
     from ..jobs.check import CheckResult
@@ -22,7 +22,7 @@ class MOTIONWRIGHT_OT_check(JobOperator, bpy.types.Operator):
     bl_label = "Check"
     bl_options: ClassVar[set[str]] = set()  # It changes nothing, so there is nothing to undo.
 
-    armature: StringProperty(name="Armature", description="Its name; empty for the selected one", options={"SKIP_SAVE"})
+    armature: ARMATURE
 
     def prepare(self, context: bpy.types.Context) -> Task:
         from ..addon.armatures import animated_frames, read_motion

@@ -14,7 +14,8 @@ from ..addon.worker import Task
 from ..formats.scenes import SCENE_INPUTS
 from ..motion.errors import MotionwrightError
 from ._job import JobOperator
-from .live import RIG, SIDE, chosen_side
+from ._properties import ARMATURE
+from .live import SIDE, chosen_side
 from .retarget import RetargetProperties
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ class MOTIONWRIGHT_OT_match_fingertips(FingertipsProperties, JobOperator, bpy.ty
     bl_label = "Match Fingertips"
     settings = "motionwright_fingertips"
 
-    armature: RIG
+    armature: ARMATURE
 
     def prepare(self, context: bpy.types.Context) -> Task:
         from ..addon.armatures import animated_frames, read_motion

@@ -13,6 +13,7 @@ from ..addon.smpl_data import BODY_KEY
 from ..addon.worker import Task
 from ..formats.scenes import SCENE_INPUTS
 from ._job import JobOperator
+from ._properties import path_property
 
 if TYPE_CHECKING:
     from ..formats.motion_file import MotionFile
@@ -27,10 +28,11 @@ class MOTIONWRIGHT_OT_import_motion(JobOperator, bpy.types.Operator):
     bl_idname = "motionwright.import_motion"
     bl_label = "Import Motion"
 
-    filepath: StringProperty(name="File", subtype="FILE_PATH")
+    filepath: path_property("File", "The motion: BVH, SMPL parameters, 3D joint positions, FBX, glTF or .blend")
     filter_glob: StringProperty(default=";".join(f"*{suffix}" for suffix in _SUFFIXES), options={"HIDDEN"})
     onto: EnumProperty(
         name="Onto",
+        description="What plays the motion",
         items=(
             ("MANNEQUIN", "New Mannequin", "Add a figure with the file's own proportions"),
             ("SELECTED", "Selected Rig", "Give the selected armature a new action"),
@@ -46,7 +48,13 @@ class MOTIONWRIGHT_OT_import_motion(JobOperator, bpy.types.Operator):
     up: EnumProperty(
         name="Up",
         description="The file's up axis. FBX, glTF and .blend files state their own",
-        items=(("AUTO", "Detect", ""), *((axis, axis, "") for axis in ("+Z", "+Y", "-Y", "-Z"))),
+        items=(
+            ("AUTO", "Detect", "Judge it from how the person stands"),
+            ("+Z", "+Z", "As in Blender and AMASS"),
+            ("+Y", "+Y", "As in most BVH files, and in SMPL's own axes"),
+            ("-Y", "-Y", "As in a camera's axes, in which many pose estimators write"),
+            ("-Z", "-Z", "Blender's axes upside down"),
+        ),
         options={"SKIP_SAVE"},
     )
     everyone: BoolProperty(name="Everyone", description="Add a mannequin for each person in the file")

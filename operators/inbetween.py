@@ -1,7 +1,7 @@
 """In-between and Hallucinate: fill the gaps between the selected keys, as one new action or as several takes."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import bpy
 from bpy.props import BoolProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
@@ -13,8 +13,10 @@ from ..addon.takes import takes_of
 from ..addon.worker import Task
 from ..motion.errors import MotionwrightError
 from ..motion.frame_lists import parse_frames
+from ._edit import Edit
 from ._job import JobOperator
 from ._physics import InScene
+from ._properties import ARMATURE
 
 if TYPE_CHECKING:
     from ..jobs.filling import FillResult
@@ -84,7 +86,7 @@ class InbetweenSettings(InbetweenProperties, TakeProperties, bpy.types.PropertyG
 class _Filling(InbetweenProperties, InScene, JobOperator):
     settings = "motionwright_inbetween"
 
-    armature: StringProperty(name="Armature", description="Its name; empty for the selected one", options={"SKIP_SAVE"})
+    armature: ARMATURE
     frames: StringProperty(
         name="Keys",
         description="The frames whose poses to meet, as in 1-10,40, with all between made anew; or the selection",
@@ -138,28 +140,23 @@ class MOTIONWRIGHT_OT_hallucinate(TakeProperties, _Filling, bpy.types.Operator):
         return {"variants": self.variants, "variety": round(self.variety, 4), "seed": self.seed}
 
 
-class MOTIONWRIGHT_OT_show_take(bpy.types.Operator):
+class MOTIONWRIGHT_OT_show_take(Edit, bpy.types.Operator):
     """Play this take on the selected rig"""
 
     bl_idname = "motionwright.show_take"
     bl_label = "Show Take"
-    bl_options: ClassVar[set[str]] = {"UNDO"}
 
     number: IntProperty(name="Take", description="Which of the takes, counting from 1", default=1, min=1)
 
-    def execute(self, context: bpy.types.Context) -> set[str]:
+    def edit(self, context: bpy.types.Context) -> Sequence[str]:
         from ..addon.actions import check_keyable, play_action
 
-        try:
-            armature = find_armature(context)
-            check_keyable(armature)
-            if self.number > len(takes := takes_of(armature)):
-                raise MotionwrightError(f"{armature.name} has {len(takes)} takes; choose one, or Hallucinate first.")
-        except MotionwrightError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
+        armature = find_armature(context)
+        check_keyable(armature)
+        if self.number > len(takes := takes_of(armature)):
+            raise MotionwrightError(f"{armature.name} has {len(takes)} takes; choose one, or Hallucinate first.")
         play_action(armature, takes[self.number - 1])
-        return {"FINISHED"}
+        return []
 
 
 CLASSES = (

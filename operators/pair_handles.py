@@ -6,14 +6,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import bpy
-from bpy.props import BoolProperty, IntProperty, StringProperty
+from bpy.props import BoolProperty, IntProperty
 
 from ..addon.pairs import board as boards
 from ..addon.pairs.couple import chosen_rigs, remember_rigs, why_no_rigs
 from ..addon.worker import Task
 from ..motion.errors import MotionwrightError
+from ._edit import Edit, Explained
 from ._job import JobOperator
-from ._pairs import Edit, Explained
+from ._properties import path_property
 
 if TYPE_CHECKING:
     from ..motion.pairs.annotations import Annotations
@@ -25,9 +26,7 @@ class MOTIONWRIGHT_OT_add_pair_handles(Edit, bpy.types.Operator):
     bl_idname = "motionwright.add_pair_handles"
     bl_label = "Add Handles"
 
-    filepath: StringProperty(
-        name="Picture", description="The reference picture, if any", subtype="FILE_PATH", options={"SKIP_SAVE"}
-    )
+    filepath: path_property("Picture", "The reference picture, if any", "FILE_PATH", "SKIP_SAVE")
     filter_image: BoolProperty(description="List pictures", default=True, options={"HIDDEN", "SKIP_SAVE"})
     filter_folder: BoolProperty(description="List folders", default=True, options={"HIDDEN", "SKIP_SAVE"})
 
@@ -60,7 +59,7 @@ class MOTIONWRIGHT_OT_load_pair_handles(Explained, JobOperator, bpy.types.Operat
     bl_label = "Load onto Handles"
     settings = "motionwright_pairs"
 
-    filepath: StringProperty(name="Annotations", description="A keypoint file with two people", subtype="FILE_PATH")
+    filepath: path_property("Annotations", "A keypoint file with two people")
     picture: IntProperty(name="Picture", description="Which of the file's pictures, counted from 0", min=0)
 
     @classmethod

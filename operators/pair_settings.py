@@ -1,13 +1,13 @@
 """Pairs: the values of the panel. The slider and the star keep nothing themselves, but read the samples' record."""
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty
 
 from ..addon import status
 from ..addon.pairs import record
 from ..addon.pairs.board import is_board
 from ..motion.errors import MotionwrightError
-from .capture import PATH_OPTIONS
+from ._properties import path_property
 
 
 class SamplingProperties:
@@ -22,12 +22,7 @@ class SamplingProperties:
         ),
         options=set(),
     )
-    filepath: StringProperty(
-        name="Annotations",
-        description="A keypoint file with two people, or its folder with one file a frame",
-        subtype="FILE_PATH",
-        options=PATH_OPTIONS,
-    )
+    filepath: path_property("Annotations", "A keypoint file with two people, or its folder with one file a frame")
     match_people: BoolProperty(
         name="Match People",
         description="Give each character the person of the file who is posed most like it. Otherwise they go in order",

@@ -14,8 +14,8 @@ from ..addon.pairs.couple import chosen_rigs, find_rigs, remember_rigs, why_no_r
 from ..addon.preferences import network_settings
 from ..addon.worker import Task
 from ..motion.errors import MotionwrightError
+from ._edit import Edit, Explained
 from ._job import JobOperator
-from ._pairs import Edit, Explained
 from .pair_settings import KeepingProperties, SamplingProperties
 
 if TYPE_CHECKING:

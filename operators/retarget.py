@@ -13,7 +13,7 @@ from ..addon.worker import Task
 from ..formats.scenes import SCENE_INPUTS
 from ..motion.errors import MotionwrightError
 from ._job import JobOperator
-from .capture import PATH_OPTIONS
+from ._properties import path_property
 
 if TYPE_CHECKING:
     from ..jobs.retarget import RetargetResult
@@ -27,12 +27,7 @@ class RetargetProperties:
         description="The armature that has the motion. Leave it empty to use a file",
         search=armature_names,
     )
-    filepath: StringProperty(
-        name="File",
-        description="The motion: BVH, SMPL parameters, 3D joint positions, FBX, glTF or .blend",
-        subtype="FILE_PATH",
-        options=PATH_OPTIONS,
-    )
+    filepath: path_property("File", "The motion: BVH, SMPL parameters, 3D joint positions, FBX, glTF or .blend")
     target: StringProperty(
         name="To",
         description="The armature that gets the motion. Leave it empty for the selected one",

@@ -11,15 +11,18 @@ from ..addon import status
 from ..addon.datablocks import all_or_nothing
 from ..addon.smpl_data import SLIDERS, smpl_armature
 from ..motion.errors import MotionwrightError
+from ._edit import Explained
+from ._properties import path_property
 
 
-class MOTIONWRIGHT_OT_add_smpl_body(ImportHelper, bpy.types.Operator):
+class MOTIONWRIGHT_OT_add_smpl_body(Explained, ImportHelper, bpy.types.Operator):
     """Build a rig and a skinned mesh from your own SMPL, SMPL-H or SMPL-X model file"""
 
     bl_idname = "motionwright.add_smpl_body"
     bl_label = "Add SMPL Body"
     bl_options: ClassVar[set[str]] = {"UNDO"}
 
+    filepath: path_property("File", "Your SMPL, SMPL-H or SMPL-X model, as .npz or .pkl")
     filter_glob: StringProperty(default="*.npz;*.pkl", options={"HIDDEN"})
     correctives: BoolProperty(
         name="Pose Correctives",

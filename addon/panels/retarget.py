@@ -72,6 +72,8 @@ class MOTIONWRIGHT_PT_bone_map(SidebarPanel, bpy.types.Panel):
             draw_wrapped(layout, context, f"Still needed: {', '.join(map(role_label, missing))}", icon="ERROR")
         else:
             draw_wrapped(layout, context, f"{armature.name}: {bone_map.family}", icon="CHECKMARK")
+        if armature.data.library:
+            draw_wrapped(layout, context, "It is linked, so correct its map in its own file", icon="INFO")
         for title, roles in _SECTIONS.items():
             header, body = layout.panel(f"motionwright_bones_{title}", default_closed="Fingers" in title)
             header.label(text=title)

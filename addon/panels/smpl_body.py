@@ -5,7 +5,7 @@ from typing import ClassVar
 import bpy
 
 from ..smpl_data import BODY_KEY, smpl_armature
-from ._shared import SidebarPanel, draw_job
+from ._shared import SidebarPanel, draw_job, draw_wrapped
 
 
 class MOTIONWRIGHT_PT_smpl_body(SidebarPanel, bpy.types.Panel):
@@ -20,6 +20,8 @@ class MOTIONWRIGHT_PT_smpl_body(SidebarPanel, bpy.types.Panel):
             sliders.enabled = context.mode in ("OBJECT", "POSE")
             for index in range(armature.data[BODY_KEY]["betas"]):
                 sliders.prop(armature, "motionwright_shape", index=index, text=f"Shape {index + 1}", slider=True)
+            if not sliders.enabled:
+                draw_wrapped(self.layout, context, "Change the shape in Object or Pose Mode", icon="INFO")
 
 
 CLASSES = (MOTIONWRIGHT_PT_smpl_body,)

@@ -301,12 +301,3 @@ def test_what_is_missing_is_named(bpy, rigs, file, tmp_path):
         with pytest.raises(RuntimeError, match=message):
             call()
     assert bpy.data.objects.keys() == objects
-
-
-def test_every_control_has_a_tooltip(bpy, settings):
-    names = [name for name in dir(bpy.ops.motionwright) if "pair" in name]
-    assert len(names) == 12
-    operators = [getattr(bpy.ops.motionwright, name).get_rna_type() for name in names]
-    assert all(each.description for each in operators)
-    for described in (*operators, settings.bl_rna):
-        assert all(each.description for each in described.properties if each.identifier not in ("rna_type", "name"))

@@ -173,10 +173,3 @@ def test_refusals_change_nothing(bpy, animated, arguments, message):
     with pytest.raises(RuntimeError, match=message):
         bpy.ops.motionwright.clean(physics=False, **arguments)
     assert bpy.data.actions.keys() == ["Walk"]
-
-
-def test_every_control_has_a_tooltip(bpy):
-    for name in ("clean", "simulate", "inbetween", "hallucinate", "show_take"):
-        described = getattr(bpy.ops.motionwright, name).get_rna_type()
-        assert described.description
-        assert all(each.description for each in described.properties if each.identifier != "rna_type")

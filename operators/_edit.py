@@ -1,4 +1,4 @@
-"""What the operators of Pairs share: each says why it cannot run, to its tooltip and to the panel."""
+"""Operators that say in their tooltip why they cannot run, and those that need no child process."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar
