@@ -93,14 +93,14 @@ def _agreement(network: Network, seen: HandSightings, fps: float) -> float:
     and the answer's depth is compared with the detector's.
     """
     timed = seen.at_network_rate(fps)
-    frames = np.flatnonzero(timed.in_view & np.isfinite(timed.depth).all(axis=1))
+    frames = np.flatnonzero(timed.in_view & (np.isfinite(timed.depth) | (timed.confidence == 0)).all(axis=1))
     if not len(frames):
         return 0.0
     seconds = np.array_split(frames, -(-len(frames) // round(NETWORK_FPS)))
     trial = timed.at(np.concatenate(seconds[:: -(-len(frames) // _TRIAL_FRAMES)]))
     hand, _ = lift_hand(network, replace(trial, depth=np.full_like(trial.depth, np.nan)))
-    depths = (np.linalg.norm(hand.points(), axis=-1), trial.depth)
-    lifted, stated = (rot.normalize((each - each.mean(axis=1, keepdims=True)).ravel()) for each in depths)
+    depths, shown = (np.linalg.norm(hand.points(), axis=-1), trial.depth), trial.confidence > 0
+    lifted, stated = (rot.normalize((each - each.mean(axis=1, keepdims=True, where=shown))[shown]) for each in depths)
     return float(lifted @ stated)
 
 

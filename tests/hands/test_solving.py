@@ -134,3 +134,10 @@ def test_a_hand_that_comes_back_between_two_runs_does_not_show_the_pose_that_it_
     person.confidence[1:21] = 0
     shown = [live.shown(frame_of(person, frame), None, is_due=frame % 2 == 0)[0] for frame in range(23)]
     assert [shown[frame] is not None for frame in (0, 20, 21, 22)] == [True, False, False, True]
+
+
+def test_depth_tells_the_side_of_a_hand_with_a_point_outside_the_picture(signer):
+    left = signer.keypoints(sides=("left",))
+    left.confidence[:, 20], left.depth[:, 20] = 0, np.nan
+    footage = alone(signer, replace(left, names=HAND_POINTS["right"]))
+    assert capture_hands(footage, signer.camera.focal, 1.7)[2][0].startswith("A left hand")
