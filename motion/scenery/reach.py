@@ -59,11 +59,14 @@ class Reach:
         """Those that have triangles, and may be in reach."""
         meshes = [mesh for mesh in meshes if len(mesh.triangles)]
         shared = {id(mesh.vertices): mesh.vertices for mesh in meshes}
-        boxes = {
-            key: np.array([*product(*zip(np.fmin.reduce(vertices), np.fmax.reduce(vertices), strict=True))])
-            for key, vertices in shared.items()
-        }
+        boxes = {key: _box(vertices) for key, vertices in shared.items()}
         return [mesh for mesh in meshes if self.distance(mesh.placed(boxes[id(mesh.vertices)])) <= self.metres]
+
+
+def _box(vertices: Floats) -> Floats:
+    """The corners (8, 3) of the box round the vertices (V, 3) that are finite; NaN if none is."""
+    finite = np.where(np.isfinite(vertices), vertices, np.nan)
+    return np.array([*product(*zip(np.fmin.reduce(finite), np.fmax.reduce(finite), strict=True))])
 
 
 def _thinned(arrays: Sequence[Floats]) -> Floats:

@@ -66,7 +66,8 @@ class Surface:
 
 def surface_of(meshes: Sequence[Mesh]) -> Surface:
     sizes = [len(mesh.vertices) for mesh in meshes]
-    vertices = np.concatenate([mesh.placed(mesh.vertices) for mesh in meshes])
+    with np.errstate(invalid="ignore"):  # what is not finite is left out below
+        vertices = np.concatenate([mesh.placed(mesh.vertices) for mesh in meshes])
     firsts = np.cumsum([0, *sizes[:-1]])
     triangles = np.concatenate(
         [mesh.triangles.astype(np.int64) + first for mesh, first in zip(meshes, firsts, strict=True)]

@@ -11,7 +11,9 @@ from motionwright.motion import rotations as rot
 from motionwright.motion import scenery
 from motionwright.motion.colliders import Box, Cylinder, Hull, Terrain
 from motionwright.motion.meshes import Mesh
+from motionwright.motion.rigs.humanoid import at_rest
 from motionwright.motion.scenery import scenery_of, splitting
+from motionwright.motion.smpl import SMPL
 
 LEGS = [((x, y, 0), (x + 0.04, y + 0.04, 0.41)) for x, y in product((0, 0.41), repeat=2)]
 CHAIR = [*LEGS, ((0, 0, 0.41), (0.45, 0.45, 0.45)), ((0, 0.41, 0.45), (0.45, 0.45, 0.9))]
@@ -194,3 +196,9 @@ def test_past_the_limits(shapes, feel, monkeypatch):
 @pytest.mark.parametrize("vertices", [np.zeros((3, 3)), np.eye(3) * np.nan, np.outer(range(3), (1, 1, 1))])
 def test_meshes_with_no_area_give_no_colliders(vertices):
     assert scenery_of([Mesh(vertices, np.array([[0, 1, 2]]))]).scene.colliders == ()
+
+
+def test_a_vertex_at_infinity_does_not_put_its_mesh_out_of_reach(shapes):
+    box = shapes.blocks(((0.5, 0, 0), (1, 1, 0.5)))
+    spoilt = Mesh(np.append(box.vertices, [[np.inf] * 3], axis=0), np.append(box.triangles, [[0, 1, 8]], axis=0))
+    assert scenery_of([spoilt], [at_rest(SMPL)]).notes == ("Colliders: 1 box.",)
