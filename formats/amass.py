@@ -1,5 +1,6 @@
 """AMASS: SMPL parameters in an npz, Z up. Many other tools save the same fields, in an npz or a pickle."""
 
+import io
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from ..motion.hands import FINGERS
 from ..motion.motion import Motion
 from ..motion.skeleton import Skeleton
 from ..motion.smpl import ANKLE_HEIGHT, FEET, SMPL
+from .limits import MAX_VALUE
 from .smpl.take import (
     REST_PELVIS,
     BodyShape,
@@ -41,7 +43,7 @@ def read(fields: Mapping[str, Any]) -> list[Take]:
     translation, rate = first_key(fields, "trans", "transl", "translation"), first_key(fields, *_RATES)
     stated = _word(fields.get("surface_model_type"))
     joints = numbers(fields, "rest_joints", -1, 3)[: len(SMPL)] if "rest_joints" in fields else None
-    if joints is not None and not (len(joints) == len(SMPL) and np.isfinite(joints).all()):
+    if joints is not None and not (len(joints) == len(SMPL) and (np.abs(joints) < MAX_VALUE).all()):
         raise MotionwrightError("Its `rest_joints` are not SMPL's 22 joints. Remove that field or export it again.")
     shape = BodyShape(
         stated if stated in REST_PELVIS else model,
@@ -94,8 +96,9 @@ def write_amass(path: Path, body: Motion, shape: BodyShape | None = None) -> Non
         "rest_joints": rot.rotate(rot.inverse(rot.Y_UP_TO_Z_UP), rest - rest[0]) + shape.rest_pelvis,
         "rest_pelvis_height": rest[0, 2],
     }
-    with path.open("wb") as file:
-        np.savez_compressed(file, **fields)
+    packed = io.BytesIO()  # On a full disk, numpy 1 would leave its archive open, to print a trace later.
+    np.savez_compressed(packed, **fields)
+    path.write_bytes(packed.getbuffer())
 
 
 def _pose(fields: Mapping[str, Any]) -> tuple[str, Floats, Floats | None]:
@@ -113,8 +116,8 @@ def _pose(fields: Mapping[str, Any]) -> tuple[str, Floats, Floats | None]:
 
 def _skeleton(joints: Floats, fields: Mapping[str, Any]) -> Skeleton:
     rest = rot.rotate(rot.Y_UP_TO_Z_UP, joints - joints[0])
-    if "rest_pelvis_height" in fields:
-        rest[:, 2] += numbers(fields, "rest_pelvis_height", 1)
+    if "rest_pelvis_height" in fields and abs(height := numbers(fields, "rest_pelvis_height", 1).item()) < MAX_VALUE:
+        rest[:, 2] += height
     else:
         rest[:, 2] += ANKLE_HEIGHT - rest[FEET[:2], 2].mean()
     return Skeleton(SMPL.names, SMPL.parents, rest)

@@ -18,9 +18,11 @@ from .keypoints.detections import Detections
 from .keypoints.footage import assemble_footage
 from .keypoints.naming import body_points, name_points
 from .keypoints.sources import read_source
+from .limits import MAX_CROWD, check_crowd
 
 _FEW_FRAMES = 3
 _PEOPLE_IN_A_STILL = 10  # the largest; any others are background
+_MOST_IN_A_STILL = 10 * MAX_CROWD  # a detector's results list its doubtful guesses too
 
 
 def read_annotations(
@@ -86,6 +88,8 @@ def _read_stills(found: Detections, size: tuple[int, int] | None, layout: str | 
     if units is Units.FRACTIONS:
         poses = poses * np.array(size or found.size or picture.size_for_fractions(poses), np.float32)
     seen = Sightings(found.frames[rows], poses[rows], sure[rows], found.ids[rows])
+    if len(seen.by_frame) > _FEW_FRAMES:
+        check_crowd(max(map(len, seen.by_frame)), _MOST_IN_A_STILL)
     if len(seen.by_frame) > _FEW_FRAMES and not are_unrelated(seen):
         return None
 

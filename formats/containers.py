@@ -6,7 +6,7 @@ from typing import Any
 from ..motion.errors import MotionwrightError
 from .joblib import COMPRESSED_MAGIC, load_joblib
 from .numpy_files import NPY_MAGIC, ZIP_MAGIC, load_numpy
-from .pickles import AllowList
+from .plain_data import AllowList
 from .text import read_bytes
 from .torch_files import is_torch_file, load_torch
 

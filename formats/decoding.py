@@ -13,7 +13,7 @@ from ..motion.arrays import Floats
 from ..motion.errors import MotionwrightError
 from ..motion.rates import usual_rate
 from ..motion.threads import thread_limit
-from .keypoints.detections import check_frame_count
+from .limits import MAX_PIXELS, check_footage_frames
 from .pictures import Display, Picture
 from .text import read_bytes
 from .video import has_video_signature, is_cut_off, nominal_rate
@@ -25,8 +25,8 @@ _OPTIONS = {
 }
 _STEADY = 0.25  # frames by which a picture's time may stray, in a video of one rate
 _SAME_RATE = 0.03
+_MOST_STRETCH = 8  # of a pixel; anamorphic lenses reach 2
 _LEAST_WHOLE = 0.9  # the share of its pictures that a damaged video must still give
-_MOST_PIXELS = 8192 * 8192
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,7 @@ def open_video(path: Path) -> Video:
     with _opened(path) as (container, stream):
         stated = float(stream.guessed_rate or stream.average_rate or 30)
         rate = max(stated, 1)
-        check_frame_count(int((container.duration or 0) / 1e6 * rate), rate)
+        check_footage_frames(int((container.duration or 0) / 1e6 * rate), rate)
         times = _picture_times(container, stream, stated, path)
     with _opened(path) as (container, stream):
         first = next(_decode(container, stream), None)
@@ -86,7 +86,7 @@ def open_video(path: Path) -> Video:
     if len(times) < 2:
         raise MotionwrightError(f"{path.name} is one still picture, not a video. Choose a video.")
     fps, frames = _timing(times - times[0], stated)
-    check_frame_count(round(float(frames[-1])), fps)
+    check_footage_frames(round(float(frames[-1])), fps)
     return Video(path, display, fps, times, frames)
 
 
@@ -121,7 +121,7 @@ def _opened(path: Path) -> Iterator[tuple[Any, Any]]:
         stream = stream or moving[0]
         if stream.codec_context is None:
             raise MotionwrightError(f"{path.name} is in a codec that cannot be decoded. Export it again, as H.264.")
-        if stream.width * stream.height > _MOST_PIXELS:
+        if stream.width * stream.height > MAX_PIXELS:
             raise MotionwrightError(
                 f"{path.name} is {stream.width}x{stream.height}, over the limit of 8K. Scale it down."
             )
@@ -184,6 +184,7 @@ def _display(decoded: Any, pixel_aspect: float) -> Display:
         stated = np.frombuffer(bytes(matrix), np.int32).reshape(3, 3)[:2, :2].astype(float)
         on_side = abs(stated[0, 1]) > abs(stated[0, 0])
         turn = np.where(stated < 0, -1.0, 1.0) * (turn[::-1] if on_side else turn)
-    width, height = round(decoded.width * pixel_aspect), decoded.height
+    is_likely = 1 / _MOST_STRETCH <= pixel_aspect <= _MOST_STRETCH
+    width, height = max(round(decoded.width * (pixel_aspect if is_likely else 1)), 1), decoded.height
     size = (height, width) if turn[0, 0] == 0 else (width, height)
     return Display((decoded.width, decoded.height), turn, size, {})

@@ -13,8 +13,11 @@ from ..motion.motion import Motion
 from ..motion.pose_fitting import fit_body
 from ..motion.signals import fill_gaps
 from ..motion.smpl import LIMB_JOINTS, SMPL
+from .keypoints.fields import stated_rate
 from .keypoints.layouts import LAYOUTS
+from .limits import MAX_VALUE, check_frames
 from .smpl.take import BodyShape, Take, first_key, numbers, rotations_to_poses
+from .units import METRES_IN
 
 NAME = "3D joint positions"
 
@@ -27,7 +30,6 @@ _BONES = [
     for side in ("left", "right")
 ]
 _USUAL_LENGTHS = np.linalg.norm(SMPL.offsets[[SMPL.names.index(end) for _, end in _BONES]], axis=-1)
-_UNITS = {"metres": 1.0, "inches": 0.0254, "centimetres": 0.01, "millimetres": 0.001}
 _MOST_MISFIT = 0.3
 _LEAST_DEPTH = 0.02
 
@@ -41,7 +43,7 @@ def recognises(content: Any) -> bool:
 def read(content: Any) -> list[Take]:
     fields = content if isinstance(content, Mapping) else {_KEYS[0]: content}
     key = first_key(fields, *_KEYS) or _KEYS[0]
-    fps = numbers(fields, "fps", 1).item() if "fps" in fields else None
+    fps = stated_rate(numbers(fields, "fps", 1).item()) if "fps" in fields else None
     return [take_from_points(clip, fps) for clip in numbers(fields, key, -1, *fields[key].shape[-3:])]
 
 
@@ -69,7 +71,8 @@ def take_from_points(points: Floats, fps: float | None, names: tuple[str, ...] |
 
 def _prepared(points: dict[str, Floats], needed: list[str]) -> tuple[dict[str, Floats], list[str]]:
     """The points that were ever seen, in metres and without gaps, and notes on what that took."""
-    known = {name: np.isfinite(values).all(axis=1, keepdims=True) for name, values in points.items()}
+    check_frames(max(map(len, points.values()), default=0))
+    known = {name: (np.abs(values) < MAX_VALUE).all(axis=1, keepdims=True) for name, values in points.items()}
     known = {name: seen for name, seen in known.items() if seen.any()}
     if absent := [name.replace("_", " ") for name in needed if name not in known]:
         raise MotionwrightError(f"It has no position for the {', '.join(absent[:4])}. A whole body is needed.")
@@ -84,8 +87,8 @@ def _prepared(points: dict[str, Floats], needed: list[str]) -> tuple[dict[str, F
         )
 
     size = float(np.nanmedian(_lengths(points) / _USUAL_LENGTHS))
-    unit = min(_UNITS, key=lambda name: abs(np.log(size * _UNITS[name])))
-    scale, notes = _UNITS[unit], ["Rotations were worked out from the positions; the wrists are left straight."]
+    unit = min(METRES_IN, key=lambda name: abs(np.log(size * METRES_IN[name])))
+    scale, notes = METRES_IN[unit], ["Rotations were worked out from the positions; the wrists are left straight."]
     if not 0.5 < size * scale < 1.4:
         scale = 1 / size
         notes.append("Its units are unknown, so the body was given a standard size.")

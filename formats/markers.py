@@ -11,7 +11,7 @@ from .keypoints.channels import Units, split_channels
 from .keypoints.detections import Detections, from_rows
 from .keypoints.part_names import standard_names
 from .keypoints.recognise import read_file
-from .motion_file import MAX_FRAMES
+from .limits import check_frames, check_growth
 from .smpl.take import Take
 from .tables import parse_table
 from .trc import is_trc, read_markers
@@ -23,7 +23,8 @@ def find_points(path: Path, text: str) -> Detections | None:
     """The file's keypoints, 2D or 3D; None if it is of no known kind."""
     if "frame#" in text[:10_000].lower() and is_trc(table := parse_table(text, path.name)):
         markers = read_markers(table, path.name)
-        return from_rows(markers.positions, markers.frames, names=markers.names, fps=markers.fps, in_space=True)
+        with np.errstate(over="ignore"):
+            return from_rows(markers.positions, markers.frames, names=markers.names, fps=markers.fps, in_space=True)
     try:
         return read_file(path)
     except MotionwrightError:
@@ -37,10 +38,10 @@ def read(found: Detections) -> list[Take]:
     points, _, units = split_channels(found)
     if units is not Units.SPACE:
         raise MotionwrightError("It holds 2D keypoints. Use Capture on it.")
-    if found.frame_count > MAX_FRAMES:
-        raise MotionwrightError(f"It spans {found.frame_count:,} frames, and the limit is {MAX_FRAMES:,}. Split it.")
+    check_frames(found.frame_count)
     names = None if found.names is None else standard_names(found.names)
     people = [np.flatnonzero(found.ids == person) for person in np.unique(found.ids)]
+    check_growth(sum(int(np.ptp(found.frames[rows])) for rows in people) * points[0].size, points.size)
     return [take_from_points(_on_frames(points[rows], found.frames[rows]), found.fps, names) for rows in people]
 
 

@@ -6,10 +6,6 @@ from ..motion.motion import Motion
 from .bvh import Layout
 from .smpl.take import BodyShape
 
-MAX_FRAMES = 1_000_000
-"""Over two hours at 120 fps."""
-MIN_FPS, MAX_FPS = 1.0, 2000.0
-
 
 @dataclass(frozen=True, eq=False)
 class MotionFile:

@@ -1,6 +1,5 @@
 """Read any motion file that needs no Blender, recognising it by its content."""
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,8 +10,11 @@ from ..motion.errors import MotionwrightError
 from ..motion.upright import UP_TO_Z
 from . import amass, joints, markers
 from .bvh import read_bvh
+from .bvh.parsing import HIERARCHY
 from .containers import is_container, load_content
-from .motion_file import MAX_FPS, MIN_FPS, MotionFile
+from .faults import trusting_structure
+from .limits import MAX_FPS, MIN_FPS
+from .motion_file import MotionFile
 from .smpl import aistpp, codec, gvhmr, humanml3d, humans4d, wham
 from .smpl.model import STAND_INS, is_body_model
 from .smpl.staging import stage
@@ -33,6 +35,7 @@ def read_motion(
         fps: The rate that the frames were recorded at, in place of the file's or the guess.
         up: The file's up axis, such as `+Y`, in place of the detected one.
     """
+    path = Path(path)
     people = read_people(path, fps=fps, up=up)
     if person is not None and not 0 <= person < len(people):
         raise MotionwrightError(f"{path.name} has no person {person}. Choose from 0 to {len(people) - 1}.")
@@ -44,6 +47,7 @@ def read_motion(
 
 def read_people(path: Path, *, fps: float | None = None, up: str | None = None) -> list[MotionFile]:
     """Everyone in a file, the one seen for longest first."""
+    path = Path(path)
     if fps is not None and not MIN_FPS <= fps <= MAX_FPS:
         raise MotionwrightError(f"{fps:g} is not a frame rate. Give one from {MIN_FPS:g} to {MAX_FPS:g}.")
     if up is not None and up not in UP_TO_Z:
@@ -67,7 +71,7 @@ def read_takes(path: Path) -> tuple[str, list[Take]]:
 
 def _read_text_file(path: Path, fps: float | None, up: str | None) -> list[MotionFile]:
     text = read_text(path)
-    if path.suffix.lower() == ".bvh" or re.search(r"^\s*HIERARCHY\b", text[:10_000], re.IGNORECASE | re.MULTILINE):
+    if path.suffix.lower() == ".bvh" or HIERARCHY.search(text[:10_000]):
         bvh = read_bvh(path, up)
         return [MotionFile(replace(bvh.motion, fps=fps or bvh.motion.fps), bvh.notes, layout=bvh.layout)]
     if (found := markers.find_points(path, text)) is None:
@@ -79,7 +83,8 @@ def _read_text_file(path: Path, fps: float | None, up: str | None) -> list[Motio
 @contextmanager
 def _naming(path: Path) -> Iterator[None]:
     try:
-        yield
+        with trusting_structure("Its fields are incomplete or are not numbers. Export it again from its source."):
+            yield
     except MotionwrightError as error:
         raise MotionwrightError(f"Cannot read {path.name}. {error}") from None
 

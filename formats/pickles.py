@@ -1,121 +1,107 @@
-"""Unpickling that builds plain containers and numpy arrays, and runs nothing else."""
+"""Unpickling that builds plain containers and numpy arrays, runs nothing else, and stays in proportion to the file."""
 
-import collections
-import io
-import math
 import pickle
 import types
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from pathlib import Path
-from typing import IO, Any, ClassVar, TypeAlias
+from collections.abc import Callable
+from typing import IO, Any, ClassVar
 
 import numpy as np
 
 from ..motion.errors import MotionwrightError
-from .text import read_bytes
+from .faults import excerpt
+from .limits import check_unpacked
+from .plain_data import PLAIN_DATA, AllowList, array_bytes, check_characters
+from .unfolding import Allowance, unfolded_size
 
-AllowList: TypeAlias = Mapping[tuple[str, str], Any]
-"""What to use in place of each (module, name) that a pickle may ask for."""
-
-# Called with a buffer, the real class could forge pointers. Pickles only ever pass it as an argument.
-ARRAY_CLASS = object()
-
-
-def _empty_array(*_: Any) -> Any:
-    return np.empty(0, np.int8)
-
-
-def _dtype(code: str, *_: Any) -> Any:
-    return np.dtype(str(code), copy=True)
-
-
-def _scalar(dtype: Any, data: Any) -> Any:
-    if dtype.hasobject:
-        return data
-    return np.frombuffer(_bytes(data, "latin1"), dtype)[0] if dtype.itemsize else dtype.type()
-
-
-def _array_from_buffer(buffer: Any, dtype: Any, shape: Any, order: Any, axes: Any = None) -> Any:
-    flat = np.frombuffer(buffer, dtype).copy()
-    return flat.reshape(shape).transpose(axes) if axes is not None else flat.reshape(shape, order=order)
-
-
-def _bytes(data: Any = b"", _encoding: str = "latin1") -> bytes:
-    return data.encode("latin1") if isinstance(data, str) else bytes(memoryview(data))
-
-
-def _plain_dict(_default_factory: Any = None) -> dict[Any, Any]:
-    return {}
-
-
-_BUILTINS = {kind.__name__: kind for kind in (dict, list, tuple, set, frozenset, int, float, complex, bool, slice)}
-PLAIN_DATA: AllowList = {
-    **{(module, name): kind for module in ("builtins", "__builtin__") for name, kind in _BUILTINS.items()},
-    **{(module, name): _bytes for module in ("builtins", "__builtin__") for name in ("bytes", "bytearray")},
-    ("_codecs", "encode"): _bytes,
-    ("collections", "OrderedDict"): collections.OrderedDict,
-    ("collections", "defaultdict"): _plain_dict,
-    ("numpy", "ndarray"): ARRAY_CLASS,
-    ("numpy", "dtype"): _dtype,
-    **{
-        (f"numpy.{core}.{module}", name): builder
-        for core in ("core", "_core")
-        for module, name, builder in (
-            ("multiarray", "_reconstruct", _empty_array),
-            ("multiarray", "scalar", _scalar),
-            ("numeric", "_frombuffer", _array_from_buffer),
-        )
-    },
+# The steps that hash, copy or convert what is on the stack, and the part of it that each takes.
+_OPERANDS = {
+    **dict.fromkeys((pickle.REDUCE, pickle.NEWOBJ, pickle.BUILD, pickle.BINPERSID), slice(-1, None)),
+    **dict.fromkeys((pickle.INST, pickle.OBJ, pickle.ADDITEMS, pickle.FROZENSET), slice(None)),
+    **dict.fromkeys((pickle.DICT, pickle.SETITEMS), slice(None, None, 2)),
+    pickle.NEWOBJ_EX: slice(-2, None),
+    pickle.SETITEM: slice(-2, -1),
 }
+_PYTHONS_OWN: dict[int, Callable[[Any], None]] = pickle._Unpickler.dispatch  # type: ignore[assignment]
+
+
+def _metered(step: Callable[[Any], None], operands: slice) -> Callable[[Any], None]:
+    def load(unpickler: "DataUnpickler") -> None:
+        unpickler.allowance.spend(unfolded_size(unpickler.stack[operands], unpickler.name))
+        step(unpickler)
+
+    return load
 
 
 class DataUnpickler(pickle._Unpickler):
     """Python's own unpickler, held to `PLAIN_DATA` and `extra`. Unlike the C one, it lets each step be checked."""
 
-    dispatch: ClassVar[dict[int, Any]] = dict(pickle._Unpickler.dispatch)  # type: ignore[misc]
     stack: list[Any]
+    metastack: list[list[Any]]
+    read: Callable[[int], bytes]
 
-    def __init__(self, file: IO[bytes], name: str, extra: AllowList | None = None) -> None:
+    def __init__(self, file: IO[bytes], allowance: Allowance, extra: AllowList | None = None) -> None:
         super().__init__(file, encoding="latin1")  # Python 2 wrote array bytes as strings.
-        self.name = name
+        self.name, self.allowance = allowance.name, allowance
         self.allowed = {**PLAIN_DATA, **(extra or {})}
+
+    def load(self) -> Any:
+        content = super().load()
+        check_unpacked(unfolded_size(content, self.name), self.name)
+        return content
 
     def find_class(self, module: str, name: str) -> Any:
         if (module, name) not in self.allowed:
             raise MotionwrightError(
-                f"{self.name} holds a Python object ({f'{module}.{name}'[:80]!r}), and loading it could run code. "
+                f"{self.name} holds a Python object ('{excerpt(f'{module}.{name}')}'), and loading it could run code. "
                 "Save it again with only lists, dicts and numpy arrays."
             )
         return self.allowed[module, name]
+
+    def get_extension(self, code: int) -> None:
+        """Python would look in a cache that every unpickler shares, without asking `find_class`."""
+        self.find_class("copyreg", f"extension {code}")
 
     def load_build(self) -> None:
         """Give an object its state, without the states that would alter a class or make numpy misread memory."""
         target, state = self.stack[-2:]
         if isinstance(target, type | types.FunctionType):
             raise pickle.UnpicklingError("state for a class")
-        if isinstance(target, np.dtype):
+        if isinstance(target, dict):  # Attributes, such as torch gives a state dict, could hide its methods.
+            self.stack[-1] = None, None
+        elif isinstance(target, np.dtype):
             self.stack[-1] = target.newbyteorder(state[1]).__reduce__()[2]
         elif isinstance(target, np.ndarray):
             shape, dtype, _, data = state[-4:]
-            if target.size or len(data) != math.prod(shape) * (1 if dtype.hasobject else dtype.itemsize):
+            if target.size or len(data) * (dtype.itemsize if dtype.hasobject else 1) != array_bytes(shape, dtype):
                 raise pickle.UnpicklingError("an array of the wrong size")
-        super().load_build()  # type: ignore[misc]
+            check_characters(data, dtype)
+        _PYTHONS_OWN[pickle.BUILD[0]](self)
 
-    dispatch[pickle.BUILD[0]] = load_build
+    def load_bytearray8(self) -> None:
+        """Python would fill as much memory as the file asks for before it looked for the bytes."""
+        self.stack.append(bytearray(self.read(int.from_bytes(self.read(8), "little"))))
+
+    def load_setitem(self) -> None:
+        _check_is_dict(self.stack[-3])
+        _PYTHONS_OWN[pickle.SETITEM[0]](self)
+
+    def load_setitems(self) -> None:
+        _check_is_dict(self.metastack[-1][-1])
+        _PYTHONS_OWN[pickle.SETITEMS[0]](self)
+
+    dispatch: ClassVar[dict[int, Any]] = _PYTHONS_OWN | {  # type: ignore[misc]
+        pickle.BUILD[0]: lambda self: self.load_build(),
+        pickle.BYTEARRAY8[0]: load_bytearray8,
+        pickle.SETITEM[0]: load_setitem,
+        pickle.SETITEMS[0]: load_setitems,
+    }
 
 
-@contextmanager
-def reporting_damage(name: str) -> Iterator[None]:
-    """Turn a failure to decode a binary file into a message. A damaged pickle can raise any exception at all."""
-    try:
-        yield
-    except MotionwrightError:
-        raise
-    except Exception as error:
-        raise MotionwrightError(f"{name} is cut off or damaged. Copy or export it again.") from error
+DataUnpickler.dispatch.update(
+    {code[0]: _metered(DataUnpickler.dispatch[code[0]], operands) for code, operands in _OPERANDS.items()}
+)
 
 
-def load_pickle(path: Path, extra: AllowList | None = None) -> Any:
-    with reporting_damage(path.name):
-        return DataUnpickler(io.BytesIO(read_bytes(path)), path.name, extra).load()
+def _check_is_dict(target: Any) -> None:
+    if not isinstance(target, dict):
+        raise pickle.UnpicklingError("items for what is no dict")

@@ -11,11 +11,12 @@ import numpy as np
 
 from ..motion.arrays import Floats
 from ..motion.errors import MotionwrightError
+from .limits import check_growth
 
 _MOST_HEADING_ROWS = 100
 _ROWS_AT_ONCE = 2000
 _BLANKS = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _SPELLING = str.maketrans({",": ".", "\u2212": "-", "'": None})
 _GROUPING = re.compile(r"(?<=\d) (?=\d{3}\b)")
 
@@ -40,7 +41,7 @@ class Table:
 def parse_table(text: str, name: str, separator: str | None = None) -> Table:
     """Read text that is split by tabs, semicolons, bars, commas or spaces."""
     try:
-        return _split_at_numbers(_rows(text, separator or _find_separator(text)), ends_whole=text.endswith("\n"))
+        return _split_at_numbers(_rows(text, separator or _find_separator(text)), text)
     except csv.Error:
         raise MotionwrightError(f"{name} is not a readable table. Check that it is the right file.") from None
 
@@ -98,11 +99,12 @@ def _first_data_row(rows: list[list[str]]) -> int:
     return len(rows)
 
 
-def _split_at_numbers(rows: Iterator[list[str]], ends_whole: bool) -> Table:
+def _split_at_numbers(rows: Iterator[list[str]], text: str) -> Table:
     top = list(islice(rows, _MOST_HEADING_ROWS))
     start = _first_data_row(top)
     head = [[cell.strip() for cell in row] for row in top[:start]]
     width = max(map(len, top), default=0)
+    check_growth(width * text.count("\n"), len(text))
     word_columns = {
         i
         for row in top[start:][:20] + top[start:][-2:]
@@ -122,7 +124,7 @@ def _split_at_numbers(rows: Iterator[list[str]], ends_whole: bool) -> Table:
         blocks.append(numbers[filled])
         for column, cells in words.items():
             cells.extend(row[column].strip() for row, keep in zip(block, filled, strict=True) if keep)
-    cut_off = not ends_whole and len(last_widths) == 2 and last_widths[1] < last_widths[0] and bool(filled[-1])
+    cut_off = not text.endswith("\n") and len(last_widths) == 2 and last_widths[1] < last_widths[0] and bool(filled[-1])
     kept = slice(-1 if cut_off else None)
     return Table(head, np.concatenate(blocks)[kept], {column: cells[kept] for column, cells in words.items()}, cut_off)
 

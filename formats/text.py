@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..motion.errors import MotionwrightError
-
-MAX_FILE_BYTES = 2 << 30
+from .limits import MAX_FILE_BYTES
 
 # UTF-32's little-endian mark starts with UTF-16's, so it goes first.
 _MARKS = (
@@ -33,8 +32,8 @@ def read_bytes(path: Path, count: int | None = None, *, limited: bool = True) ->
         if status.st_size == 0:
             raise MotionwrightError(f"{path.name} is empty. Export it again.")
         with path.open("rb") as file:
-            return file.read(count)
-    except FileNotFoundError:
+            return file.read(None if count is None else min(count, status.st_size))
+    except (FileNotFoundError, ValueError):  # No file has a null in its name.
         raise MotionwrightError(f"{path} does not exist. Check the path.") from None
     except OSError as error:
         raise MotionwrightError(f"Cannot read {path}: {error.strerror}. Check the path and its permissions.") from None

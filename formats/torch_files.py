@@ -1,17 +1,18 @@
 """Files from `torch.save`, read into numpy arrays without torch."""
 
 import io
-import math
 import zipfile
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..motion.errors import MotionwrightError
-from .numpy_files import open_archive
-from .pickles import AllowList, DataUnpickler
-from .text import MAX_FILE_BYTES
+from .numpy_files import open_archive, read_member, unpacked_size
+from .pickles import DataUnpickler
+from .plain_data import AllowList, array_bytes
+from .unfolding import Allowance
 
 _STORAGES = {
     "Double": "<f8",
@@ -50,6 +51,13 @@ def _parameter(tensor: Any, *_: Any) -> Any:
     return tensor
 
 
+@dataclass(frozen=True, eq=False)
+class _Storage:
+    """The numbers that tensors are views of, kept from the pickle's reach."""
+
+    values: Any
+
+
 class _TensorUnpickler(DataUnpickler):
     def __init__(self, archive: zipfile.ZipFile, member: str, name: str, extra: AllowList) -> None:
         torch = {
@@ -58,26 +66,32 @@ class _TensorUnpickler(DataUnpickler):
             ("torch._utils", "_rebuild_tensor_v2"): lambda *arguments: self._tensor(*arguments[:4]),
             ("torch._utils", "_rebuild_parameter"): _parameter,
         }
-        super().__init__(io.BytesIO(archive.read(member)), name, {**torch, **extra})
+        allowance = Allowance(name, unpacked_size(archive))
+        super().__init__(io.BytesIO(read_member(archive, member)), allowance, {**torch, **extra})
         self._archive = archive
         self._folder = member.removesuffix("data.pkl")
-        self._storages: dict[str, Any] = {}
-        self._bytes_left = MAX_FILE_BYTES
+        self._storages: dict[str, _Storage] = {}
 
     def persistent_load(self, reference: Any) -> Any:
-        _, code, key, *_ = reference
+        _, code, number, *_ = reference
+        if code not in _STORAGES.values() or not isinstance(number, str | int):
+            raise ValueError("not a storage that torch wrote")
+        key = str(number)
         if key not in self._storages:
-            data = self._archive.read(f"{self._folder}data/{key}")
+            data = read_member(self._archive, f"{self._folder}data/{key}")
             if code == "bfloat16":  # The top half of a float32.
-                self._storages[key] = (np.frombuffer(data, "<u2").astype(np.uint32) << 16).view(np.float32)
+                values: Any = (np.frombuffer(data, "<u2").astype(np.uint32) << 16).view(np.float32)
             else:
-                self._storages[key] = np.frombuffer(data, code)
+                values = np.frombuffer(data, code)
+            self._storages[key] = _Storage(values)
         return self._storages[key]
 
-    def _tensor(self, storage: Any, offset: int, shape: tuple[int, ...], strides: tuple[int, ...]) -> Any:
-        step = storage.itemsize
-        self._bytes_left -= abs(math.prod(shape)) * step
-        if self._bytes_left < 0 or storage.dtype.hasobject or offset < 0:
+    def _tensor(self, storage: _Storage, offset: int, shape: tuple[int, ...], strides: tuple[int, ...]) -> Any:
+        values, step = storage.values, storage.values.itemsize
+        offset, shape, strides = int(offset), tuple(map(int, shape)), tuple(map(int, strides))
+        self.allowance.spend(array_bytes(shape, values.dtype))
+        last = offset + sum((side - 1) * stride for side, stride in zip(shape, strides, strict=True))
+        # In Python's integers, since numpy's own check of a view's bounds can overflow.
+        if min((offset, *strides)) < 0 or (last >= len(values) and 0 not in shape):
             raise ValueError("not a tensor that torch wrote")
-        # This constructor, unlike as_strided, checks that the view stays inside the buffer.
-        return np.ndarray(shape, storage.dtype, storage, offset * step, [stride * step for stride in strides]).copy()
+        return np.ndarray(shape, values.dtype, values, offset * step, [stride * step for stride in strides]).copy()

@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..motion.arrays import Floats
 from ..motion.errors import MotionwrightError
+from .limits import MAX_FPS, MIN_FPS
 from .tables import Table, parse_number
 
 
@@ -31,6 +30,8 @@ def is_trc(table: Table) -> bool:
 
 
 def read_markers(table: Table, name: str) -> Markers:
+    if not is_trc(table):
+        raise MotionwrightError(f"{name} is not a TRC file: it has no row that starts with Frame#. Export it again.")
     headings = [[cell.lower() for cell in row] for row in table.head]
     names = next(row for row in table.head if row[0].lower().startswith("frame#"))
     markers = tuple(cell for cell in names[2:] if cell)
@@ -41,4 +42,6 @@ def read_markers(table: Table, name: str) -> Markers:
         raise MotionwrightError(f"{name} is cut off before its first frame. Copy or export it again.")
     fps = parse_number(stated.get("datarate", ""))
     positions = coordinates.reshape(len(coordinates), -1, 3)
-    return Markers(markers, table.numbers[:, 0], positions, fps if 0 < fps < np.inf else None, stated.get("units", ""))
+    return Markers(
+        markers, table.numbers[:, 0], positions, fps if MIN_FPS <= fps <= MAX_FPS else None, stated.get("units", "")
+    )

@@ -7,11 +7,12 @@ import re
 import struct
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO
 
 from ..motion.rates import NTSC_RATES
+from .limits import MAX_FPS
 
 VIDEO_SUFFIXES = frozenset(
     {".mp4", ".m4v", ".mov", ".3gp", ".avi", ".mkv", ".webm"}
@@ -54,7 +55,9 @@ def read_video_header(path: Path) -> VideoHeader | None:
                 header = _read_mp4(file)
     except (OSError, ValueError, LookupError, struct.error, ArithmeticError):
         return None
-    return header if header and min(header.size) > 0 else None
+    if header is None or not 0 < min(header.size) <= max(header.size) < 1 << 16:
+        return None
+    return header if header.fps is None or 0 < header.fps <= MAX_FPS else replace(header, fps=None)
 
 
 def is_video(path: Path) -> bool:

@@ -27,6 +27,9 @@ def read_vrm_bone_map(path: Path) -> BoneMap | None:
             return None
         nodes = {bone: entry["node"] for bone, entry in table.items() if entry.get("node", -1) >= 0}
         # Blender's importer numbers a node that has no name.
-        return vrm_bone_map({bone: document["nodes"][node].get("name", f"Node_{node}") for bone, node in nodes.items()})
+        names = {bone: document["nodes"][node].get("name") or f"Node_{node}" for bone, node in nodes.items()}
+        if not all(isinstance(name, str) for name in names.values()):
+            raise TypeError("A name is not text.")
+        return vrm_bone_map(names)
     except (AttributeError, IndexError, KeyError, TypeError) as error:
         raise MotionwrightError(f"The humanoid table in {path.name} is damaged; export the VRM again.") from error

@@ -15,11 +15,12 @@ from ...motion.rigs.mapping import map_bones
 from ...motion.rigs.stance import sample_frames
 from ...motion.smpl import SMPL
 from ...motion.upright import UP_TO_Z, up_axis
+from ..limits import MAX_VALUE, check_growth
 from ..text import read_text
+from ..units import METRES_IN
 from .layout import AXES, Joint, Layout
 from .parsing import frame_rate, parse_hierarchy, parse_rows, split_sections
 
-_UNITS = {"metres": 1.0, "centimetres": 0.01, "inches": 0.0254, "millimetres": 0.001}
 _SHORTEST_LEG, _LONGEST_LEG = 0.44, 1.1  # metres from hip to ankle; any wider, and inches could be centimetres
 
 
@@ -45,8 +46,8 @@ def read_bvh(path: Path, up: str | None = None) -> BvhFile:
     except ValueError as error:
         raise MotionwrightError(f"{path.name} is not a usable BVH file: {error}. Export it again.") from error
 
-    largest = max(figures, key=len)
-    joints = tuple(largest)
+    joints = tuple(max(figures, key=len))
+    check_growth(7 * len(joints) * len(rows), rows.size)  # Each joint gets a rotation and a position on each frame.
     raw = Layout(hierarchy, joints, rows, 1.0, rot.IDENTITY, _adds_offsets(joints, rows))
     body_joints = _body_joints(sample_frames(raw.motion(fps)))
     unit_name, unit = ("centimetres", 0.01) if body_joints is None else _unit(leg_length(body_joints[0]))
@@ -79,12 +80,12 @@ def _body_joints(motion: Motion) -> Floats | None:
         return None
     order = [joints[role if role in joints else mapped_parent(role, joints) or "pelvis"] for role in SMPL.names]
     positions = motion.positions()[:, order]
-    return positions if leg_length(positions[0]) > 0 else None
+    return positions if leg_length(positions[0]) > 1 / MAX_VALUE else None
 
 
 def _unit(leg: float) -> tuple[str, float]:
     """The name and length in metres of the unit in which a person's leg could measure `leg`."""
-    for name, unit in _UNITS.items():
+    for name, unit in METRES_IN.items():
         if _SHORTEST_LEG <= leg * unit <= _LONGEST_LEG:
             return name, unit
     unit = leg_length(SMPL.rest_positions) / leg

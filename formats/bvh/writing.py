@@ -40,24 +40,23 @@ def _depth_first(motion: Motion) -> Motion:
 
 
 def _plain_layout(motion: Motion) -> Layout:
+    """For a motion whose joints are in depth-first order."""
     skeleton = motion.skeleton
     offsets = np.concatenate([skeleton.rest_positions[:1], skeleton.offsets[1:]])
-    lines = ["HIERARCHY"]
-
-    def add(joint: int, indent: str) -> None:
+    lines, open_joints = ["HIERARCHY"], []
+    for joint, following in enumerate([*skeleton.parents[1:], -1]):
         slides = motion.translations is not None and np.abs(motion.translations[:, joint]).max() > _STILL
         channels = f"6 {_POSITIONS}{_ROTATIONS}" if joint == 0 or slides else f"3 {_ROTATIONS}"
         name = re.sub(r"[\s{}]+", "_", skeleton.names[joint])  # most readers stop at a space
-        lines.extend([f"{indent}{'JOINT' if joint else 'ROOT'} {name}", f"{indent}{{"])
-        lines.extend([f"{indent}\t{_offset(offsets[joint])}", f"{indent}\tCHANNELS {channels}"])
-        for child in children(skeleton, joint):
-            add(child, indent + "\t")
-        if joint not in skeleton.parents:
-            end = _offset(_end_site(skeleton.names[joint], offsets[joint]))
-            lines.extend(f"{indent}\t{line}" for line in ("End Site", "{", f"\t{end}", "}"))
-        lines.append(f"{indent}}}")
+        own = [f"{'JOINT' if joint else 'ROOT'} {name}", "{", f"\t{_offset(offsets[joint])}", f"\tCHANNELS {channels}"]
+        if following != joint:
+            own += ["\tEnd Site", "\t{", f"\t\t{_offset(_end_site(skeleton.names[joint], offsets[joint]))}", "\t}"]
+        lines += ["\t" * len(open_joints) + line for line in own]
+        open_joints.append(joint)
+        while open_joints and open_joints[-1] != following:
+            open_joints.pop()
+            lines.append("\t" * len(open_joints) + "}")
 
-    add(0, "")
     hierarchy = "\n".join(lines)
     (joints,), width = parse_hierarchy(hierarchy)
     named = tuple(replace(joint, name=name) for joint, name in zip(joints, skeleton.names, strict=True))

@@ -13,15 +13,15 @@ from ...motion.keypoints import BODY_POINTS, Keypoints
 from ...motion.live.subject import WHOLE_ENOUGH, Subject
 from ..keypoints import fields, openpose, picture
 from ..keypoints.channels import Units, split_channels
-from ..keypoints.detections import MAX_CROWD, Detections, Pose, as_points, gather
+from ..keypoints.detections import Detections, Pose, as_points, gather
 from ..keypoints.hands import as_hands, give_hands_to_wrists
 from ..keypoints.layouts import HANDS, ONE_HAND, find_layout, squash
 from ..keypoints.naming import name_points
 from ..keypoints.recognise import read_json, reporting_bad_values
+from ..limits import MAX_CROWD
 
 NAMES = (*BODY_POINTS, *HANDS)
 NOBODY = Keypoints(NAMES, np.zeros((1, len(NAMES), 2)), np.zeros((1, len(NAMES))))
-_GUESSED_FPS = 30.0
 _BODY = len(BODY_POINTS)
 _OPENING = 8  # poses that the layout is judged from
 _SETTINGS = {*fields.RATE, *fields.WIDTH, *fields.HEIGHT, "version"}
@@ -130,9 +130,7 @@ class Decoder:
     def _settle(self, poses: Floats, units: Units, name: str) -> None:
         if units is Units.SPACE:
             raise MotionwrightError(f"{name} has points that are not in a picture; send pixels, or fractions of it.")
-        if not self.fps:
-            self.fps = _GUESSED_FPS
-            self.notes.append(f"Nothing gives the frame rate; guessed {self.fps:g} fps. Set it if that is wrong.")
+        self.fps = self.fps or fields.guessed_rate(self.notes)
         if not self.size:
             self._is_size_known = units is Units.FRACTIONS
             if units is Units.PIXELS:

@@ -133,7 +133,8 @@ class FolderFeed(Feed):
             for entry in entries:
                 if entry.name.lower().endswith(".json") and not entry.name.startswith("."):
                     with suppress(OSError):
-                        stamps[entry.name] = entry.stat().st_mtime_ns
+                        # On Windows, `entry.stat()` lags behind the `os.stat` that it is compared with.
+                        stamps[entry.name] = os.stat(entry.path).st_mtime_ns
         return stamps
 
     def _is_new(self, name: _Name) -> bool:

@@ -11,10 +11,10 @@ from typing import Any
 from ...motion.errors import MotionwrightError
 from ..keypoints import fields
 from ..keypoints.detections import frame_number
-from ..keypoints.layouts import squash
+from ..keypoints.json_points import by_name
 from .feed import Arrival, Feed
 
-_CHUNK, _LONGEST_FRAME = 1 << 18, 1 << 24  # bytes
+_CHUNK, _LONGEST_FRAME = 1 << 18, 1 << 22  # bytes
 _WAIT = 0.05  # seconds
 _SPACE = re.compile(r"[\s\ufeff\x00\x1a\x1e]*")
 _FRAME_START = re.compile(r"\{|\[\s*([\[\]{]|null|-?[\d.]+(e[-+]?\d+)?\s*(,|\Z)|\Z)")
@@ -40,8 +40,7 @@ class StreamFeed(Feed):
             if len(pending) > _LONGEST_FRAME:
                 raise MotionwrightError(f"Line {self._line} of standard input does not end; print one line a frame.")
             for index, (line, content) in enumerate(values):
-                named = {squash(key): value for key, value in content.items()} if isinstance(content, dict) else {}
-                label = fields.pick(named, fields.FRAME)
+                label = fields.pick(by_name(content), fields.FRAME) if isinstance(content, dict) else None
                 number = None if label is None else frame_number(label)
                 yield Arrival(content, f"line {line}", number, waiting=len(values) - 1 - index)
 

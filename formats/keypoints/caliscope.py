@@ -24,7 +24,7 @@ def read(table: Table, path: Path, view: int | None) -> Detections | None:
     if found is None or not len(found.values):
         return found
     ports = table.numbers[:, [squash(heading) for heading in table.head[-1]].index("port")]
-    port = int(np.nanmin(ports)) if view is None else view
+    port = int(np.fmin.reduce(ports)) if view is None else view
     camera = _camera_settings(path, port)
     size = fields.stated_size(*camera.get("size", (0, 0)))
     turns = int(camera.get("rotation_count", 0)) % 4

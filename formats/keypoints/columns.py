@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from ...motion.arrays import Bools, Floats
 from ...motion.errors import MotionwrightError
+from ..limits import MAX_POINTS
 from ..tables import Table
 from . import fields
-from .detections import MAX_POINTS, NO_ID, Detections, channel_count, from_rows
+from .detections import NO_ID, Detections, channel_count, from_rows
 from .hands import with_hands, without_body
 from .layouts import HANDS, LAYOUTS, POINT_COUNTS, squash
 from .part_names import hand_places, words
@@ -198,5 +199,7 @@ def _timing(table: Table, column: dict[str, int]) -> tuple[Floats | None, float 
 def _codes(table: Table, index: int | None) -> Floats | None:
     """A column's numbers, or a number for each different word in it."""
     if index in table.words:
-        return np.unique(table.words[index], return_inverse=True)[1].astype(float)
+        # Not with numpy, whose strings would all be as long as the longest.
+        codes = {word: code for code, word in enumerate(sorted(set(table.words[index])))}
+        return np.array([codes[word] for word in table.words[index]], float)
     return None if index is None else table.numbers[:, index]

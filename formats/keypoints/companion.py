@@ -38,7 +38,8 @@ def _videos(folder: Path) -> list[Path]:
         names = [name for name in os.listdir(folder) if os.path.splitext(name)[1].lower() in VIDEO_SUFFIXES]
     except OSError:
         return []
-    return [folder / name for name in sorted(names) if (folder / name).is_file()]
+    # On a card or a shared drive, macOS puts a `._clip.mp4` beside each `clip.mp4`.
+    return [folder / name for name in sorted(names) if not name.startswith("._") and os.path.isfile(folder / name)]
 
 
 def _is_part_of(stem: str, name: str) -> bool:

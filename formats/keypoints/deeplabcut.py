@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..limits import check_growth
 from ..tables import Table
 from .detections import Detections, frame_number, from_rows
 from .layouts import squash
@@ -23,11 +24,12 @@ def read(table: Table) -> Detections:
         )
         if squash(coordinate) in _CHANNELS and squash(owner) != "single"  # "single" owns the props.
     ]
-    people = list(dict.fromkeys(owner for _, owner, _, _ in cells))
-    parts = list(dict.fromkeys(part for _, _, part, _ in cells))
+    people = {owner: number for number, owner in enumerate(dict.fromkeys(cell[1] for cell in cells))}
+    parts = {part: number for number, part in enumerate(dict.fromkeys(cell[2] for cell in cells))}
+    check_growth(len(table.numbers) * len(people) * len(parts) * 4, table.numbers.size)
     values = np.full((len(table.numbers), len(people), len(parts), 4), np.nan, np.float32)
     for index, owner, part, channel in cells:
-        values[:, people.index(owner), parts.index(part), channel] = table.numbers[:, index]
+        values[:, people[owner], parts[part], channel] = table.numbers[:, index]
     frames = table.numbers[:, 0]
     if table.words and np.isnan(frames).all():  # Rows are labelled with pictures' names.
         frames = np.array([frame_number(name) for name in table.words[max(table.words)]], float)

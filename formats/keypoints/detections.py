@@ -1,6 +1,7 @@
 """What every reader gives: poses by frame, as the file states them and not yet tracked."""
 
 import re
+import reprlib
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -9,14 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...motion.arrays import Floats, Ints
-from ...motion.errors import MotionwrightError
+from ..limits import MAX_HOURS as MAX_HOURS
 from .layouts import POINT_COUNTS
 
 NO_ID = -1
-MAX_HOURS = 2
-MAX_FRAMES = MAX_HOURS * 3600 * 240
-MAX_CROWD = 100
-MAX_POINTS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +46,10 @@ class Detections:
     fps: float | None = None
     video_name: str = ""
     notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.values.ndim != 3 or not 2 <= self.values.shape[2] <= 4:
+            raise ValueError(f"Values {self.values.shape} must be (N, K, 2 to 4).")
 
     @property
     def frame_count(self) -> int:
@@ -118,13 +119,6 @@ def frame_number(label: Any) -> int | None:
     """The number itself, or the last one in a name such as `clip2/frame_017.jp2`."""
     if isinstance(label, int | float):
         return int(label) if abs(label) < 1e15 else None
-    digits = re.findall(r"[0-9]+", re.sub(r"\.[A-Za-z]\w*$", "", str(label)))
+    text = reprlib.repr(label) if isinstance(label, list | dict) else str(label)  # of any depth
+    digits = re.findall(r"[0-9]+", re.sub(r"\.[A-Za-z]\w*$", "", text))
     return int(digits[-1][-15:]) if digits else None
-
-
-def check_frame_count(count: int, fps: float | None = None) -> None:
-    if count > (MAX_FRAMES if fps is None else min(MAX_FRAMES, MAX_HOURS * 3600 * fps + 1)):
-        raise MotionwrightError(
-            f"The footage spans {count:,} frames, which is over the limit of {MAX_HOURS} hours. "
-            "Split it, or check its frame numbers and rate."
-        )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...motion.arrays import Floats
+from ..limits import MAX_FPS, MIN_FPS
 from ..video import nominal_rate
 
 FRAME = (
@@ -39,6 +40,7 @@ CHANNELS = (
 RATE = ("fps", "framerate", "videofps")
 WIDTH = ("width", "imagewidth", "framewidth", "videowidth", "imgwidth")
 HEIGHT = ("height", "imageheight", "frameheight", "videoheight", "imgheight")
+_USUAL_FPS = 30.0
 
 
 def pick(fields: Mapping[str, Any], names: Iterable[str]) -> Any:
@@ -53,7 +55,13 @@ def stated_size(width: Any, height: Any) -> tuple[int, int] | None:
 
 
 def stated_rate(fps: Any) -> float | None:
-    return float(fps) if isinstance(fps, int | float) and 1 <= fps <= 2000 else None
+    return float(fps) if isinstance(fps, int | float) and MIN_FPS <= fps <= MAX_FPS else None
+
+
+def guessed_rate(notes: list[str]) -> float:
+    """The rate to take when nothing states one. Says so in `notes`."""
+    notes.append(f"Nothing gives the frame rate; guessed {_USUAL_FPS:g} fps. Set it if that is wrong.")
+    return _USUAL_FPS
 
 
 def rate_from_times(frames: Floats, times: Floats) -> float | None:

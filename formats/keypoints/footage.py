@@ -11,16 +11,16 @@ from ...motion.keypoints import BODY_POINTS, Footage, Keypoints
 from ...motion.sides import mend_sides
 from ...motion.sightings import Sightings, are_unrelated
 from ...motion.tracking import find_pieces, track_people
-from . import picture
+from ..limits import MAX_CROWD, check_crowd, check_footage_frames
+from . import fields, picture
 from .channels import Units, split_channels
 from .companion import find_video
-from .detections import MAX_CROWD, Detections, check_frame_count
+from .detections import Detections
 from .front_view import VIEW_SIZE, front_view
 from .hands import are_alone, as_hands, follow_hands, give_hands_to_wrists
 from .layouts import HANDS, ONE_HAND
 from .naming import body_points, name_points
 
-_GUESSED_FPS = 30.0
 _LEAST_POINTS = 3
 
 
@@ -111,10 +111,9 @@ def _hands_alone(
 
 
 def _find_rate(found: Detections, stated: float | None, notes: list[str]) -> float:
-    if not stated:
-        notes.append(f"Nothing gives the frame rate; guessed {_GUESSED_FPS:g} fps. Set it if that is wrong.")
-    check_frame_count(found.frame_count, stated or _GUESSED_FPS)
-    return float(stated or _GUESSED_FPS)
+    fps = float(stated or fields.guessed_rate(notes))
+    check_footage_frames(found.frame_count, fps)
+    return fps
 
 
 def _in_step(video: Path | None, found: Detections, notes: list[str]) -> Path | None:
@@ -186,8 +185,7 @@ def _sightings(
     rows = np.flatnonzero(is_body)
     rows = rows[np.argsort(found.frames[rows], kind="stable")]
     seen = Sightings(found.frames[rows], body_points(pixels, names)[rows], sure[rows], found.ids[rows])
-    if (crowd := max(map(len, seen.by_frame))) > MAX_CROWD:
-        raise MotionwrightError(f"One frame has {crowd} people, over the limit of {MAX_CROWD}. Crop the footage.")
+    check_crowd(max(map(len, seen.by_frame)))
     if are_unrelated(seen):
         raise MotionwrightError(
             f"{path.absolute().name} holds unrelated still pictures, not the frames of a video. Track a video instead."

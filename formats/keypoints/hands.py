@@ -11,6 +11,7 @@ import numpy as np
 
 from ...motion.arrays import Floats
 from ...motion.hand_capture.sightings import FEWEST_POINTS
+from ..limits import check_growth
 from .detections import NO_ID, Detections
 from .layouts import HANDS, LAYOUTS, ONE_HAND
 from .part_names import hand_places
@@ -40,6 +41,7 @@ def with_hands_by_frame(found: Detections, hands: Mapping[int, Sequence[tuple[bo
         found = without_body(replace(found, frames=found.frames[:0], values=found.values[:0], ids=found.ids[:0]))
     lone = np.setdiff1d([frame for frame, own in hands.items() if own], found.frames).astype(np.int64)
     frames, ids = np.concatenate([found.frames, lone]), np.concatenate([found.ids, np.full(len(lone), NO_ID)])
+    check_growth(len(lone) * found.values[:1].size, found.values.size + len(lone) * ONE_HAND)
     bodies = np.pad(found.values, [(0, len(lone)), (0, 0), (0, 0)], constant_values=np.nan)
     channels = max((values.shape[1] for own in hands.values() for _, values in own), default=4)
     pairs = np.full((len(frames), 2, ONE_HAND, channels), np.nan, np.float32)

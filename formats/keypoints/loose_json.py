@@ -2,16 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ...motion.arrays import Floats
-from ..tables import Table, parse_number
+from ..limits import MAX_POINTS, check_growth
+from ..tables import Table
 from . import columns, fields
 from .detections import (
-    MAX_POINTS,
     NO_ID,
     Detections,
     Pose,
@@ -23,12 +22,12 @@ from .detections import (
     with_scores,
 )
 from .hands import with_hands_by_frame
-from .layouts import ONE_HAND, POINT_COUNTS, squash
+from .json_points import as_number, by_name, is_point, point_channels, point_label, squashed
+from .layouts import ONE_HAND, POINT_COUNTS
 
 _MAX_DEPTH = 8
 _LEAST_POINTS = 4
 _NOT_THE_BODY = ("hand", "face", "box", "angle", "connection", "skeletonlinks")
-_squash = lru_cache(maxsize=4096)(squash)
 
 
 def read(content: Any) -> Detections | None:
@@ -38,10 +37,10 @@ def read(content: Any) -> Detections | None:
         found = _with_own_hands(found, content)
     if found is None or not isinstance(content, dict):
         return found
-    stated = _fields(content)
+    stated = by_name(content)
     for value in content.values():
         if isinstance(value, dict) and len(value) < 50:
-            stated = _fields(value) | stated
+            stated = by_name(value) | stated
     pair = fields.pick(stated, ("resolution", "imagesize", "framesize", "size"))
     if not (isinstance(pair, list) and len(pair) == 2):
         pair = [fields.pick(stated, fields.WIDTH), fields.pick(stated, fields.HEIGHT)]
@@ -64,7 +63,7 @@ def _with_own_hands(found: Detections | None, content: dict[str, Any]) -> Detect
 
 def _hand_keys(node: dict[str, Any]) -> list[str]:
     """Those that may hold hands in the picture, or else in 3D."""
-    keys = [key for key in node if "hand" in _squash(key) and "handed" not in _squash(key)]
+    keys = [key for key in node if "hand" in squashed(key) and "handed" not in squashed(key)]
     keys = [key for key in keys if isinstance(node[key], list | dict | None)]
     return [key for key in keys if "world" not in key.lower()] or keys
 
@@ -78,7 +77,7 @@ def _hands(frame: Any, depth: int) -> list[tuple[bool, Floats]] | None:
         return next((hands for hands in inner if hands is not None), None)
     finder, hands = _Finder(), []
     for key in keys:
-        by_side = frame[key] if isinstance(frame[key], dict) and {"left", "right"} & _fields(frame[key]).keys() else {}
+        by_side = frame[key] if isinstance(frame[key], dict) and {"left", "right"} & by_name(frame[key]).keys() else {}
         for name, node in (by_side or {key: frame[key]}).items():
             poses = [pose.values for pose in finder.people(node, 1) if len(pose.values) == ONE_HAND]
             hands += [("left" in name.lower(), values) for values in poses]
@@ -110,14 +109,14 @@ class _Finder:
     def _frames(self, items: list[tuple[Any, Any]], depth: int) -> Detections | None:
         frames, times, hands = [], [], {}
         for number, item in items:
-            stated = _fields(item) if isinstance(item, dict) else {}
+            stated = by_name(item) if isinstance(item, dict) else {}
             label = frame_number(fields.pick(stated, fields.FRAME))
             frames.append((number if label is None else label, self.people(item, depth + 1)))
-            times.append(_number(fields.pick(stated, fields.TIME)))
+            times.append(as_number(fields.pick(stated, fields.TIME)))
             if (own := _hands(item, 0)) is not None:
                 hands[frames[-1][0]] = own
         if not any(poses for _, poses in frames) and not any(hands.values()):
-            is_empty_take = any(isinstance(item, dict) and "frame" in _fields(item) for _, item in items[:1])
+            is_empty_take = any(isinstance(item, dict) and "frame" in by_name(item) for _, item in items[:1])
             return gather(frames) if is_empty_take else None
         if len(frames) == 1 and len(frames[0][1]) > 10:  # A list that only wraps the list of frames.
             return _Finder().take(items[0][1], depth + 1)
@@ -137,7 +136,7 @@ class _Finder:
         poses = next(filter(None, (self.people(child, depth + 1) for child in _children(node))), [])
         if len(poses) != 1:
             return poses
-        stated, (values, person) = _fields(node), poses[0]
+        stated, (values, person) = by_name(node), poses[0]
         scores = fields.pick(stated, ("keypointscores", "scores", "confidences", *fields.SCORE))
         if isinstance(scores, list) and len(scores) == len(values) and not self._labelled:
             values = with_scores(values, scores)
@@ -145,10 +144,10 @@ class _Finder:
 
     def _pose(self, node: list[Any] | dict[str, Any]) -> Pose | None:
         if isinstance(node, dict):
-            lists = [fields.pick(_fields(node), names) for names in fields.CHANNELS]
+            lists = [fields.pick(by_name(node), names) for names in fields.CHANNELS]
             if isinstance(lists[0], list) and isinstance(lists[1], list):
                 return Pose(np.array([values for values in lists if isinstance(values, list)], np.float32).T)
-            points = {key: value for key, value in node.items() if _is_point(value)}
+            points = {key: value for key, value in node.items() if is_point(value)}
             if len(points) < _LEAST_POINTS:
                 return None
             return self._labelled_pose(list(points), list(points.values()))
@@ -156,9 +155,9 @@ class _Finder:
             return None
         if isinstance(node[0], int | float):
             return Pose(as_points(node)) if channel_count(len(node)) else None
-        if not any(map(_is_point, node)) or any(isinstance(item, list) and len(item) > 5 for item in node):
+        if not any(map(is_point, node)) or any(isinstance(item, list) and len(item) > 5 for item in node):
             return None
-        labels = [_label(point, index) for index, point in enumerate(node)]
+        labels = [point_label(point, index) for index, point in enumerate(node)]
         if all(isinstance(point, list) for point in node):
             values = np.array(node, np.float32)
             if values.shape[1] < 3 or not np.array_equal(values[:, 0], labels):
@@ -169,13 +168,15 @@ class _Finder:
     def _labelled_pose(self, labels: list[Any], points: list[Any]) -> Pose | None:
         if len(self._columns) > MAX_POINTS:
             return None
-        pose = Pose(np.array([_channels(point) for point in points], np.float32))
+        pose = Pose(np.array([point_channels(point) for point in points], np.float32))
         self._labelled.append(([self._columns.setdefault(label, len(self._columns)) for label in labels], pose))
         return pose
 
     def _gather(self, frames: list[tuple[int, list[Pose]]]) -> Detections:
         if not self._labelled:
             return gather(frames)
+        given = sum(pose.values.size for _, pose in self._labelled)
+        check_growth(4 * len(self._columns) * sum(len(poses) for _, poses in frames), given)
         places = {id(pose.values): indices for indices, pose in self._labelled}
 
         def spread(pose: Pose) -> Pose:
@@ -188,50 +189,10 @@ class _Finder:
         return columns.label_points(found, [str(label) for label in self._columns])
 
 
-def _fields(node: dict[str, Any]) -> dict[str, Any]:
-    return {_squash(key): value for key, value in node.items()}
-
-
 def _children(node: dict[str, Any]) -> Iterator[Any]:
     """The values that may hold the body, those in the picture before those in 3D."""
-    keys = [key for key in node if not any(word in _squash(key) for word in _NOT_THE_BODY)]
+    keys = [key for key in node if not any(word in squashed(key) for word in _NOT_THE_BODY)]
     return (node[key] for key in sorted(keys, key=lambda key: "world" in key.lower() or "3d" in key.lower()))
-
-
-@lru_cache(maxsize=256)
-def _point_keys(keys: tuple[str, ...]) -> tuple[str | None, ...]:
-    """Which of an object's keys hold a point's label, x, y, z and score."""
-    by_name = {_squash(key): key for key in keys}
-    return tuple(fields.pick(by_name, names) for names in (fields.POINT_NAME + fields.POINT_NUMBER, *fields.CHANNELS))
-
-
-def _point_fields(point: Any) -> list[Any]:
-    """An object's label, x, y, z and score, each None if it is not there."""
-    if not isinstance(point, dict):
-        return [None] * 5
-    stated = point | point["position"] if isinstance(point.get("position"), dict) else point
-    return [stated.get(key) for key in _point_keys(tuple(stated))]
-
-
-def _is_point(node: Any) -> bool:
-    if isinstance(node, list):
-        return 2 <= len(node) <= 5 and all(isinstance(x, int | float | None) for x in node)
-    return any(isinstance(value, int | float | str) for value in _point_fields(node)[1:3])
-
-
-def _label(point: Any, index: int) -> Any:
-    label = _point_fields(point)[0]
-    return label if isinstance(label, int | str) else index
-
-
-def _channels(point: Any) -> list[float]:
-    return point[:4] if isinstance(point, list) else [_number(value) for value in _point_fields(point)[1:]]
-
-
-def _number(value: Any) -> float:
-    if isinstance(value, (int, float)):
-        return value
-    return parse_number(value) if isinstance(value, str) else np.nan
 
 
 def _read_records(rows: list[Any]) -> Detections | None:
@@ -239,9 +200,10 @@ def _read_records(rows: list[Any]) -> Detections | None:
     if not all(isinstance(row, dict) and not any(isinstance(v, list | dict) for v in row.values()) for row in rows):
         return None
     keys = list(dict.fromkeys(key for row in rows for key in row))
-    if len(keys) > 5 * MAX_POINTS or (len(rows) in POINT_COUNTS and _is_point(rows[0])):
+    if len(keys) > 5 * MAX_POINTS or (len(rows) in POINT_COUNTS and is_point(rows[0])):
         return None
-    numbers = np.array([[_number(row.get(key)) for key in keys] for row in rows], float)
+    check_growth(len(rows) * len(keys), sum(map(len, rows)))
+    numbers = np.array([[as_number(row.get(key)) for key in keys] for row in rows], float)
     words = {
         column: [str(row.get(key, "")) for row in rows]
         for column, key in enumerate(keys)

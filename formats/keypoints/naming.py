@@ -6,6 +6,7 @@ from ...motion.arrays import Floats
 from ...motion.errors import MotionwrightError
 from ...motion.keypoints import BODY_POINTS
 from ...motion.limbs import misfit
+from ..faults import excerpt
 from .detections import Detections
 from .layouts import HANDS, LAYOUTS, find_layout, squash
 from .part_names import standard_names
@@ -59,7 +60,7 @@ def _limb_points(names: tuple[str, ...]) -> int:
 def _check_named(own: tuple[str, ...], names: tuple[str, ...]) -> str:
     if _limb_points(names) < 3:
         raise MotionwrightError(
-            f"The points' names ({', '.join(own[:5])}, ...) do not say which joint and side they are. "
+            f"The points' names ({', '.join(map(excerpt, own[:5]))}, ...) do not say which joint and side they are. "
             "Name them like left_shoulder and right_knee, or give the layout if they are in a known order."
         )
     return "MEDIAPIPE_33" if any(squash(name).endswith(("footindex", "eyeinner")) for name in own) else NAMED

@@ -1,6 +1,7 @@
 """Our names for points that users have named themselves."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from .layouts import ONE_HAND, squash
@@ -23,7 +24,7 @@ _CENTRAL = {"nose": ("nosetip",), "head_top": ("tophead", "topofhead", "crown", 
 _STAND_INS = {"foot": "ankle", "hand": "wrist"}
 _FILLER = re.compile(r"poselandmarks?|landmarks?|keypoints?|^pose|^body|joint|marker")
 _HAND_NUMBER = re.compile(
-    r"(?:hand(?=[lr]))?(?P<side>left|right|l|r)?(?:hand|h|(?<=left)|(?<=right))(?:lm|kp)?(?P<point>\d+)"
+    r"(?:hand(?=[lr]))?(?P<side>left|right|l|r)?(?:hand|h|(?<=left)|(?<=right))(?:lm|kp)?(?P<point>\d{1,9})"
 )
 _HAND_NAME = re.compile(r"(?P<side>left|right|[lr](?=h))?(?:hand|h)?(?P<point>[a-z]+\d?)")
 _FINGER_WORDS = (("thumb",), ("index", "forefinger"), ("middle",), ("ring",), ("pinky", "little"))
@@ -60,8 +61,10 @@ def standard_names(names: Sequence[str]) -> tuple[str, ...]:
     meanings = {f"{side}_{loose}": f"{side}_{part}" for loose, part in _STAND_INS.items() for side in ("left", "right")}
     if "left_small_toe" in found:  # Halpe and its kin, whose "head" is the top of it.
         meanings["head"] = "head_top"
-    found = [meanings[name] if name in meanings and meanings[name] not in found else name for name in found]
-    return tuple(f"{name}_{index}" if name in found[:index] else name for index, name in enumerate(found))
+    meanings = {loose: name for loose, name in meanings.items() if name not in found}
+    found = [meanings.get(name, name) for name in found]
+    first = {name: index for index, name in reversed(list(enumerate(found)))}
+    return tuple(name if first[name] == index else f"{name}_{index}" for index, name in enumerate(found))
 
 
 def hand_places(labels: Sequence[str]) -> dict[int, int]:
@@ -90,5 +93,6 @@ def hand_places(labels: Sequence[str]) -> dict[int, int]:
 
 def words(name: str) -> list[str]:
     """The lower-case words and numbers in a name such as `LBigToe`, `left big-toe` or `kp12_x`."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name)
+    composed = unicodedata.normalize("NFC", name)  # macOS may store an accent apart from its letter.
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", composed)
     return re.findall(r"[^\W\d_]+|\d+", spaced.lower())

@@ -1,16 +1,14 @@
 """Tell one file's format by its content, and read it."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ...motion.errors import MotionwrightError
 from ..containers import is_container, load_content
+from ..faults import trusting_structure
 from ..tables import parse_table
 from ..text import parse_json, read_bytes, read_text
 from ..trc import is_trc
@@ -54,7 +52,7 @@ def read_file(path: Path, view: int | None = None) -> Detections:
     with reporting_bad_values(path):
         if is_container(path):
             found = _read_arrays(load_content(path), path, view)
-        elif is_json(text := read_text(path)):
+        elif _is_json(text := read_text(path)):
             content = parse_json(text, path.name)
             found = saved.read(content, path) if saved.recognises(content) else read_json(content)
         else:
@@ -67,19 +65,11 @@ def read_file(path: Path, view: int | None = None) -> Detections:
     return found
 
 
-@contextmanager
-def reporting_bad_values(path: Path) -> Iterator[None]:
-    """Readers take a recognised file's structure on trust; where it does not hold, this says so."""
-    try:
-        with np.errstate(over="ignore", invalid="ignore"):
-            yield
-    except (ValueError, TypeError, LookupError, AttributeError, OverflowError) as error:
-        raise MotionwrightError(
-            f"{path.name} has keypoints that are incomplete or are not numbers. Export it again."
-        ) from error
+def reporting_bad_values(path: Path) -> AbstractContextManager[None]:
+    return trusting_structure(f"{path.name} has keypoints that are incomplete or are not numbers. Export it again.")
 
 
-def is_json(text: str) -> bool:
+def _is_json(text: str) -> bool:
     return bool(re.match(r'\s*(\{|\[\s*([\[\]{"\d-]|null|$))', text))
 
 

@@ -24,9 +24,9 @@ def recognises(content: Any) -> bool:
 
 
 def read(content: dict[str, Any], path: Path) -> Detections:
-    if int(content["version"]) != VERSION:
+    if (version := int(content["version"])) != VERSION:
         raise MotionwrightError(
-            f"{path.name} has keypoints of version {content['version']}, and this release reads version {VERSION}. "
+            f"{path.name} has keypoints of version {version:g}, and this release reads version {VERSION}. "
             "Update Motionwright."
         )
     poses, count = content["poses"], int(content["frames"])

@@ -2,22 +2,18 @@
 
 import os
 import re
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+import unicodedata
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias
 
 from ...motion.errors import MotionwrightError
-from ..text import parse_json, read_text
 from ..video import VIDEO_SUFFIXES
-from . import openpose, sports2d, ultralytics
-from .detections import Detections, Pose, check_frame_count, gather
+from . import sports2d
+from .detections import Detections
 from .recognise import read_file, reporting_bad_values
-
-Numbered: TypeAlias = dict[int, Path]
-"""The files of a sequence, by the number in their names."""
+from .sequences import Numbered, model_frame, numbered_sets, read_sequence
 
 _NEVER_KEYPOINTS = {*VIDEO_SUFFIXES, ".png", ".jpg", ".jpeg", ".gif", ".bmp", ".blend", ".h5", ".c3d", ".mot"}
 _MOST_TRIES = 20
@@ -31,15 +27,10 @@ def read_source(path: Path, view: int | None) -> Detections:
         found = read_file(path, view)
     except MotionwrightError:
         # An empty or damaged frame still stands for its sequence.
-        if not os.path.isfile(path) or not (sequence := _read_sequence(_siblings(path))):
+        if not os.path.isfile(path) or not (sequence := read_sequence(_siblings(path))):
             raise
         return sequence
-    return (_read_sequence(_siblings(path)) if found.frame_count <= 10 else None) or found
-
-
-def frame_sequences(files: list[Path]) -> list[Numbered]:
-    """The sets of files that are each one take, a file a frame. The longest comes first."""
-    return [each for each in _sequences(files) if _first_frame(each)]
+    return (read_sequence(_siblings(path)) if found.frame_count <= 10 else None) or found
 
 
 def _read_folder(folder: Path, view: int | None, levels: int) -> Detections:
@@ -47,16 +38,16 @@ def _read_folder(folder: Path, view: int | None, levels: int) -> Detections:
     with reporting_bad_values(folder):
         if everybody := sports2d.read_everybody(files):
             return everybody
-    sequences = _sequences(files)
+    sequences = numbered_sets(files)
     # Strays may form a short sequence of their own; one of like length is another take.
-    sequences = [each for each in sequences[:_MOST_TRIES] if _first_frame(each)]
+    sequences = [each for each in sequences[:_MOST_TRIES] if model_frame(each)]
     if rivals := [each for each in sequences[1:] if 10 * len(each) >= len(sequences[0]) and len(each) > 2]:
         raise _several(folder, [each[min(each)] for each in (sequences[0], *rivals)], "one file of the take")
-    if sequences and (found := _read_sequence(sequences[0])):
+    if sequences and (found := read_sequence(sequences[0])):
         return found
     errors: list[MotionwrightError] = []
     # The largest file is the likeliest to be the take, so its fault is the one to report.
-    found = _only_take(sorted(files, key=os.path.getsize, reverse=True), lambda file: read_file(file, view), errors)
+    found = _only_take(sorted(files, key=_size, reverse=True), lambda file: read_file(file, view), errors)
     if not found and levels:
         found = _only_take(folders, lambda inner: _read_folder(inner, view, levels - 1), errors)
     if found:
@@ -93,101 +84,31 @@ def _list(folder: Path) -> tuple[list[Path], list[Path]]:
             entries = sorted((entry for entry in scan if not entry.name.startswith(".")), key=lambda entry: entry.name)
     except OSError as error:
         raise MotionwrightError(f"Cannot list {folder}: {error.strerror}. Check its permissions.") from None
-    files = [Path(entry) for entry in entries if entry.is_file()]
-    folders = [Path(entry) for entry in entries if entry.is_dir()]
+    files = [Path(entry) for entry in entries if os.path.isfile(entry)]
+    folders = [Path(entry) for entry in entries if os.path.isdir(entry)]
     return [file for file in files if file.suffix.lower() not in _NEVER_KEYPOINTS], folders
 
 
-def _sequences(files: list[Path]) -> list[Numbered]:
-    """Sets of files whose names differ only in one number, the longest first. No file is in two."""
-    patterns: dict[tuple[str, str], Numbered] = defaultdict(dict)
-    for file in files:
-        name = file.name.lower()
-        for digits in re.finditer(r"[0-9]{1,15}", name[: len(file.stem)]):
-            patterns[name[: digits.start()], name[digits.end() :]][int(digits.group())] = file
-    sequences, taken = [], set[Path]()
-    for sequence in sorted((each for each in patterns.values() if len(each) > 1), key=len, reverse=True):
-        if taken.isdisjoint(sequence.values()):
-            taken.update(sequence.values())
-            sequences.append(dict(sorted(sequence.items())))
-    return sequences
+def frame_sequences(files: list[Path]) -> list[Numbered]:
+    """The sets of files that are each one take, a file a frame. The longest comes first."""
+    return [each for each in numbered_sets(files) if model_frame(each)]
 
 
 def _siblings(path: Path) -> Numbered:
     if not re.search(r"[0-9]", path.stem):
         return {}
-    return next((each for each in _sequences(_list(path.parent)[0]) if path in each.values()), {})
+    files = _list(path.parent)[0]
+    # macOS opens a file by a name whose case or accents differ from those that it lists.
+    listed = path if path in files else next((each for each in files if _folded(each) == _folded(path)), None)
+    return next((each for each in numbered_sets(files) if listed in each.values()), {})
 
 
-def _first_frame(sequence: Numbered) -> tuple[Path, Detections] | None:
-    """A file with somebody in it, or else any readable one. None if the files are whole takes or no keypoints."""
-    files = list(sequence.values())
-    empty = None
-    for file in files[:: len(files) // (5 * _MOST_TRIES) + 1]:
-        with suppress(MotionwrightError):
-            found = read_file(file)
-            # Formats without frame numbers cannot tell a few people from a few frames; many small files can.
-            if found.frame_count > (10 if len(files) > 10 else 1):
-                return None
-            if len(found.values):
-                return file, found
-            empty = file, found
-    return empty
+def _folded(path: Path) -> str:
+    return unicodedata.normalize("NFC", path.name).casefold()
 
 
-def _read_sequence(sequence: Numbered) -> Detections | None:
-    first = _first_frame(sequence)
-    if first is None:
-        return None
-    check_frame_count(len(sequence))
-    path, model = first
-    read_poses = _quick_reader(path)
-    unread: list[str] = []
-
-    def frames() -> Iterator[tuple[int, list[Pose]]]:
-        for number, file in sequence.items():
-            try:
-                with reporting_bad_values(file):
-                    poses = read_poses(file)
-            except MotionwrightError:
-                unread.append(file.name)
-                poses = []
-            yield number, poses
-
-    found = gather(frames())
-    notes = list(found.notes)
-    if unread:
-        notes.append(f"Could not read {len(unread)} of the frames' files, such as {unread[0]}; they count as gaps.")
-    if missing := found.frame_count - len(sequence):
-        notes.append(f"{missing} of the {found.frame_count} frames have no file; they count as gaps.")
-    return replace(
-        model,
-        frames=found.frames,
-        values=found.values,
-        ids=found.ids,
-        span=found.span,
-        video_name=path.stem,
-        notes=tuple(notes),
-    )
-
-
-def _quick_reader(path: Path) -> Callable[[Path], list[Pose]]:
-    """How to read files like this one. The two tools that write a file a frame skip being recognised every time."""
-    for read_poses in (_openpose_poses, _ultralytics_poses):
-        with suppress(MotionwrightError), reporting_bad_values(path):
-            if read_poses(path):
-                return read_poses
-    return _any_poses
-
-
-def _openpose_poses(path: Path) -> list[Pose]:
-    return openpose.poses(parse_json(read_text(path), path.name))
-
-
-def _ultralytics_poses(path: Path) -> list[Pose]:
-    return ultralytics.poses(read_text(path))
-
-
-def _any_poses(path: Path) -> list[Pose]:
-    found = read_file(path)
-    return list(map(Pose, found.values, found.ids.tolist()))
+def _size(file: Path) -> int:
+    """Zero for one that has gone since it was listed."""
+    with suppress(OSError):
+        return file.stat().st_size
+    return 0

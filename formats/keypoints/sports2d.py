@@ -25,7 +25,7 @@ def read(table: Table, path: Path) -> Detections:
         found = _read_file(twin)
         return replace(found, notes=(*found.notes, f"Read {twin.name}, which has the same take in pixels."))
     values = np.pad(markers.positions, [(0, 0), (0, 0), (0, 1)], constant_values=np.nan)
-    fps = fields.stated_rate(markers.fps) or fields.rate_from_times(markers.frames, table.numbers[:, 1])
+    fps = markers.fps or fields.rate_from_times(markers.frames, table.numbers[:, 1])
     return from_rows(values, markers.frames, names=markers.names, fps=fps, in_space=not in_pixels)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...motion.arrays import Floats
+from ..limits import check_crowd
 from ..tables import Table
 from .detections import NO_ID, Detections, Pose, as_id, gather
 
@@ -23,9 +24,12 @@ def read(table: Table) -> Detections:
     frames: list[list[Pose]] = [[]]
     for row in table.numbers:
         pose = _pose(row)
+        if pose.person == NO_ID and not pose.values[:, :2].any():  # A box alone is like nobody, so ends no frame.
+            continue
         if any(_is_same_person(pose, other, float(np.hypot(*row[3:_BOX_END]))) for other in frames[-1]):
             frames.append([])
         frames[-1].append(pose)
+        check_crowd(len(frames[-1]))
     note = "The rows have no frame numbers, so any frames with nobody in view are skipped."
     return gather(enumerate(frames), notes=(note,) if len(frames) > 1 else ())
 

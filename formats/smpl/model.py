@@ -11,6 +11,8 @@ from ...motion.body_model import JOINT_NAMES, MAX_BETAS, BodyModel
 from ...motion.errors import MotionwrightError
 from ...motion.smpl import SMPL
 from ..containers import load_content
+from ..faults import trusting_structure
+from ..limits import MAX_VALUE, check_growth
 from .take import numbers
 
 _FIELDS = ("v_template", "f", "shapedirs", "posedirs", "J_regressor", "weights", "kintree_table")
@@ -26,15 +28,21 @@ class _StandIn:
     def __setstate__(self, state: Any) -> None:
         self.state = state
 
+    def field(self, name: str) -> Any:
+        value = _plain(self.state[name])
+        if not isinstance(value, np.ndarray | np.generic):
+            raise TypeError("Not an array.")
+        return value
+
 
 class _Chumpy(_StandIn):
     def array(self) -> Any:
-        return _plain(self.state["x"])
+        return self.field("x")
 
 
 class _Selection(_StandIn):
     def array(self) -> Any:
-        chosen = np.ravel(_plain(self.state["a"]))[self.state["idxs"]]
+        chosen = np.ravel(self.field("a"))[self.field("idxs")]
         return chosen.reshape(self.state.get("preferred_shape") or -1)
 
 
@@ -43,9 +51,13 @@ class _SparseRows(_StandIn):
         return self.unpacked(self.state.get("_shape") or self.state["shape"])
 
     def unpacked(self, shape: tuple[int, int]) -> Floats:
-        dense = np.zeros(shape)
-        rows = np.repeat(np.arange(shape[0]), np.diff(self.state["indptr"]))
-        np.add.at(dense, (rows, self.state["indices"]), self.state["data"])
+        starts, columns, values = (self.field(name).ravel() for name in ("indptr", "indices", "data"))
+        height, width = map(int, shape)
+        if len(starts) != height + 1 or np.diff(starts.astype(float)).clip(0).sum() != len(values):
+            raise ValueError("Rows that do not add up.")
+        check_growth(height * width, len(values))
+        dense = np.zeros((height, width))
+        np.add.at(dense, (np.repeat(np.arange(height), np.diff(starts)), columns), values)
         return dense
 
 
@@ -86,11 +98,10 @@ def read_body_model(path: Path) -> BodyModel:
             f"{path.name} is not a body model. Choose one such as SMPLX_NEUTRAL.npz or SMPL_NEUTRAL.pkl."
         )
     try:
-        return _model({key: _plain(content[key]) for key in (*_FIELDS, "vt", "ft") if key in content})
+        with trusting_structure("It is damaged. Download it again."):
+            return _model({key: _plain(content[key]) for key in (*_FIELDS, "vt", "ft") if key in content})
     except MotionwrightError as error:
         raise MotionwrightError(f"Cannot use {path.name}. {error}") from None
-    except (KeyError, IndexError, TypeError, ValueError, AttributeError, MemoryError) as error:
-        raise MotionwrightError(f"{path.name} is a damaged body model. Download it again.") from error
 
 
 def _plain(value: Any) -> Any:
@@ -124,7 +135,8 @@ def _model(fields: dict[str, Any]) -> BodyModel:
     )
     arrays = (model.vertices, model.shape_directions, model.pose_directions, model.regressor, model.weights)
     ordered = all(0 <= parent < joint for joint, parent in enumerate(parents) if joint)
-    if not (ordered and faces.min() >= 0 and faces.max() < count and all(np.isfinite(each).all() for each in arrays)):
+    usable = all((np.abs(each) < MAX_VALUE).all() for each in arrays)
+    if not (ordered and usable and faces.min() >= 0 and faces.max() < count):
         raise ValueError("Indices out of range, or numbers that are not finite.")
     return model
 

@@ -21,7 +21,9 @@ from ...motion.upright import (
     turned,
     up_axis,
 )
-from ..motion_file import MAX_FPS, MAX_FRAMES, MIN_FPS, MotionFile
+from ..keypoints.fields import stated_rate
+from ..limits import MAX_VALUE, check_frames, check_growth
+from ..motion_file import MotionFile
 from .take import Take, poses_to_rotations
 
 _FRAMES_TO_JUDGE_BY = 2000
@@ -31,6 +33,9 @@ _WORTH_SAYING = 0.05  # metres of floor, or a share of size
 def stage(takes: list[Take], source: str, fps: float | None, up: str | None) -> list[MotionFile]:
     """The people of one file, the longest seen first. They share the up axis that the first one shows."""
     takes = sorted(takes, key=lambda take: -len(take.poses))
+    spans = [_span(take)[1] for take in takes]
+    check_frames(max(spans))
+    check_growth(3 * len(SMPL) * sum(spans), sum(take.poses.size for take in takes))
     people = [_as_in_file(take, fps) for take in takes]
     turn, notes = _upright_turn(takes[0], people[0].motion, up)
     staged = []
@@ -41,9 +46,16 @@ def stage(takes: list[Take], source: str, fps: float | None, up: str | None) -> 
     return staged
 
 
+def _span(take: Take) -> tuple[int, int]:
+    """Its first frame, and how many there are up to its last."""
+    if take.frames is None:
+        return 0, len(take.poses)
+    return int(take.frames.min()), int(take.frames.max()) - int(take.frames.min()) + 1
+
+
 def _as_in_file(take: Take, fps: float | None) -> MotionFile:
     notes = list(take.notes)
-    stated = take.fps if take.fps is not None and MIN_FPS <= take.fps <= MAX_FPS else None
+    stated = stated_rate(take.fps)
     if not (fps or stated) and len(take.poses) > 1:
         notes.append(
             f"The file gives no frame rate, so {take.usual_fps:g} fps is a guess; set the rate if it is wrong."
@@ -55,14 +67,12 @@ def _as_in_file(take: Take, fps: float | None) -> MotionFile:
     if take.hands is not None and np.nan_to_num(take.hands).any():
         skeleton, poses = with_fingers(skeleton), np.concatenate([poses, np.nan_to_num(take.hands)], axis=1)
     root = take.shape.rest_pelvis + (np.zeros((len(poses), 3)) if take.translation is None else take.translation)
-    valid = np.isfinite(poses).all(axis=(1, 2)) & np.isfinite(root).all(axis=1)
+    valid = (np.abs(poses) < MAX_VALUE).all(axis=(1, 2)) & (np.abs(root) < MAX_VALUE).all(axis=1)
     if not valid.any():
         raise MotionwrightError("None of its frames holds valid numbers. Export it again from its source.")
 
     frames = np.arange(len(poses)) if take.frames is None else take.frames
-    first, count = int(frames.min()), int(frames.max() - frames.min()) + 1
-    if count > MAX_FRAMES:
-        raise MotionwrightError(f"It spans {count:,} frames, and the limit is {MAX_FRAMES:,}. Split it.")
+    first, count = _span(take)
     seen, rows = np.unique(frames[valid] - first, return_index=True)
     rotations = rot.normalize(_bridged(poses_to_rotations(poses[valid][rows]), seen, count))
     body = Motion(skeleton, rotations, _bridged(root[valid][rows], seen, count), fps or stated or take.usual_fps)

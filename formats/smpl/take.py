@@ -11,6 +11,7 @@ from ...motion.arrays import Floats, Ints
 from ...motion.errors import MotionwrightError
 from ...motion.skeleton import Skeleton
 from ...motion.smpl import SMPL
+from ..limits import MAX_VALUE
 
 REST_PELVIS = {"smpl": (0.0, -0.23, 0.03), "smplh": (0.0, -0.23, 0.03), "smplx": (0.0, -0.35, 0.01)}
 """Roughly where each model's mean body has its pelvis, Y up. A file's translation displaces it from there."""
@@ -72,10 +73,12 @@ class Take:
 def numbers(fields: Mapping[Any, Any], key: str, *shape: int) -> Floats:
     """A field as floats of this shape, in which one -1 may stand for any length."""
     try:
+        if np.iscomplexobj(fields[key]):
+            raise TypeError
         return np.asarray(fields[key], dtype=np.float64).reshape(shape)
     except KeyError:
         raise MotionwrightError(f"It has no `{key}`. Export it again with all its fields.") from None
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         wanted = " x ".join("N" if size < 0 else str(size) for size in shape)
         raise MotionwrightError(f"Its `{key}` is not {wanted} numbers. Export it again from its source.") from None
 
@@ -110,7 +113,8 @@ def mean_betas(fields: Mapping[Any, Any], key: str = "betas") -> Floats:
     """(B,) from a shape that is given once, for each frame or not at all."""
     if fields.get(key) is None or not numbers(fields, key, -1).size:
         return np.zeros(10)
-    return np.nan_to_num(numbers(fields, key, -1, *np.shape(fields[key])[-1:] or (1,))).mean(axis=0)
+    betas = numbers(fields, key, -1, *np.shape(fields[key])[-1:] or (1,))
+    return np.where(np.abs(betas) < MAX_VALUE, betas, 0).mean(axis=0)
 
 
 def poses_to_rotations(poses: Floats) -> Floats:

@@ -6,9 +6,9 @@ import pickle
 import numpy as np
 import pytest
 
-from motionwright.formats import numpy_files
+from motionwright.formats import limits
+from motionwright.formats.joblib import load_joblib
 from motionwright.formats.numpy_files import load_numpy
-from motionwright.formats.pickles import load_pickle
 from motionwright.formats.torch_files import load_torch
 from motionwright.motion.errors import MotionwrightError
 
@@ -24,14 +24,14 @@ DATA = {
 @pytest.mark.parametrize("protocol", [0, 2, 4, 5])
 def test_plain_data(tmp_path, protocol):
     (tmp_path / "a").write_bytes(pickle.dumps(DATA, protocol))
-    np.testing.assert_equal(load_pickle(tmp_path / "a"), DATA)
+    np.testing.assert_equal(load_joblib(tmp_path / "a"), DATA)
 
 
 @pytest.mark.parametrize("module", [b"numpy.core", b"numpy._core"])
 def test_either_numpy(tmp_path, module):
     data = pickle.dumps(DATA, 2).replace(b"numpy._core", b"numpy.core").replace(b"numpy.core", module)
     (tmp_path / "a").write_bytes(data)
-    np.testing.assert_equal(load_pickle(tmp_path / "a"), DATA)
+    np.testing.assert_equal(load_joblib(tmp_path / "a"), DATA)
 
 
 def test_other_classes_need_allowing(tmp_path):
@@ -44,9 +44,9 @@ def test_other_classes_need_allowing(tmp_path):
 def test_npz_and_its_limit(tmp_path, monkeypatch):
     np.savez_compressed(tmp_path / "a.npz", zeros=np.zeros(9999), fortran=DATA["fortran"], data=DATA)
     np.testing.assert_equal(
-        load_numpy(tmp_path / "a.npz", keys=["fortran", "data"]), {"fortran": DATA["fortran"], "data": DATA}
+        load_numpy(tmp_path / "a.npz"), {"zeros": np.zeros(9999), "fortran": DATA["fortran"], "data": DATA}
     )
-    monkeypatch.setattr(numpy_files, "MAX_FILE_BYTES", 9999)
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 9999)
     with pytest.raises(MotionwrightError, match="unpacks"):
         load_numpy(tmp_path / "a.npz")
 
@@ -54,7 +54,7 @@ def test_npz_and_its_limit(tmp_path, monkeypatch):
 def test_cut_off(tmp_path):
     (tmp_path / "a").write_bytes(pickle.dumps(DATA)[:-30])
     with pytest.raises(MotionwrightError, match="cut off"):
-        load_pickle(tmp_path / "a")
+        load_joblib(tmp_path / "a")
 
 
 def test_torch_views_and_types(tmp_path):
