@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..jobs.filling import BodyLink
 from ..motion import metrics
 from ..motion.arrays import Floats
 from ..motion.bridging import take
 from ..motion.motion import NETWORK_FPS, Motion
+from ..motion.rigs.body_link import BodyLink
 from ..motion.smpl import FEET
 from ..motion.upright import floor_height
 from .report import Row

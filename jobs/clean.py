@@ -19,13 +19,13 @@ from ..motion.foot_lock import lock_feet
 from ..motion.footing import body_size, intended_contacts, need_to_lock, spare_root
 from ..motion.motion import Motion
 from ..motion.pose_fitting import fit_body
+from ..motion.rigs.body_link import BodyLink
 from ..motion.rigs.bone_map import BoneMap
 from ..motion.signals import runs
 from ..motion.smpl import SMPL
 from .check import Figures, measure
 from .filling import (
     FADE,
-    BodyLink,
     FillResult,
     check_limits,
     check_range,

@@ -16,10 +16,11 @@ from ..motion.colliders import Scene
 from ..motion.errors import MotionwrightError, check_within
 from ..motion.footing import body_size, plant_between_keys
 from ..motion.motion import Motion
+from ..motion.rigs.body_link import BodyLink
 from ..motion.rigs.bone_map import BoneMap
 from ..motion.signals import runs
 from .check import measure
-from .filling import LONGEST_GAP, BodyLink, FillResult, check_limits, finite, frame_mask, selection, whole_contacts
+from .filling import LONGEST_GAP, FillResult, check_limits, finite, frame_mask, selection, whole_contacts
 from .progress import Progress, silent
 
 MAX_VARIANTS = 64

@@ -19,8 +19,9 @@ from ..motion.pairs.sampler import CHAINS, ROUNDS, Sampler
 from ..motion.pairs.selection import LEAST_CHOICE, varied_best
 from ..motion.pairs.start import PEOPLE, Start
 from ..motion.pairs.views import align, project, view_rotations
+from ..motion.rigs.body_link import BodyLink
 from ..motion.rigs.bone_map import BoneMap
-from .filling import BodyLink, finite
+from .filling import finite
 from .progress import Progress, silent
 
 MAX_COUNT = 1000

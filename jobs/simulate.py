@@ -11,6 +11,7 @@ from ..motion.bridging import blend, bridge, choose, paste, take
 from ..motion.colliders import Scene
 from ..motion.errors import MotionwrightError
 from ..motion.motion import Motion
+from ..motion.rigs.body_link import BodyLink
 from ..motion.rigs.bone_map import BoneMap
 from ..physics.anatomy import size_of
 from ..physics.calming import without_creep
@@ -20,7 +21,7 @@ from ..physics.imitator import Imitation, imitate, load_imitator, policy_of
 from ..physics.report import PhysicsReport
 from ..physics.support import SUNK
 from .check import Figures, body_figures
-from .filling import BodyLink, check_limits, check_range, finite, listed, range_fade, selection, whole_contacts
+from .filling import check_limits, check_range, finite, listed, range_fade, selection, whole_contacts
 from .progress import Progress, silent
 
 _CONTEXT = 1.0  # seconds simulated on either side of the range
