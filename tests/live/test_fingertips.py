@@ -5,13 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import motionwright
 from motionwright.benchmarks.made_up_streams import grasps, robot_hand
+from motionwright.formats.bvh import bvh_text
 from motionwright.motion import rotations as rot
 from motionwright.motion.errors import MotionwrightError
 from motionwright.motion.hand_capture.anatomy import RELAXED, TIPS, hand_points
+from motionwright.motion.hand_capture.hand import Hand
+from motionwright.motion.hand_capture.wrists import put_on_body
 from motionwright.motion.live.fingertips import FingertipSolver
 from motionwright.motion.rigs.gripper import Hinge, find_gripper
 from motionwright.motion.rigs.humanoid import at_rest
+from motionwright.motion.rigs.posing import frames_of, without_object
 from motionwright.motion.skeleton import Skeleton
 
 OPEN, FIST = np.zeros((5, 5)), grasps(21)[20]
@@ -95,3 +100,20 @@ def test_end_markers_sensors_and_an_arm_are_not_fingers():
 def test_a_lone_chain_is_refused():
     with pytest.raises(MotionwrightError, match="this has 1"):
         find_gripper(Skeleton(("", "a", "b"), (-1, 0, 1), np.eye(3)), 2 * np.eye(3))
+
+
+def test_a_script_puts_a_recorded_take_on_a_hand_from_a_bvh(tmp_path, walk):
+    hand = Hand("right", grasps(21), np.zeros((21, 4)), np.zeros((21, 3)), np.ones(21))
+    take = put_on_body(frames_of(walk, slice(21)), (None, hand), None)
+    (tmp_path / "robot.bvh").write_text(bvh_text(without_object(at_rest(robot_hand(4)[0]))))
+    robot = motionwright.read_motion(tmp_path / "robot.bvh")
+
+    result = motionwright.match_fingertips(take, motionwright.bind_hand(robot.motion))
+    motionwright.write_motions(tmp_path / "out.bvh", [result.motion], layout=robot.layout)
+    written = motionwright.read_motion(tmp_path / "out.bvh").motion
+    assert written.positions() == pytest.approx(result.motion.positions(), abs=1e-4)
+    bends = rot.angle_between(written.rotations[0], written.rotations[20])
+    assert bends[0] == 0
+    assert bends[1:10].reshape(3, 3).sum(axis=1).min() > 1.5
+    with pytest.raises(MotionwrightError, match="choose left or right"):
+        motionwright.bind_hand(robot.motion, "both")
