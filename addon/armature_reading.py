@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import bpy
 import numpy as np
 
+from ..formats.limits import MAX_FRAMES
 from ..motion import rotations as rot
 from ..motion.arrays import Floats
 from ..motion.errors import MotionwrightError
@@ -18,7 +19,6 @@ from .bones import Bones, bones_at_rest, check_posable, hierarchy, matrices, rot
 from .curve_sampling import rotation_property, sample_channel, to_quats
 from .timing import scene_rate
 
-MOST_FRAMES = 1_000_000
 _STILL = 2e-6  # of the rig's size: what single precision leaves of a bone that does not slide
 
 
@@ -29,8 +29,8 @@ def read_motion(armature: bpy.types.Object, frames: range | Floats | None = None
     """
     check_posable(armature)
     times = np.asarray(animated_frames(armature) if frames is None else frames, dtype=float)
-    if not 0 < len(times) <= MOST_FRAMES:
-        raise MotionwrightError(f"{armature.name} has {len(times)} frames to read; choose 1 to {MOST_FRAMES:,}.")
+    if not 0 < len(times) <= MAX_FRAMES:
+        raise MotionwrightError(f"{armature.name} has {len(times)} frames to read; choose 1 to {MAX_FRAMES:,}.")
     fps = scene_rate(bpy.context.scene) / (times[1] - times[0] if len(times) > 1 else 1)
     bones = body_bones(armature)
     motion = _from_curves(armature, bones, times, fps) or _evaluated(armature, bones, times, fps)
