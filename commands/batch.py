@@ -1,6 +1,8 @@
 """Run a job on every take in a folder, on all cores or on a Ray cluster."""
 
 import argparse
+import sys
+from contextlib import redirect_stdout
 from dataclasses import fields
 from pathlib import Path
 
@@ -35,7 +37,8 @@ def run(arguments: argparse.Namespace) -> None:
         if not as_json:
             print_notes([entry.line()])
 
-    report = run_recipe(recipe, arguments.folder, arguments.output, options, terminal_progress, tell)
+    with redirect_stdout(sys.stderr if as_json else sys.stdout):  # Ray prints when it loses a worker
+        report = run_recipe(recipe, arguments.folder, arguments.output, options, terminal_progress, tell)
     print_notes([report.text()] if as_json else report.summary())
     if failed := report.failed:
         raise MotionwrightError(

@@ -13,7 +13,7 @@ from ..addon.preferences import network_settings
 from ..addon.worker import Task
 from ..motion.errors import MotionwrightError
 from ._job import JobOperator
-from .capture import PATH_OPTIONS
+from ._properties import path_property
 
 if TYPE_CHECKING:
     from ..commands._batch.report import BatchReport
@@ -36,28 +36,22 @@ class BatchProperties:
         ),
         options=set(),
     )
-    folder: StringProperty(
-        name="Takes",
-        description="The folder of takes. The folders under it count too",
-        subtype="DIR_PATH",
-        options=PATH_OPTIONS,
-    )
-    output: StringProperty(
-        name="Results",
-        description="The folder for the results and the report. Takes that are done there already are skipped",
-        subtype="DIR_PATH",
-        options=PATH_OPTIONS,
+    folder: path_property("Takes", "The folder of takes. The folders under it count too", "DIR_PATH")
+    output: path_property(
+        "Results",
+        "The folder for the results and the report. Takes that are done there already are skipped",
+        "DIR_PATH",
     )
     format: EnumProperty(
         name="Format",
         description="What to write",
         items=(
             ("AUTO", "Automatic", "The rig's format, or else the motion's own, or else BVH", 0),
-            ("BLEND", "Blender", ".blend", 1),
-            ("GLB", "glTF", ".glb", 2),
-            ("FBX", "FBX", ".fbx", 3),
-            ("BVH", "BVH", ".bvh", 4),
-            ("NPZ", "AMASS", ".npz", 5),
+            ("BLEND", "Blender", "A .blend with the rig and its action", 1),
+            ("GLB", "glTF", "A .glb, for game engines and the web", 2),
+            ("FBX", "FBX", "An .fbx, for game engines and other 3D programs", 3),
+            ("BVH", "BVH", "A .bvh with the skeleton alone", 4),
+            ("NPZ", "AMASS", "An .npz of SMPL parameters", 5),
         ),
         options=set(),
     )

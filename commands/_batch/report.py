@@ -75,11 +75,11 @@ class BatchReport:
 
     def summary(self) -> list[str]:
         counts = self.counts()
-        lines = [f"{counts['done']} done, {counts['skipped']} skipped as done before, {counts['failed']} failed."]
+        lines = [f"{counts['done']} done, {counts['failed']} failed, {counts['skipped']} done before."]
         if self.ignored:
             more = f" and {len(self.ignored) - 1} more" if len(self.ignored) > 1 else ""
             lines.append(f"Passed over what is not a take for {self.job}: {self.ignored[0]}{more}.")
-        return [*lines, f"The report is {self.path}."]
+        return [*lines, f"The report is {self.path.name}, in the output folder."]
 
     def text(self) -> str:
         head = {"version": VERSION, "job": self.job, "folder": self.folder, "options": self.options, "units": UNITS}

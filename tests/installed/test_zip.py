@@ -60,6 +60,14 @@ assert (width > height) == (background.rotation > 4.7)
     assert run.returncode == 0, run.stdout + run.stderr
 
 
+def test_a_batch_writes_scenes_in_blenders_of_its_own(blender, folder):
+    takes = write_sample(folder / "takes").parent
+    options = ["--format", "glb", "--no-physics"]
+    run = blender("-b", "--command", "motionwright", "batch", "capture", takes, "-o", folder / "batch", *options)
+    assert run.returncode == 0, run.stdout + run.stderr
+    assert (folder / "batch/walk_and_wave.glb").stat().st_size > 100_000
+
+
 def test_the_command_fails_with_a_status_and_a_line(blender, folder):
     run = blender("-b", "--command", "motionwright", "capture", folder / "absent.json", "-o", folder / "no.bvh")
     assert run.returncode == 1
