@@ -16,7 +16,7 @@ _DISCOUNT, _TRACE = 0.955, 0.88
 _CLIP = 0.25
 _EPOCHS, _MINIBATCHES = 2, 4
 _RESTRAINT = 0.002  # on the mean action's square: the reference is right unless the rewards say otherwise
-_LOG_DEVIATIONS = (-1.8, -0.3)
+_LOG_DEVIATIONS = (-1.3, -0.3)  # Left to itself the noise halves in half an hour, and learning stops.
 
 
 @dataclass(frozen=True, eq=False)
