@@ -1,4 +1,4 @@
-"""Read the things that a character can touch from a file, in the format that its suffix names."""
+"""Read a scene from a file, in the format that its suffix names: what a character can touch, and the camera."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,6 +6,7 @@ from pathlib import Path
 
 from .formats.obj import read_obj
 from .formats.scenes import SCENE_INPUTS
+from .motion.camera import Camera
 from .motion.errors import MotionwrightError
 from .motion.meshes import Mesh
 from .motion.motion import Motion
@@ -18,6 +19,18 @@ def read_scene(path: Path, near: Sequence[Motion] = ()) -> Scenery:
     meshes, notes = read_meshes(path)
     scenery = scenery_of(meshes, near)
     return replace(scenery, notes=(*notes, *scenery.notes))
+
+
+def read_camera(path: Path) -> Camera:
+    """The active camera of a .blend."""
+    if path.suffix.lower() != ".blend":
+        raise MotionwrightError(f"Cannot read a camera from {path.name}; give a .blend file.")
+    require_blender(path, instead="no --camera")
+    from .addon.cameras import scene_camera
+    from .addon.rig_files import visiting
+
+    with visiting(path) as (scene, _):
+        return scene_camera(scene)
 
 
 def read_meshes(path: Path) -> tuple[list[Mesh], list[str]]:

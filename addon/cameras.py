@@ -1,4 +1,4 @@
-"""A Blender camera that matches the footage."""
+"""Blender cameras that match the footage: adding one, and reading the user's."""
 
 import math
 from pathlib import Path
@@ -9,11 +9,13 @@ import numpy as np
 from ..formats.video import read_video_header
 from ..motion import rotations as rot
 from ..motion.camera import Camera
-from .actions import start_action, write_curve
+from ..motion.errors import MotionwrightError
+from .actions import fcurves, start_action, write_curve
 from .datablocks import add_object
 from .timing import same_rate, scene_rate
 
 _SENSOR_MM = 36.0
+_MOST_SHIFT = 0.005  # of the picture
 _HALF_TURN_ABOUT_X = np.array([0.0, 1.0, 0.0, 0.0])  # ours looks along +z with y down; Blender's along -z with y up
 
 
@@ -34,6 +36,34 @@ def add_camera(context: bpy.types.Context, camera: Camera, name: str) -> bpy.typ
     render.resolution_x, render.resolution_y = camera.size
     render.pixel_aspect_x = render.pixel_aspect_y = 1
     return added
+
+
+def scene_camera(scene: bpy.types.Scene) -> Camera:
+    """The active camera, which must stand still, at the scene's resolution."""
+    if not scene.camera or scene.camera.type != "CAMERA":
+        raise MotionwrightError(f"{scene.name} has no active camera; add one that matches the footage.")
+    scene.view_layers[0].update()
+    item, render = scene.camera.evaluated_get(scene.view_layers[0].depsgraph), scene.render
+    data, (width, height) = item.data, (render.resolution_x, render.resolution_y)
+    if data.type != "PERSP" or max(abs(data.shift_x), abs(data.shift_y)) > _MOST_SHIFT:
+        raise MotionwrightError(f"{item.name} must be a perspective camera with no shift; change it in Object Data.")
+    if _moves(scene.camera):
+        raise MotionwrightError(f"{item.name} is animated; embodied capture needs a camera that stands still.")
+    pixels_a_millimetre = {
+        "AUTO": max(width, height) / data.sensor_width,
+        "HORIZONTAL": width / data.sensor_width,
+        "VERTICAL": height / data.sensor_height,
+    }[data.sensor_fit]
+    place, turn, _ = item.matrix_world.decompose()
+    rotation = rot.multiply(np.array(turn), rot.inverse(_HALF_TURN_ABOUT_X))
+    return Camera((width, height), data.lens * pixels_a_millimetre, rotation, np.array(place))
+
+
+def _moves(item: bpy.types.Object | None) -> bool:
+    if item is None:
+        return False
+    is_keyed = any(len({key.co.y for key in curve.keyframe_points}) > 1 for curve in fcurves(item))
+    return is_keyed or any(each.type == "CAMERA_SOLVER" for each in item.constraints) or _moves(item.parent)
 
 
 def show_video(scene: bpy.types.Scene, camera: bpy.types.Object, video: Path, fps: float, count: int) -> bool:

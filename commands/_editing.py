@@ -19,7 +19,7 @@ from ..motion.rigs.bone_map import BoneMap
 from ..motion.rigs.mapping import map_bones
 from ..output import SCENE_SUFFIXES, check_output, numbered_paths, require_blender, write_motions
 from ._physics import add_scene
-from ._shared import add_output, positive, terminal_progress
+from ._shared import add_models, add_output, positive, terminal_progress
 
 
 def add_files(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +28,7 @@ def add_files(parser: argparse.ArgumentParser) -> None:
     add_output(parser)
     add("--fps", type=positive, metavar="F", help="the rate that it was recorded at (default: the file's, or a guess)")
     add_scene(parser)
-    add("--models", type=Path, metavar="FOLDER", help="your own networks, in place of the shipped ones")
+    add_models(parser)
 
 
 def frame_list(text: str) -> list[int]:

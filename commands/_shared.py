@@ -21,6 +21,10 @@ def add_output(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_models(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--models", type=Path, metavar="FOLDER", help="your own networks, in place of the shipped ones")
+
+
 def positive(text: str) -> float:
     """An argument type: a finite number above zero."""
     try:

@@ -12,8 +12,9 @@ from ..jobs.capture_file import KeypointSource, capture_file, capture_onto
 from ..jobs.in_scene import in_scene
 from ..output import check_output, write_motions
 from ..rig_output import check_rig, load_rig, write_on_rig
+from ..scene_input import read_camera
 from ._physics import add_scene, run_task, scene_meshes
-from ._shared import add_output, picture_size, positive, print_notes, terminal_progress
+from ._shared import add_models, add_output, picture_size, positive, print_notes, terminal_progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,17 +36,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--rig", type=Path, metavar="FILE", help="your character, in place of the mannequin: as for retarget")
     add_scene(parser)
+    add("--embodied", action="store_true", help="let a simulated body follow the keypoints: for steps and seats")
+    add("--camera", type=Path, metavar="FILE", help="with --embodied, a .blend whose camera matches the footage")
     add("--no-physics", action="store_true", help="do not simulate: faster, and nearer to the picture")
     add("--no-hands", action="store_true", help="leave out the fingers: faster")
     add("--save-keypoints", type=Path, metavar="FILE", help=".json to write with a video's keypoints, to capture again")
     add("--overlay", type=Path, metavar="FILE", help=".mp4 to write, of the video with its keypoints drawn on")
+    add_models(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     check_output(arguments.output)
     if arguments.rig:
         check_rig(arguments.rig, arguments.output)
-    for kept, what in ((arguments.input, "footage"), (arguments.scene, "scene")):
+    for kept, what in ((arguments.input, "footage"), (arguments.scene, "scene"), (arguments.camera, "camera")):
         if kept:
             check_not_replacing(arguments.output, kept, what)
 
@@ -61,7 +65,13 @@ def run(arguments: argparse.Namespace) -> None:
     )
     physics = not arguments.no_physics
     options = CaptureOptions(
-        focal=arguments.focal, height=arguments.height, hands=not arguments.no_hands, physics=physics
+        focal=arguments.focal,
+        height=arguments.height,
+        hands=not arguments.no_hands,
+        physics=physics,
+        models=arguments.models,
+        embodied=arguments.embodied,
+        camera=read_camera(arguments.camera) if arguments.camera else None,
     )
     meshes, scene_notes = scene_meshes(arguments.scene, physics=physics)
     if arguments.rig:

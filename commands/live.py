@@ -18,7 +18,7 @@ from ..jobs.live_session import follow
 from ..jobs.live_target import Target
 from ..motion.errors import MotionwrightError
 from ..output import check_output, write_motions
-from ._shared import add_output, picture_size, positive, print_notes
+from ._shared import add_models, add_output, picture_size, positive, print_notes
 from ._targets import add_side, load_target
 
 
@@ -35,6 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--focal", type=positive, metavar="PX", help="in pixels (default: a usual one)")
     add("--layout", metavar="NAME", help=f"one of {', '.join(LAYOUT_NAMES)} (default: inferred)")
     add("--height", type=positive, metavar="M", default=LiveOptions.height, help="the person's (default: %(default)s)")
+    add("--physics", action="store_true", help="record a simulated body that follows the keypoints")
+    add_models(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -42,7 +44,8 @@ def run(arguments: argparse.Namespace) -> None:
     check_output(output)
     feed = _feed(arguments)
     rig = arguments.rig and load_target(arguments.rig, output, arguments.side)
-    options = LiveOptions(**{name: getattr(arguments, name) for name in ("fps", "size", "focal", "layout", "height")})
+    names = ("fps", "size", "focal", "layout", "height", "physics", "models")
+    options = LiveOptions(**{name: getattr(arguments, name) for name in names})
     recording, faults = Recording(), []
     with _stopped_by_signals(feed):
         _show("Waiting for somebody")

@@ -1,6 +1,6 @@
 """Capture: 2D keypoints in, motion on the floor and a matching camera out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -21,7 +21,7 @@ from ..motion.fitting.trajectory import focal_correction
 from ..motion.foot_lock import lock_feet
 from ..motion.keypoints import POINT, Footage
 from ..motion.lens import check_focal, usual_focal
-from ..motion.motion import Motion
+from ..motion.motion import NETWORK_FPS, Motion
 from ..motion.smpl import HEIGHT
 from ..physics.report import PhysicsReport
 from .filling import fill_unseen
@@ -45,6 +45,8 @@ class CaptureOptions:
     hands: Solve wrists and fingers, where the footage has hand keypoints.
     physics: Simulate the bodies last, all in one world, so that they obey the floor, the scene and each other.
     scene: What physics can touch, in the result's world; None is a level floor.
+    embodied: With `physics`, let a simulated body follow the keypoints, in place of lifting first and simulating after.
+    camera: For `embodied`, the fixed camera that filmed the footage, in the scene's world; None estimates one.
     provider: An onnxruntime execution provider; None takes the best present.
     models: A folder of networks to use in place of the shipped ones.
     """
@@ -56,6 +58,8 @@ class CaptureOptions:
     hands: bool = True
     physics: bool = True
     scene: Scene | None = None
+    embodied: bool = False
+    camera: Camera | None = None
     provider: str | None = None
     models: Path | None = None
 
@@ -77,10 +81,19 @@ class CaptureResult:
     physics: tuple[PhysicsReport, ...] = ()
 
 
+@dataclass(frozen=True, eq=False)
+class _Lifted:
+    result: CaptureResult
+    stage: Stage
+    people: list[Sightings]
+
+
 def capture(footage: Footage, options: CaptureOptions | None = None, progress: Progress = silent) -> CaptureResult:
     """Lift the footage's people to 3D, stand them on one floor, simulate them, and give them their fingers."""
     options = options or CaptureOptions()
-    check_height(options.height)
+    check_options(options)
+    if options.camera:
+        options = replace(options, focal=options.camera.focal * max(footage.size) / max(options.camera.size))
     check_focal(options.focal, footage.size)
     focal = options.focal or usual_focal(footage.size)
     if footage.people and footage.people[0].is_hands_alone:
@@ -91,13 +104,24 @@ def capture(footage: Footage, options: CaptureOptions | None = None, progress: P
         return CaptureResult((figure,), camera, (*footage.notes, *notes), footage.video)
 
     footage, lifting = _without_the_unseen(footage, focal), 0.3 if options.physics else 0.9
-    result = _capture_bodies(footage, focal, options, part_of(progress, 0, lifting))
-    if options.physics:
-        result = _simulated(result, options, part_of(progress, lifting, 0.9))
+    lifted = _capture_bodies(footage, focal, options, part_of(progress, 0, lifting))
+    result, simulating = lifted.result, part_of(progress, lifting, 0.9)
+    if options.embodied and (lifted.stage.fixed_camera or options.camera):
+        result = _embodied(footage, lifted, options, simulating)
+    elif options.physics:
+        result = _simulated(result, options, simulating)
     if options.hands and any(person.has_hands for person in footage.people):
         progress(0.9, "Solving the hands")
         result = _with_hands(result, footage, options)
     return result
+
+
+def check_options(options: CaptureOptions) -> None:
+    check_height(options.height)
+    if options.embodied and not options.physics:
+        raise MotionwrightError("Embodied capture is a kind of physics, which is off; turn physics on.")
+    if options.camera and not options.embodied:
+        raise MotionwrightError("Only embodied capture takes a camera; turn that on, or leave the camera out.")
 
 
 def check_height(height: float) -> None:
@@ -107,7 +131,7 @@ def check_height(height: float) -> None:
         )
 
 
-def _capture_bodies(footage: Footage, focal: float, options: CaptureOptions, progress: Progress) -> CaptureResult:
+def _capture_bodies(footage: Footage, focal: float, options: CaptureOptions, progress: Progress) -> _Lifted:
     network = load_network("lifter", VERSION, options.provider, options.models)
     progress(0.0, "Finding the camera")
     people = _sight_people(footage, focal)
@@ -137,7 +161,29 @@ def _capture_bodies(footage: Footage, focal: float, options: CaptureOptions, pro
         progress(0.95, "Moving people out of each other")
         motions = part(motions, staged.camera.position, [each.confidence.any(axis=1) for each in footage.people])
     notes = (*footage.notes, *_notes(options, people, staged), *network.notes)
-    return CaptureResult(tuple(motions), staged.camera, notes, footage.video)
+    return _Lifted(CaptureResult(tuple(motions), staged.camera, notes, footage.video), staged, people)
+
+
+def _embodied(footage: Footage, lifted: _Lifted, options: CaptureOptions, progress: Progress) -> CaptureResult:
+    """Of the lifted take, only the bodies' proportions are kept, and the camera if none is given."""
+    from . import embodied  # Blender itself must not load MuJoCo.
+
+    first, camera = lifted.stage.bodies[0], lifted.stage.camera
+    if options.camera:
+        scene = embodied.check_match(first, lifted.people[0].in_view, camera, options.camera, options.scene)
+        camera = replace(camera, rotation=options.camera.rotation, position=options.camera.position)
+    else:
+        scene = embodied.with_floor(options.scene, first.root_positions)
+    skeletons = [body.skeleton for body in lifted.stage.bodies]
+    played = embodied.embody(lifted.people, skeletons, camera, scene, options.provider, options.models, progress)
+    count = len(footage.people[0])
+    motions = tuple(each.body.resampled(footage.fps, count) for each in played)
+    reports = tuple(each.report.at(np.arange(count) * NETWORK_FPS / footage.fps) for each in played)
+    notes = [
+        note for number, each in enumerate(reports) for note in _about(number, len(played), embodied.notes_on(each))
+    ]
+    notes += ["Each person was simulated alone, so they can pass through each other."] * (len(played) > 1)
+    return CaptureResult(motions, camera, (*lifted.result.notes, *notes), footage.video, reports)
 
 
 def _simulated(result: CaptureResult, options: CaptureOptions, progress: Progress) -> CaptureResult:
@@ -150,7 +196,7 @@ def _simulated(result: CaptureResult, options: CaptureOptions, progress: Progres
     return replace(result, motions=motions, notes=(*result.notes, *notes), physics=reports)
 
 
-def _about(person: int, people: int, notes: Sequence[str]) -> list[str]:
+def _about(person: int, people: int, notes: Iterable[str]) -> list[str]:
     return [f"Person {person}: {note}" if people > 1 else note for note in notes]
 
 
@@ -199,7 +245,11 @@ def _notes(options: CaptureOptions, people: list[Sightings], staged: Stage) -> I
         yield f"The person is out of view in {absent:.0%} of the frames; the motion there is made up."
     if np.mean(people[0].confidence[people[0].in_view][:, _ANKLES] > 0) < 0.5:
         yield "The feet are mostly out of view, so the legs and the floor are a guess."
+    if options.camera:
+        return
     if not staged.fixed_camera:
         yield "The camera or the ground seems to move, so the path comes from the steps and leaves the footage."
-    elif staged.lowered > _STEP_HEIGHT:
+        if options.embodied:
+            yield "Embodied capture needs a camera that stands still, so the take was lifted and then simulated."
+    elif staged.lowered > _STEP_HEIGHT and not options.embodied:
         yield f"The person seems to stand up to {staged.lowered:.1f} m above the floor at times, and was kept on it."

@@ -16,7 +16,7 @@ from ..motion.errors import MotionwrightError
 from ..motion.keypoints import Footage
 from ..motion.rigs.humanoid import Humanoid, bind, size_ratio
 from ..physics.report import PhysicsReport
-from .capture import CaptureOptions, CaptureResult, capture, check_height
+from .capture import CaptureOptions, CaptureResult, capture, check_options
 from .detect import DetectOptions, detect
 from .progress import Progress, part_of, silent
 from .retarget import RetargetResult, retarget
@@ -59,7 +59,7 @@ class RigCapture:
 
 def capture_file(source: KeypointSource, options: CaptureOptions, progress: Progress = silent) -> CaptureResult:
     """Whatever can be refused is refused before the video is gone through, and files are written last."""
-    check_height(options.height)
+    check_options(options)
     _check_extras(source)
     if is_video(source.path):
         reading = 0.6 if options.physics else 0.85

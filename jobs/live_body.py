@@ -1,6 +1,7 @@
 """The body's part of live capture: keypoints in, and a pose on the floor out, three frames later."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,9 +15,12 @@ from ..motion.live.fitting import LiveFit
 from ..motion.live.glimpse import AROUND
 from ..motion.live.history import DELAY, History
 from ..motion.live.planting import LivePlanter
-from ..motion.live.pose import Corrector, Pose
+from ..motion.live.pose import Pose
 from ..motion.live.staging import LiveStage
 from ..motion.skeleton import Skeleton
+
+if TYPE_CHECKING:
+    from .live_physics import LivePhysics
 
 _LOST = 0.35  # radians of doubt about the pelvis
 _RETURN = 0.5  # seconds in which a figure goes over to somebody who has come back
@@ -30,7 +34,15 @@ class LiveBody:
     is_held: Whether the last pose only repeats an earlier one, because the person is out of view.
     """
 
-    def __init__(self, network: Network, fps: float, height: float, knows_focal: bool, body: Skeleton | None) -> None:
+    def __init__(
+        self,
+        network: Network,
+        fps: float,
+        height: float,
+        knows_focal: bool,
+        body: Skeleton | None,
+        physics: "LivePhysics | None" = None,
+    ) -> None:
         """`body` is a rig's, on which the feet are then planted; None keeps the person's own proportions."""
         self.in_camera: Pose | None = None
         self.is_held = False
@@ -38,7 +50,7 @@ class LiveBody:
         self._history = History(fps, WINDOW)
         self._lifter, self._fit = LiveLifter(network, self._history, fps), LiveFit(fps)
         self._stage = LiveStage(height, knows_focal)
-        self._correctors: list[Corrector] = [LivePlanter()]
+        self._physics, self._planter = physics, LivePlanter()
         self._solved_at = self._seen_at = self._returned_at = -math.inf
         self._usual_points = 0.0
         self._placed: Pose | None = None
@@ -59,16 +71,13 @@ class LiveBody:
         if placed is None:
             self.is_held = self._shown is not None
             return self._shown
-        if self.is_held:
+        if self.is_held or (self._physics and self._physics.has_jumped):
             self._left_as, self._returned_at = self._placed, frame - 1
         self.is_held, self._solved_at = False, frame
         if self._left_as and (share := (frame - self._returned_at) / (_RETURN * self._fps)) < 1:
             placed = self._left_as.toward(placed, float(smoothstep(np.array(share))))
-        self._placed = pose = placed
-        for corrector in self._correctors:
-            pose = corrector.step(pose, min(seconds, _RETURN))
-        self._shown = pose
-        return pose
+        self._placed, self._shown = placed, self._planter.step(placed, min(seconds, _RETURN))
+        return self._shown
 
     def _place(self, frame: int, seconds: float) -> Pose | None:
         """None if the keypoints mislead, as a detector's last few do when a person leaves the picture."""
@@ -79,4 +88,6 @@ class LiveBody:
             return None
         self.in_camera = self._fit.fit(lifted, seen)
         placed = self._stage.place(self.in_camera, lifted, seconds)
+        if self._physics:
+            placed = self._physics.follow(frame, self._history, self._lifter, self.in_camera, placed)
         return placed.on(self._body) if self._body else placed

@@ -37,6 +37,7 @@ class LiveOptions:
     layout: One of `LAYOUT_NAMES`; None infers it.
     focal: Focal length in pixels; None takes a usual one, and corrects distances as the person walks.
     height: The person's height in metres. A rig keeps its own size.
+    physics: Show a simulated body that follows the keypoints, on a level floor. It more than doubles the work.
     provider: An onnxruntime execution provider; None takes the best present.
     models: A folder of networks to use in place of the shipped ones.
     """
@@ -46,6 +47,7 @@ class LiveOptions:
     layout: str | None = None
     focal: float | None = None
     height: float = HEIGHT
+    physics: bool = False
     provider: str | None = None
     models: Path | None = None
 
@@ -67,6 +69,11 @@ class LiveCapture:
             raise MotionwrightError(f"The frame rate cannot be {options.fps:g}; give {_RATES[0]} to {_RATES[1]}.")
         self._target = rig if isinstance(rig, Target) else Target(rig)
         self._network = load_network("lifter", VERSION, options.provider, options.models)
+        self._physics = None
+        if options.physics and self._target.takes_body:
+            from .live_physics import LivePhysics  # Blender itself must not load MuJoCo.
+
+            self._physics = LivePhysics(options.height, options.provider, options.models)
         self._decoder = Decoder(options.fps, options.size, options.layout)
         self._driver: Driver | None = None
         self._body: LiveBody | None = None
@@ -141,7 +148,8 @@ class LiveCapture:
         self._focal = options.focal or usual_focal(size)
         self._driver = Driver(self._target, fps)
         if self._target.takes_body:
-            self._body = LiveBody(self._network, fps, options.height, bool(options.focal), rig.body if rig else None)
+            body = rig.body if rig else None
+            self._body = LiveBody(self._network, fps, options.height, bool(options.focal), body, self._physics)
 
     def _follow_hands(
         self, person: Keypoints, size: tuple[int, int], fps: float, forearms: Floats | None

@@ -16,13 +16,11 @@ from ..formats.video import VIDEO_SUFFIXES, is_video
 from ..motion.errors import MotionwrightError
 from ._job import JobOperator
 from ._physics import InScene
+from ._properties import path_property
 
 if TYPE_CHECKING:
     from ..jobs.capture import CaptureResult
     from ..jobs.capture_file import RigCapture
-
-# From 4.5, a path field turns red on a relative path unless it says that it takes them.
-PATH_OPTIONS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
 
 
 def _layout_names(owner: object, context: bpy.types.Context, typed: str) -> Sequence[str]:
@@ -34,11 +32,8 @@ def _layout_names(owner: object, context: bpy.types.Context, typed: str) -> Sequ
 class CaptureProperties:
     """The operator's arguments, which the scene also stores for the panel. `options` keeps them from being keyed."""
 
-    filepath: StringProperty(
-        name="Footage",
-        description="A video; or the keypoint file that your tracker wrote, or its folder with one file a frame",
-        subtype="FILE_PATH",
-        options=PATH_OPTIONS,
+    filepath: path_property(
+        "Footage", "A video; or the keypoint file that your tracker wrote, or its folder with one file a frame"
     )
     person: IntProperty(
         name="Person",
@@ -114,6 +109,17 @@ class CaptureProperties:
         default=True,
         options=set(),
     )
+    embodied: BoolProperty(
+        name="Embodied",
+        description="Let a simulated body follow the keypoints through the scene, in place of simulating afterwards. "
+        "For steps and seats, filmed by a camera that stands still",
+        options=set(),
+    )
+    use_scene_camera: BoolProperty(
+        name="Scene Camera",
+        description="The scene's camera matches the footage: capture through it, so the figure lands on your colliders",
+        options=set(),
+    )
     save_keypoints: BoolProperty(
         name="Keypoints",
         description="Save a video's keypoints beside it, as NAME.keypoints.json, to capture again without detecting",
@@ -154,6 +160,7 @@ class MOTIONWRIGHT_OT_capture(CaptureProperties, InScene, JobOperator, bpy.types
         return super().invoke(context, event)
 
     def prepare(self, context: bpy.types.Context) -> Task:
+        from ..addon.cameras import scene_camera
         from ..addon.characters import bind_armature
         from ..jobs.capture import CaptureOptions
         from ..jobs.capture_file import KeypointSource, capture_file, capture_onto
@@ -180,6 +187,8 @@ class MOTIONWRIGHT_OT_capture(CaptureProperties, InScene, JobOperator, bpy.types
             height=round(self.height, 4),
             hands=self.hands,
             physics=self.physics,
+            embodied=self.physics and self.embodied,
+            camera=scene_camera(context.scene) if self._has_camera() else None,
             provider=provider,
             models=models,
         )
@@ -201,7 +210,7 @@ class MOTIONWRIGHT_OT_capture(CaptureProperties, InScene, JobOperator, bpy.types
         video = self._beside(".overlay.mp4") if self.save_overlay else captured.video
         if isinstance(result, RigCapture):
             return [*self._finish_on_rig(context, result, video), *result.notes]
-        camera = result.camera if self.add_camera else None
+        camera = result.camera if self.add_camera and not self._has_camera() else None
         return [*add_shot(context, self._name(), result.motions, camera, video, result.physics), *result.notes]
 
     def _finish_on_rig(self, context: bpy.types.Context, result: "RigCapture", video: Path | None) -> list[str]:
@@ -213,9 +222,12 @@ class MOTIONWRIGHT_OT_capture(CaptureProperties, InScene, JobOperator, bpy.types
         timed = replace(on_rig, motion=at_scene_rate(on_rig.motion, scene))
         notes = play_on(armature, timed, f"{self._name()} on {armature.name}", scene.frame_start)
         notes += record_physics(armature, result.physics, scene.frame_start, on_rig.motion.fps)
-        if self.add_camera:
+        if self.add_camera and not self._has_camera():
             add_footage_camera(context, on_rig, self._name(), video)
         return notes
+
+    def _has_camera(self) -> bool:
+        return bool(self.physics and self.embodied and self.use_scene_camera)
 
     def _path(self) -> Path:
         return Path(bpy.path.abspath(self.filepath)).absolute()

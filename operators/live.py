@@ -6,14 +6,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntVectorProperty, PointerProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntVectorProperty, PointerProperty
 
 from ..addon import status, workers
 from ..addon.preferences import network_settings
-from ..addon.selection import armature_names, find_armature
+from ..addon.selection import find_armature
 from ..motion.errors import MotionwrightError
 from ._job import JobOperator
-from .capture import PATH_OPTIONS, CaptureProperties
+from ._properties import ARMATURE, path_property
+from .capture import CaptureProperties
 
 if TYPE_CHECKING:
     from ..formats.feeds.feed import Feed
@@ -23,9 +24,6 @@ _POLL_SECONDS, _TELL_SECONDS = 0.005, 0.25
 _SCRIPT_IDLE = 5.0  # seconds; nobody is there to press Esc
 _FOCAL, _LAYOUT = (CaptureProperties.__annotations__[name] for name in ("focal", "joint_layout"))
 
-RIG = StringProperty(
-    name="Rig", description="Leave it empty for the selected one", search=armature_names, options={"SKIP_SAVE"}
-)
 SIDE = EnumProperty(
     name="Hand",
     description="Which of the person's hands a hand-like rig follows",
@@ -54,11 +52,14 @@ class LiveProperties:
         ),
         options=set(),
     )
-    directory: StringProperty(
-        name="Folder", description="The folder that the tracker writes into", subtype="DIR_PATH", options=PATH_OPTIONS
-    )
+    directory: path_property("Folder", "The folder that the tracker writes into", "DIR_PATH")
     record: BoolProperty(
         name="Record", description="Keep the motion as a new action when Live stops", default=True, options=set()
+    )
+    physics: BoolProperty(
+        name="Physics",
+        description="Show a simulated body that follows the keypoints, so that it has weight. It is much more work",
+        options=set(),
     )
     read_existing: BoolProperty(
         name="Existing Files",
@@ -106,7 +107,7 @@ class MOTIONWRIGHT_OT_live(LiveProperties, JobOperator, bpy.types.Operator):
     bl_label = "Start Live"
     settings = "motionwright_live"
 
-    armature: RIG
+    armature: ARMATURE
 
     def execute(self, context: bpy.types.Context) -> set[str]:
         if not any(map(self._is_given, self._property_names())):
@@ -220,6 +221,7 @@ class MOTIONWRIGHT_OT_live(LiveProperties, JobOperator, bpy.types.Operator):
             size=(self.size[0], self.size[1]) if all(self.size) else None,
             layout=self.joint_layout or None,
             focal=self.focal or None,
+            physics=self.physics,
             provider=provider,
             models=models,
         )

@@ -30,6 +30,9 @@ class MOTIONWRIGHT_PT_capture(SidebarPanel, bpy.types.Panel):
         column.prop(settings, "physics")
         if settings.physics:
             draw_colliders(column, context)
+            column.prop(settings, "embodied")
+            if settings.embodied:
+                column.prop(settings, "use_scene_camera")
 
         header, options = layout.panel("motionwright_capture_options", default_closed=True)
         header.label(text="Options")
@@ -39,6 +42,8 @@ class MOTIONWRIGHT_PT_capture(SidebarPanel, bpy.types.Panel):
         missing = "" if settings.filepath else "Choose a video, or drop one on the viewport"
         if not missing and settings.onto_selected and not selected_armature(context):
             missing = "Select the character that gets the motion"
+        if not missing and settings.physics and settings.embodied and settings.use_scene_camera:
+            missing = "" if context.scene.camera else "Add a camera that matches the footage"
         draw_job(layout, context, "motionwright.capture", icon="ARMATURE_DATA", missing=missing)
 
 

@@ -22,6 +22,7 @@ class MOTIONWRIGHT_PT_live(SidebarPanel, bpy.types.Panel):
             inputs.prop(settings, "directory", text="", placeholder="The folder that OpenPose writes")
         inputs.use_property_split, inputs.use_property_decorate = True, False
         inputs.prop(settings, "fps")
+        inputs.prop(settings, "physics")
         inputs.prop(settings, "record")
 
         header, options = layout.panel("motionwright_live_options", default_closed=True)

@@ -33,7 +33,7 @@ class History:
 
     def window(self) -> Sightings:
         """The frames at 30 fps that end on the newest."""
-        return self.between(self.newest - self.step * np.arange(self._window)[::-1])
+        return self.between(self.newest - self.step * np.arange(self._window, dtype=float)[::-1])
 
     def between(self, times: Floats) -> Sightings:
         """`at`, on frames that need not be whole."""

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ...motion.arrays import Floats
-from ...motion.live import turns
 from ...motion.live.history import DELAY
 from ..ground import Ground
 from ..masses import UP
@@ -12,9 +11,9 @@ from .bodies import Bodies
 from .cues import Cues
 from .gradient import projected
 
-_SIZE_DOUBT, _FOOTING = 0.04, 0.03  # share of the distance, and metres
-_NEARER = np.linspace(-5, 5, 61) * _SIZE_DOUBT
-_AIRBORNE = 3.0  # The cost of hovering stops growing at this many `_FOOTING`, since they may be in the air.
+_SIZE_DOUBT, _FOOTING = 0.04, 0.02  # share of the distance, and metres
+_FURTHER = np.linspace(-5, 5, 61) * _SIZE_DOUBT
+_AIRBORNE = 2.5  # The cost of hovering stops growing at this many `_FOOTING`, since they may be in the air.
 
 
 def entrance(bodies: Bodies, cues: Cues, grounds: dict[int, Ground]) -> tuple[Floats, Floats]:
@@ -25,10 +24,13 @@ def entrance(bodies: Bodies, cues: Cues, grounds: dict[int, Ground]) -> tuple[Fl
     world, root = projected(bodies, cues.world, cues.path[:, DELAY], cues)
     undersides = bodies.points(world, bodies.joints(world, root)) - bodies.radii[..., None] * UP
     for row, ground in grounds.items():
-        slides = _NEARER[:, None] * (root[row] - cues.lens[row])
-        points = undersides[row, FIRM] + slides[:, None]
+        # Each point slides along its own line of sight, so that the feet stay where the picture has them.
+        points = undersides[row, FIRM] + _FURTHER[:, None, None] * (undersides[row, FIRM] - cues.lens[row])
         gaps = (points[..., 2] - ground.under(points, 4 * SUNK * bodies.size[row])).min(axis=1)
-        best = ((_NEARER / _SIZE_DOUBT) ** 2 + np.minimum(gaps / _FOOTING, _AIRBORNE) ** 2).argmin()
-        lands = gaps[best] < _AIRBORNE * _FOOTING or cues.contacts[row].max() > 0.9
-        root[row] += slides[best] - UP * gaps[best] * (lands and gaps[best] < turns.lengths(slides[0]))
+        hovering = np.inf if cues.contacts[row].max() > 0.8 else _AIRBORNE
+        best = ((_FURTHER / _SIZE_DOUBT) ** 2 + np.minimum(gaps / _FOOTING, hovering) ** 2).argmin()
+        slide = _FURTHER[best] * (root[row] - cues.lens[row])
+        slid = undersides[row, FIRM] + slide
+        gap = (slid[:, 2] - ground.under(slid, 4 * SUNK * bodies.size[row])).min()
+        root[row] += slide - UP * (gap if gaps[best] < _AIRBORNE * _FOOTING else min(gap, 0))
     return world, root

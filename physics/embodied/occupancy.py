@@ -20,10 +20,11 @@ def _grid(across: Sequence[float], along: Sequence[float], height: float, layers
 
 
 _ROOM, _SEAT = (-0.6, -0.3, 0, 0.3, 0.6), (-0.15, 0, 0.15)
+_FOOT_LAYERS, _FOOT_REACH = 3, 0.2  # of 10 cm; metres below the sole
 # The pelvis, the left foot and the right foot carry grids. Those on the left come first, then their mirror images.
 _LEFT = [
     (0, _grid((0.3, 0.6), _ROOM, 0.3, 4, 0.1)),
-    (1, _grid((-0.07, 0.07), (-0.4, -0.2, -0.07, 0.07, 0.2), 0.1, 3, 0.1)),
+    (1, _grid((-0.07, 0.07), (-0.4, -0.2, -0.07, 0.07, 0.2), 0.1, _FOOT_LAYERS, 0.1 * _FOOT_LAYERS - _FOOT_REACH)),
 ]
 _GRIDS = [
     *_LEFT,
@@ -34,6 +35,7 @@ _GRIDS = [
 _CARRIERS = np.concatenate([np.full(len(cells), carrier) for carrier, cells in _GRIDS])
 _CELLS = np.concatenate([cells for _, cells in _GRIDS])
 _SIDED = 2 * sum(len(cells) for _, cells in _LEFT)
+_UNDERFOOT = np.flatnonzero((_CARRIERS > 0) & (np.abs(_CELLS[:, 1]) < 0.1))
 
 
 class Occupancy:
@@ -63,6 +65,12 @@ class Occupancy:
             shares = np.where(normals[..., 2] < 0, distances / heights, 1 - distances / heights)
             filled = np.maximum(filled, np.where(distances < 0, 0, shares))
         return filled.clip(0, 1)
+
+
+def sole_clearances(cells: Floats, size: Floats) -> Floats:
+    """Metres (B, 2) from each sole down to the scene, as far as its grid reaches."""
+    filled = (cells[:, _UNDERFOOT] * _CELLS[_UNDERFOOT, 3]).reshape(len(cells), 2, -1, _FOOT_LAYERS).sum(axis=-1)
+    return size[:, None] * (_FOOT_REACH - filled.max(axis=-1))
 
 
 def grid_features(cells: Floats) -> list[Feature]:

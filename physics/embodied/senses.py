@@ -18,7 +18,7 @@ from ..reference import headings
 from .bodies import PARENTS, Bodies
 from .cues import Cues
 from .gradient import projected
-from .occupancy import Occupancy, grid_features
+from .occupancy import Occupancy, grid_features, sole_clearances
 
 VERSION = 1
 """Of the policy's inputs and outputs."""
@@ -32,7 +32,7 @@ TURNS, MOVES = 4, 13
 
 _LEFT_POINTS = [point for point, twin in enumerate(MIRRORED_POINTS) if point < twin]
 _PAIRED_POINTS = np.array([_LEFT_POINTS, [MIRRORED_POINTS[point] for point in _LEFT_POINTS]])
-_LEVEL_VIEW = 0.02  # damps what height says of distance, where the camera looks along the floor
+_LEVEL_VIEW = 0.008  # damps what height says of distance, where the camera looks along the floor
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,13 +78,21 @@ def sense(bodies: Bodies, state: State, posed: Floats, cues: Cues, space: Occupa
     world, root = turns.from_rotvecs(cues.rates) @ posed, state.qpos[:, :3] + state.velocity / NETWORK_FPS
     fitted, place = projected(bodies, world, root, replace(cues, sureness=cues.sureness * ~blind.gradient[:, None]))
     before, joints = bodies.joints(posed, state.qpos[:, :3]), bodies.joints(world, state.qpos[:, :3])
-    moves = _moves(state, cues, root, place, joints[:, FEET] - before[:, FEET])
+    soles = _soles(bodies, posed, before)
 
-    # The scene is read where the picture puts the body, at the simulated body's distance.
-    seen_joints = bodies.joints(fitted, root + moves[:, 0])
-    seen_soles, soles = _soles(bodies, fitted, seen_joints), _soles(bodies, posed, before)
+    # The scene is read where the picture puts the pelvis and the soles, at the simulated body's distance.
+    lens, nearer = cues.lens[:, None], (turns.lengths(root - cues.lens) / turns.lengths(place - cues.lens))[:, None]
+    seen_soles = lens[:, None] + nearer[:, None] * (
+        _soles(bodies, fitted, bodies.joints(fitted, place)) - lens[:, None]
+    )
     middles = np.concatenate([seen_soles[..., :2].mean(axis=2), seen_soles[..., 2:].min(axis=2)], axis=-1)
-    cells = space.around(np.concatenate([seen_joints[:, :1], middles], axis=1), heading, bodies.size)
+    carriers = np.concatenate([lens + nearer * (place[:, None] - lens), middles], axis=1)
+    cells = space.around(carriers, heading, bodies.size)
+
+    planted = cues.contacts.reshape(-1, 2, 2).max(axis=1) ** 4 * ~blind.scene[:, None]
+    hovering = (planted * sole_clearances(cells, bodies.size)).sum(axis=1) / (planted.sum(axis=1) + 0.05)
+    heights = np.stack([middles[..., 2].min(axis=1) - soles[..., 2].min(axis=(1, 2)), hovering], axis=1)
+    moves = _moves(state, cues, root, place, joints[:, FEET] - before[:, FEET], middles.mean(axis=1), heights)
 
     def feet(vectors: Floats, unit: float) -> Feature:
         return sides((vectors.reshape(len(cues), -1, 3) @ heading / (size * unit)).reshape(vectors.shape), VECTOR)
@@ -103,8 +111,8 @@ def sense(bodies: Bodies, state: State, posed: Floats, cues: Cues, space: Occupa
         sides(np.sqrt(cues.sureness[:, _PAIRED_POINTS]) / 4 - 1.5, SCALAR),
         by_foot(2 * cues.contacts - 1),
         middle(np.log(turns.lengths(root - cues.lens) / 5), SCALAR),
-        middle(np.stack([bodies.size * 5 - 5, 2 * blind.gradient, 2 * blind.scene], axis=1), SCALAR),
-        *grid_features((2 * cells - 1) * ~blind.scene[:, None]),
+        middle(np.stack([bodies.size * 5 - 5, 2 * blind.gradient, 2 * blind.scene], axis=1, dtype=float), SCALAR),
+        *grid_features(np.where(blind.scene[:, None], 0.0, 2 * cells - 1)),
     ]
     return Senses(features, world, root, heading, turns.lengths(moves[:, 0])[:, 0])
 
@@ -114,29 +122,39 @@ def _soles(bodies: Bodies, world: Floats, joints: Floats) -> Floats:
     return bodies.points(world, joints)[:, SOLES] - bodies.radii[:, SOLES, None] * (0, 0, 1)
 
 
-def _moves(state: State, cues: Cues, root: Floats, place: Floats, steps: Floats) -> Floats:
-    """(B, MOVES, 3) metres: where the root may be, and how it may be moving. `steps` (B, 4, 3) are the feet's about it.
+def _moves(
+    state: State, cues: Cues, root: Floats, place: Floats, steps: Floats, feet: Floats, heights: Floats
+) -> Floats:
+    """(B, MOVES, 3) metres: where the root may be, and how it may be moving.
 
     A picture is sure across the line of sight and unsure along it, so the two parts are given apart.
+
+    Args:
+        steps: (B, 4, 3) of the `FEET` about the root, since the last frame.
+        feet: (B, 3) their middle in the picture, whose `heights` (B, 2) are over the simulated feet and the scene.
     """
-    ray, path = rot.normalize(root - cues.lens), cues.path
+    ray, lens = rot.normalize(root - cues.lens), cues.lens[:, None]
 
     def apart(vectors: Floats) -> tuple[Floats, Floats]:
         along = ray * (vectors * ray).sum(axis=-1, keepdims=True)
         return vectors - along, along
 
     # The path is brought to the body's own distance.
-    path = (
-        cues.lens[:, None]
-        + (path - cues.lens[:, None])
-        * (turns.lengths(root - cues.lens) / turns.lengths(path[:, DELAY] - cues.lens))[:, None]
-    )
-    gradient, lifted = apart(place - root), apart(cues.path[:, DELAY] - root)
-    rising = ray * ray[:, 2:] / (ray[:, 2:] ** 2 + _LEVEL_VIEW)  # the move along the ray that raises the body a metre
+    nearer = turns.lengths(root - cues.lens) / turns.lengths(cues.path[:, DELAY] - cues.lens)
+    path = nearer[:, None] * (cues.path - lens)
+    slope = rot.normalize(feet - cues.lens)[:, 2:]
+    rising = ray * slope / (slope**2 + _LEVEL_VIEW)  # the move along the ray that raises the feet a metre
     planted = cues.contacts[..., None] ** 4
     moves = (
-        *(*gradient, *lifted, -gradient[0][:, 2:] * rising, MOVE_UNIT * rising / 2, MOVE_UNIT * ray),
-        *(state.velocity / NETWORK_FPS, cues.velocity, *apart((path[:, DELAY + 1] - path[:, DELAY - 2]) / 3)),
+        *apart(place - root),
+        *apart(cues.path[:, DELAY] - root),
+        -heights[:, :1] * rising,
+        MOVE_UNIT * rising / 2,
+        MOVE_UNIT * ray,
+        state.velocity / NETWORK_FPS,
+        cues.velocity,
+        apart((path[:, DELAY + 1] - path[:, DELAY - 2]) / 3)[0],
+        -heights[:, 1:] * rising,
         apart((path[:, -1] - path[:, DELAY]) / DELAY)[0],
         -(planted * steps).sum(axis=1) / (planted.sum(axis=1) + 0.05),
     )

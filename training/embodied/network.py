@@ -15,10 +15,10 @@ BONES = slice(_OFFERED + 3 * MOVES, _OFFERED + 3 * MOVES + PARTS["turns"])
 
 
 def _first_gains() -> Tensor:
-    """Untrained, it follows the gradient across the picture, hardly in depth, and moves as the lifter has it."""
+    """Untrained, it follows the gradient across the picture, less so in depth, and moves as the lifter has it."""
     turns, moves = torch.zeros(2, TURNS, len(JOINTS)), torch.zeros(2, MOVES, 2)
     turns[0, 0] = turns[1, 2] = 1
-    moves[0, 0], moves[0, 1], moves[0, 4] = 0.8, 0.05, 0.2
+    moves[0, 0], moves[0, 1], moves[0, 10] = 0.8, 0.15, 0.35
     moves[1, 7], moves[1, 8] = 0.2, 0.8
     return torch.cat([turns.flatten(), moves.flatten()])
 
