@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 _NUMBERS = (0, -1, 1, 2, 0.5, 1e-320, 1e6, 1e8, -1e12, 1e39, 1e308, 2**31, 2**63, 10**400, np.nan, np.inf, -np.inf)
-_VALUES = (*_NUMBERS, None, True, "", "x", "two\nlines", "9" * 5000, "\0", [], {}, [[]], [None], {"x": 1}, [1, 2, 3])
+_CONTAINERS: tuple[Any, ...] = ([], {}, [[]], [None], {"x": 1}, [1, 2, 3])
+_VALUES = (*_NUMBERS, None, True, "", "x", "two\nlines", "9" * 5000, "\0", *_CONTAINERS)
 _WORDS = (*map(str, _NUMBERS), "", "x", "{", "}", '"', ",", ";", "\n", "\ufeff", "\u0130", "\u0663", " " * 5000)
 _BYTES = (b"\0", b"\xff", b"\x7f", b"\x80", b"\0" * 4, b"\xff" * 4, b"\xff\xff\xff\x7f", b"\xff" * 7 + b"\x0f")
 

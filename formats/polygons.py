@@ -9,7 +9,7 @@ from ..motion.arrays import Floats, Ints
 from ..motion.errors import MotionwrightError
 from .limits import MAX_CONCAVE_CORNERS
 
-_TRIES_A_CORNER = 10
+_TRIES_A_CORNER = 5  # A simple polygon takes up to about three.
 
 
 def triangulated(vertices: Floats, faces: Ints) -> Ints:

@@ -27,6 +27,8 @@ class JobOperator(_Operator):
     bl_options: ClassVar[set[str]] = {"UNDO"}
     settings: ClassVar[str] = ""
     """The scene's property group with the panel's values. A button uses them, and so does a call with no arguments."""
+    after_cancel: ClassVar[str] = "nothing has changed"
+    """What is left when Esc ends the job."""
 
     def prepare(self, context: bpy.types.Context) -> Task:
         """Gather the inputs and change nothing. The task runs where there is no bpy."""
@@ -73,7 +75,7 @@ class JobOperator(_Operator):
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         if event.type == "ESC" and event.value == "PRESS":
             self.cancel(context)
-            self._tell([f"{self.bl_label} was cancelled; nothing has changed."])
+            self._tell([f"{self.bl_label} was cancelled; {self.after_cancel}."])
             return {"CANCELLED"}
         if event.type != "TIMER":
             return {"PASS_THROUGH"}
@@ -109,6 +111,7 @@ class JobOperator(_Operator):
     def _start(self, context: bpy.types.Context) -> bool:
         try:
             task = self.prepare(context)
+            self._rigs_before = _rigs()
             self._worker = workers.acquire()
             self._worker.start(task)
         except MotionwrightError as error:
@@ -124,6 +127,13 @@ class JobOperator(_Operator):
                 notes = self.finish(context, result)
         except MotionwrightError as error:
             self._tell([str(error)], failed=True)
+            return {"CANCELLED"}
+        except (LookupError, ValueError, ReferenceError):
+            # The user may edit while a job runs, and the writers look for the bones that were there before.
+            if not (edited := self._rigs_before.items() - _rigs().items()):
+                raise
+            cause = f"The bones of {min(name for name, _ in edited)} changed while the job ran"
+            self._tell([f"{cause}, so nothing was written; run it again."], failed=True)
             return {"CANCELLED"}
         self._tell(notes)
         return {"FINISHED"}
@@ -142,6 +152,11 @@ class JobOperator(_Operator):
     def _leave_modal(self, context: bpy.types.Context) -> None:
         status.clear_running()
         context.window_manager.event_timer_remove(self._timer)
+
+
+def _rigs() -> dict[str, tuple[str, ...]]:
+    """The names of each armature's bones."""
+    return {item.name: tuple(item.data.bones.keys()) for item in bpy.data.objects if item.type == "ARMATURE"}
 
 
 def _transforming(context: bpy.types.Context) -> bool:

@@ -46,7 +46,8 @@ def read_bvh(path: Path, up: str | None = None) -> BvhFile:
     except ValueError as error:
         raise MotionwrightError(f"{path.name} is not a usable BVH file: {error}. Export it again.") from error
 
-    joints = tuple(max(figures, key=len))
+    largest = max(figures, key=len)
+    joints = tuple(largest)
     check_growth(7 * len(joints) * len(rows), rows.size)  # Each joint gets a rotation and a position on each frame.
     raw = Layout(hierarchy, joints, rows, 1.0, rot.IDENTITY, _adds_offsets(joints, rows))
     body_joints = _body_joints(sample_frames(raw.motion(fps)))

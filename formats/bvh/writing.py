@@ -43,7 +43,8 @@ def _plain_layout(motion: Motion) -> Layout:
     """For a motion whose joints are in depth-first order."""
     skeleton = motion.skeleton
     offsets = np.concatenate([skeleton.rest_positions[:1], skeleton.offsets[1:]])
-    lines, open_joints = ["HIERARCHY"], []
+    lines = ["HIERARCHY"]
+    open_joints: list[int] = []
     for joint, following in enumerate([*skeleton.parents[1:], -1]):
         slides = motion.translations is not None and np.abs(motion.translations[:, joint]).max() > _STILL
         channels = f"6 {_POSITIONS}{_ROTATIONS}" if joint == 0 or slides else f"3 {_ROTATIONS}"

@@ -88,12 +88,18 @@ def from_rows(values: Floats, frames: Floats | None = None, ids: Floats | None =
     numbers = np.round(numbers[kept]).astype(np.int64)
     people = np.full(len(values), NO_ID) if ids is None else np.where(np.abs(ids) < 1e15, ids, NO_ID)
     span = (int(numbers.min()), int(numbers.max())) if len(numbers) else (0, 0)
-    return Detections(numbers, values[kept].astype(np.float32), people[kept].astype(np.int64), span, **facts)
+    return Detections(numbers, as_floats(values[kept]), people[kept].astype(np.int64), span, **facts)
+
+
+def as_floats(numbers: Any) -> Floats:
+    if isinstance(numbers, np.ndarray) and numbers.dtype.kind == "c":  # numpy would only warn
+        raise TypeError("Complex numbers are no coordinates.")
+    return np.asarray(numbers, np.float32)
 
 
 def as_points(numbers: Any) -> Floats:
     """(K, C) of nested or flat numbers. A flat list is split in the way that gives some layout's number of points."""
-    values = np.asarray(numbers, np.float32)
+    values = as_floats(numbers)
     if values.ndim > 1:
         return values.reshape(values.shape[-2:])[:, :4]
     channels = channel_count(values.size) or 3
@@ -107,7 +113,7 @@ def channel_count(count: int) -> int | None:
 
 def with_scores(points: Floats, scores: Any) -> Floats:
     """(K, 3 or 4) of (K, 2 or 3) points and their K scores."""
-    return np.concatenate([points[:, :3], np.asarray(scores, np.float32).reshape(-1, 1)], axis=1)
+    return np.concatenate([points[:, :3], as_floats(scores).reshape(-1, 1)], axis=1)
 
 
 def as_id(value: Any) -> int:

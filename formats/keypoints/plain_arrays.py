@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from . import fields
-from .detections import Detections, Pose, as_points, channel_count, from_rows, gather
+from .detections import Detections, Pose, as_floats, as_points, channel_count, from_rows, gather
 from .layouts import POINT_COUNTS, squash
 
 _KEYS = ("keypoints", "keypoints2d", "kp2d", "kpts", "joints2d", "landmarks", "poselandmarks", "reconstruction")
@@ -56,5 +56,5 @@ def _read_array(points: Any, scores: Any, facts: dict[str, Any]) -> Detections |
 def _frame_poses(frame: Any) -> list[Pose]:
     if not isinstance(frame, list | tuple | np.ndarray) or not np.size(frame):
         return []
-    values = np.asarray(frame, np.float32)
+    values = as_floats(frame)
     return [Pose(as_points(person)) for person in (values if values.ndim > 2 else [values])]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...motion.errors import MotionwrightError
 from . import fields
-from .detections import Detections, Pose, from_rows, gather
+from .detections import Detections, Pose, as_floats, from_rows, gather
 
 
 def recognises(content: Any) -> bool:
@@ -29,7 +29,7 @@ def read(content: dict[str, Any], view: int | None) -> Detections:
     video, points = takes[view or 0]
     picture = metadata.get("video_metadata", {}).get(video, {})
     return from_rows(
-        np.asarray(points, np.float32)[:, :, :3],
+        as_floats(points)[:, :, :3],
         size=fields.stated_size(picture.get("w"), picture.get("h")),
         video_name=str(video),
         notes=(f"The file holds {len(takes)} videos; took {video}.",) if len(takes) > 1 else (),
@@ -43,6 +43,6 @@ def _is_detectron(content: dict[str, Any]) -> bool:
 
 def _detectron_poses(classes: Any) -> list[Pose]:
     """Class 1 is people, each (4, 17): x, y, a logit, and the heat map's share at its peak."""
-    people = [np.asarray(person, np.float32) for person in classes[1]]
+    people = [as_floats(person) for person in classes[1]]
     # That share is small even for a clear point: 0.4 is good, and Detectron draws points from 0.05.
     return [Pose(np.stack([x, y, share / (np.abs(share) + 0.1)], axis=1)) for x, y, _, share in people]

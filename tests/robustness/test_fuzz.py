@@ -10,7 +10,7 @@ from motionwright.benchmarks import fuzz
 from motionwright.benchmarks.made_up_files import samples
 from motionwright.motion.errors import MotionwrightError
 
-ONCE_FAILED = {"caliscope.csv": [1], "videopose3d.npz": [23], "joints.npz": [27, 32, 33, 66]}
+ONCE_FAILED = {"arrays.pkl": [175], "caliscope.csv": [1], "videopose3d.npz": [23], "joints.npz": [27, 32, 33, 66]}
 
 
 @pytest.mark.parametrize("kind", fuzz.READERS)
