@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from .formats.annotations import read_annotations as read_annotations
     from .formats.keypoints import read_footage as read_footage
     from .formats.motions import read_motion as read_motion
+    from .jobs.adapt import AdaptOptions as AdaptOptions
+    from .jobs.adapt import adapt as adapt
     from .jobs.capture import CaptureOptions as CaptureOptions
     from .jobs.capture import capture as capture
     from .jobs.check import measure as measure
@@ -53,6 +55,7 @@ if TYPE_CHECKING:
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 _MODULE_OF = {
+    "AdaptOptions": ".jobs.adapt",
     "Annotations": ".motion.pairs.annotations",
     "BatchOptions": ".commands._batch.running",
     "Box": ".motion.colliders",
@@ -72,6 +75,7 @@ _MODULE_OF = {
     "RetargetOptions": ".jobs.retarget",
     "Scene": ".motion.colliders",
     "Terrain": ".motion.colliders",
+    "adapt": ".jobs.adapt",
     "bind": ".motion.rigs.humanoid",
     "bind_hand": ".jobs.fingertips",
     "capture": ".jobs.capture",

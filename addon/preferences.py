@@ -27,19 +27,30 @@ class MotionwrightPreferences(bpy.types.AddonPreferences):
         description="A folder of your own ONNX networks. The shipped ones stand in for any that it lacks",
         subtype="DIR_PATH",
     )
+    python: StringProperty(
+        name="Training Python",
+        description="For Adapt: a Python, or its environment's folder, with Motionwright and torch installed",
+        subtype="FILE_PATH",
+    )
 
     def draw(self, context: bpy.types.Context) -> None:
         self.layout.use_property_split = True
         self.layout.prop(self, "provider")
         self.layout.prop(self, "models")
+        self.layout.prop(self, "python")
+
+
+def own_preferences(context: bpy.types.Context) -> MotionwrightPreferences | None:
+    """None when registered by a script, and not enabled as an extension."""
+    addon = context.preferences.addons.get(_PACKAGE)
+    return addon.preferences if addon else None
 
 
 def network_settings(context: bpy.types.Context) -> tuple[str | None, Path | None]:
     """The onnxruntime provider and the models folder that the user chose; None for each that they left alone."""
-    addon = context.preferences.addons.get(_PACKAGE)
-    if addon is None:  # registered by a script, not enabled as an extension
+    if (preferences := own_preferences(context)) is None:
         return None, None
-    provider, models = addon.preferences.provider, addon.preferences.models
+    provider, models = preferences.provider, preferences.models
     return None if provider == "AUTO" else provider, Path(bpy.path.abspath(models)) if models else None
 
 

@@ -13,6 +13,8 @@ from .models_folder import MANIFEST, read_manifest, write_manifest
 
 PROTOCOL = 1
 """The version of all this. The two sides may be installed apart, and must have the same."""
+REPORT = "motionwright:"
+"""Begins each line of JSON that the trainer prints for the job, which tells it from what libraries print."""
 WORK, PLOT = "work", "progress.png"
 LEARNING, HELD_ASIDE = "learning.npz", "held-aside.npz"
 NETWORKS = ("lifter", "hallucinator", "imitator")

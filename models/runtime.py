@@ -60,12 +60,14 @@ class Network:
         options.intra_op_num_threads = thread_limit()
         # Spinning workers would starve numpy, which runs between the calls.
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+        options.enable_mem_pattern = self.provider != "DmlExecutionProvider"  # which cannot use one
         try:
             self._session: Any = onnxruntime.InferenceSession(self.path.read_bytes(), options, [self.provider])
         except Exception as error:
             if self.provider == CPU:
                 raise MotionwrightError(f"{self.path} is not a readable ONNX network; restore the file.") from error
             self._fall_back("failed to start")
+        self._session.disable_fallback()  # Its own would hide the failure from `notes`.
         if self.provider not in self._session.get_providers():
             self._fall_back("failed to start")
 

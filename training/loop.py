@@ -17,6 +17,7 @@ from .corpus import default_corpus
 from .export import load_onnx
 
 _WARMUP_STEPS = 60
+_REFRESH_STEPS = 40  # between the updates of the preconditioner's axes
 _STEADY_SHARE = 0.35
 
 
@@ -47,7 +48,7 @@ def train(
     report_seconds: float = 180,
 ) -> None:
     """Minimise the sum of `losses`, which draws its own batch. `evaluate` runs at each checkpoint, and may export."""
-    optimizer = _optimizer(network, options.rate, widest=400)
+    optimizer = _optimizer(network, options.rate, widest=400, refresh=_REFRESH_STEPS)
     checkpoint = options.run / "checkpoint.pt"
     options.run.mkdir(parents=True, exist_ok=True)
     step, seconds = 0, 0.0
@@ -95,7 +96,8 @@ def train_steps(
 ) -> None:
     """Minimise the sum of `losses` for a number of steps. Unlike a timed run, it repeats on any machine."""
     # With small batches, preconditioning the wide side of each matrix would cost as much as the gradient.
-    optimizer, warmup = _optimizer(network, rate, widest=200), min(_WARMUP_STEPS, steps / 8)
+    optimizer = _optimizer(network, rate, widest=200, refresh=int(np.clip(steps // 10, 5, _REFRESH_STEPS)))
+    warmup = min(_WARMUP_STEPS, steps / 8)
     network.train()
     for step in range(steps):
         progress(step / steps)
@@ -103,8 +105,10 @@ def train_steps(
     network.eval()
 
 
-def _optimizer(network: nn.Module, rate: float, widest: int) -> torch.optim.Optimizer:
-    return SOAP(network.parameters(), rate, weight_decay=0.02, precondition_frequency=40, max_precondition_dim=widest)
+def _optimizer(network: nn.Module, rate: float, widest: int, refresh: int) -> torch.optim.Optimizer:
+    return SOAP(
+        network.parameters(), rate, weight_decay=0.02, precondition_frequency=refresh, max_precondition_dim=widest
+    )
 
 
 def _descend(network: nn.Module, optimizer: torch.optim.Optimizer, parts: dict[str, Tensor], rate: float) -> None:

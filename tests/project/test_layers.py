@@ -27,7 +27,7 @@ BLENDER = {
     "idprop",
     "rna_prop_ui",
 }
-TRAINING = {"torch", "smplx", "onnx", "pytorch_optimizer"}
+TRAINING = {"torch", "smplx", "onnx", "pytorch_optimizer", "matplotlib"}
 OWN_LIBRARIES = {"operators": BLENDER, "addon": BLENDER, "physics": {"mujoco"}, "formats": {"av"}, "training": TRAINING}
 OWN_LIBRARIES["cluster"] = {"ray"}
 

@@ -7,19 +7,18 @@ import torch
 from numpy.random import Generator
 from torch import Tensor, nn
 
-from ...models.filler_features import OUTPUTS, VERSION
 from ...models.runtime import SHIPPED
 from ..batches import MotionPool
-from ..export import export_onnx, load_onnx
+from ..export import load_onnx
 from ..filler.examples import Examples, make_batch, training_pool
 from ..filler.losses import glide, length
-from ..filler.masks import Task, future, holes, lone_keys, long_gap
+from ..filler.masks import long_gap
 from ..library import load_clips
 from ..loop import train, training_parser
 from .losses import hallucination, latents_for
 from .network import Discriminator, Hallucinator
+from .practice import TASKS, export_hallucinator
 
-_TASKS: dict[Task, float] = {long_gap: 0.6, holes: 0.12, lone_keys: 0.18, future: 0.1}
 _LENGTHS = (48, 60, 72, 78, 84, 96, 132)
 _FRAMES = 2100
 
@@ -35,9 +34,7 @@ def main() -> None:
     else:
         load_onnx(network.filler, options.filler)
     options.start = None  # the loop would look for the discriminator in it too
-    examples = Examples(
-        training_pool(load_clips(options.data, "train", options.body_models)), _TASKS, _LENGTHS, _FRAMES
-    )
+    examples = Examples(training_pool(load_clips(options.data, "train", options.body_models)), TASKS, _LENGTHS, _FRAMES)
     rng = np.random.default_rng(0)
     held_out = MotionPool(load_clips(options.data, "val", options.body_models)).sample(rng, 64, 78, vary=0)
     check = make_batch(rng, held_out, {long_gap: 1.0}).to(options.device)
@@ -46,13 +43,9 @@ def main() -> None:
         return hallucination(network, critic, examples.draw(rng).to(options.device), rng)
 
     def evaluate() -> dict[str, float]:
-        inputs = [
-            {"features": check.features, "latents": latents_for(np.random.default_rng(seed), check)} for seed in (0, 1)
-        ]
-        export_onnx(
-            network, inputs[0], OUTPUTS, VERSION, options.run / "hallucinator.onnx", free_axes=("batch", "steps")
-        )
-        first, second = (check.pose(network(**each)[0])[0] for each in inputs)
+        export_hallucinator(network, options.run / "hallucinator.onnx")
+        latents = [latents_for(np.random.default_rng(seed), check) for seed in (0, 1)]
+        first, second = (check.pose(network(check.features, each)[0])[0] for each in latents)
         figures = {
             "error": length(first - check.positions),
             "apart": length(first - second),

@@ -1,0 +1,45 @@
+"""Train the lifter on motion, filmed through random cameras and through cameras learned from the footage."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator
+from torch import Tensor
+
+from ...formats.adaptation import Settings
+from ...models.lifter_features import WINDOW
+from ...motion.fitting.figure import Sightings
+from ..batches import MotionPool
+from ..corpus import Clip
+from ..lifter.cameras import Viewpoints, random_viewpoints
+from ..lifter.examples import film
+from ..lifter.network import Lifter
+from ..lifter.practice import Batches, export_lifter, practise
+from .cameras import learn_cameras
+
+_BATCH = 32
+_LEARNED_SHARES = {"random": 0.0, "both": 0.5, "learned": 1.0}
+
+
+def teach_lifter(
+    network: Lifter,
+    result: Path,
+    clips: list[Clip],
+    takes: list[Sightings],
+    rng: Generator,
+    settings: Settings,
+    rate: float,
+    progress: Callable[[float], None],
+) -> None:
+    pool, share = MotionPool(clips), _LEARNED_SHARES[settings.cameras]
+    cameras = learn_cameras(rng, pool, takes, min(3 * settings.steps, 600)) if share else None
+
+    def examples(rng: Generator, count: int) -> dict[str, Tensor]:
+        windows, viewpoints = pool.sample(rng, count, WINDOW, arm_swaps=0.25), random_viewpoints(rng, count)
+        if cameras:
+            viewpoints = Viewpoints(*np.where(rng.random(count) < share, cameras.viewpoints(rng, windows), viewpoints))
+        return film(rng, windows, viewpoints)
+
+    practise(network, Batches(examples, _BATCH), rng, settings.steps, rate, settings.device, progress)
+    export_lifter(network, result)

@@ -1,0 +1,82 @@
+"""The hallucinator's part: it invents motion through keys drawn from what was lifted, and learns from the same."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import torch
+from numpy.random import Generator
+from torch import Tensor, nn
+
+from ...formats.adaptation import Settings
+from ...models.filler import complete
+from ...models.filler_features import CHANNELS
+from ...models.runtime import Network
+from ...motion.footing import plant_between_keys
+from ...motion.key_drawing import draw_keys
+from ...motion.motion import Motion
+from ..batches import MotionPool
+from ..corpus import Clip
+from ..export import load_onnx
+from ..filler.examples import make_batch
+from ..filler.losses import length
+from ..filler.masks import long_gap
+from ..hallucinator.losses import hallucination, latents_for
+from ..hallucinator.network import Discriminator, Hallucinator
+from ..hallucinator.practice import TASKS, export_hallucinator
+from ..loop import train_steps
+
+_INVENTED_FRAMES = 150
+_BATCH, _WINDOW = 16, 72
+_RATE = 5e-4
+_LIFTER_STEPS_EACH = 4
+_JUDGED_WINDOWS = 8  # of each clip
+
+
+def invent(hallucinator: Network, rng: Generator, bodies: list[Motion]) -> Motion:
+    """Five seconds or a little more. It and `bodies` are on the standard body."""
+    keys, frames = draw_keys(rng, bodies, _INVENTED_FRAMES)
+    known = np.zeros((len(keys), CHANNELS), dtype=bool)
+    known[frames] = True
+    return plant_between_keys(complete(hallucinator, keys, known, rng=rng), known)
+
+
+def write_untrained(path: Path) -> None:
+    """One that adds nothing to the splines and the footstep planner."""
+    export_hallucinator(Hallucinator(), path)
+
+
+def teach(
+    start: Path, result: Path, clips: list[Clip], rng: Generator, settings: Settings, progress: Callable[[float], None]
+) -> None:
+    network, critic, pool = _load(start), Discriminator(), MotionPool(clips)
+
+    def losses(rng: Generator) -> dict[str, Tensor]:
+        batch = make_batch(rng, pool.sample(rng, _BATCH, _WINDOW, vary=0.5), TASKS)
+        return hallucination(network, critic, batch.to(settings.device), rng)
+
+    both = nn.ModuleList([network, critic]).to(settings.device)
+    train_steps(both, losses, rng, max(settings.steps // _LIFTER_STEPS_EACH, 1), _RATE, progress)
+    export_hallucinator(network.cpu(), result)
+
+
+@torch.no_grad()
+def errors(paths: list[Path], held_aside: list[Clip]) -> list[float]:
+    """Each network's energy score on gaps cut in the clips, in millimetres: it rewards nearness, and variety too."""
+    rng = np.random.default_rng(0)
+    windows = MotionPool(held_aside).sample(rng, _JUDGED_WINDOWS * len(held_aside), _WINDOW, vary=0)
+    batch = make_batch(rng, windows, {long_gap: 1.0})
+    latents = [latents_for(rng, batch) for _ in range(2)]
+
+    def score(network: Hallucinator) -> float:
+        first, second = (batch.pose(network(batch.features, each)[0])[0] for each in latents)
+        energy = (length(first - batch.positions) + length(second - batch.positions) - length(first - second)) / 2
+        return 1000 * float((energy.mean(dim=-1) * batch.valid).sum() / batch.valid.sum())
+
+    return [score(_load(path)) for path in paths]
+
+
+def _load(path: Path) -> Hallucinator:
+    network = Hallucinator()
+    load_onnx(network, path)
+    return network

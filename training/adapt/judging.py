@@ -1,0 +1,46 @@
+"""How good a lifter is, told from 2D footage alone.
+
+Missing the keypoints is no measure of it, since a pose of any depth can lie on them. So the lifted figure is filmed
+from the side and lifted again. What the lifter must guess from there is what the real picture shows.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...models.lifter import lift
+from ...models.runtime import Network
+from ...motion import rotations as rot
+from ...motion.arrays import Floats
+from ...motion.fitting.figure import Figure, Sightings
+from ...motion.fitting.projection import misses, to_rays
+from ...motion.fitting.refine import aim
+from ...motion.landmarks import IS_LIMB_POINT
+
+_AWAY = 4.0  # metres from the side camera to where the figure comes nearest
+
+
+def held_aside_error(lifter: Network, takes: list[Sightings]) -> float:
+    """Millimetres at the body by which the limbs miss their keypoints, after the round trip."""
+    gaps = []
+    for number, take in enumerate(takes):
+        figure, _ = aim(lift(lifter, take), take)
+        gaps.append(limb_gaps(_round_trip(lifter, figure, take, (-1) ** number * np.pi / 2), take))
+    return 1000 * float(np.concatenate(gaps).mean())
+
+
+def limb_gaps(figure: Figure, take: Sightings) -> Floats:
+    """Metres (N,) across the picture from each limb keypoint that is seen to the figure's."""
+    gaps = np.linalg.norm(misses(figure.points(), take.rays), axis=-1)
+    return gaps[(take.confidence > 0) & IS_LIMB_POINT]
+
+
+def _round_trip(lifter: Network, figure: Figure, take: Sightings, angle: float) -> Figure:
+    """The figure as it is lifted from `angle` radians further round, back in its place before the real camera."""
+    turn = rot.rotvec_to_quat(angle * rot.normalize(figure.up.mean(axis=0)))
+    # The side camera stands where the real one would if the figure were straight ahead.
+    turn = rot.multiply(rot.from_to(figure.pelvis.mean(axis=0), np.array([0.0, 0.0, 1.0])), turn)
+    points = rot.rotate(turn, figure.points() - figure.pelvis.mean(axis=0))
+    points[..., 2] += _AWAY - points[..., 2].min()
+    again = lift(lifter, Sightings(to_rays(points), take.confidence)).turned(rot.inverse(turn))
+    return aim(replace(again, pelvis=figure.pelvis), take)[0]

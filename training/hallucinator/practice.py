@@ -1,0 +1,18 @@
+"""What the hallucinator is trained on and how it is written, for its own trainer and for adaptation."""
+
+from pathlib import Path
+
+import torch
+
+from ...models.filler_features import FEATURE_COUNT, LATENT_COUNT, OUTPUTS, VERSION
+from ..export import export_onnx
+from ..filler.masks import Task, future, holes, lone_keys, long_gap
+from .network import Hallucinator
+
+TASKS: dict[Task, float] = {long_gap: 0.6, holes: 0.12, lone_keys: 0.18, future: 0.1}
+
+
+def export_hallucinator(network: Hallucinator, path: Path) -> None:
+    widths = {"features": FEATURE_COUNT, "latents": LATENT_COUNT}
+    example = {name: torch.zeros(2, 8, width, device=network.stir.weight.device) for name, width in widths.items()}
+    export_onnx(network, example, OUTPUTS, VERSION, path, free_axes=("batch", "steps"))
