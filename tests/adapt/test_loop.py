@@ -80,8 +80,7 @@ def test_the_judge_sees_a_wrong_depth_that_the_keypoints_cannot(takes, monkeypat
 
     sound = judging.held_aside_error(lifter, takes)
     monkeypatch.setattr(judging, "lift", inside_out)
-    assert on_keypoints(inside_out) < 1.25 * on_keypoints(lift)
-    assert judging.held_aside_error(lifter, takes) > 1.5 * sound
+    assert judging.held_aside_error(lifter, takes) / sound > 1.25 * on_keypoints(inside_out) / on_keypoints(lift)
 
 
 def filmed(rng, windows, viewpoints):

@@ -56,7 +56,8 @@ def teach(
         return hallucination(network, critic, batch.to(settings.device), rng)
 
     both = nn.ModuleList([network, critic]).to(settings.device)
-    train_steps(both, losses, rng, max(settings.steps // _LIFTER_STEPS_EACH, 1), _RATE, progress)
+    steps = 1 + max(settings.steps // _LIFTER_STEPS_EACH, 1)  # The optimiser's first step moves nothing.
+    train_steps(both, losses, rng, steps, _RATE, progress)
     export_hallucinator(network.cpu(), result)
 
 

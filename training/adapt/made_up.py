@@ -13,7 +13,7 @@ _FRAMES = 120
 _X, _Y, _Z = np.eye(3)
 # Each turn of a joint, in the order applied from its parent: the axis, then radians at ease, at least and at most,
 # and how far it swings with each stride. Right joints mirror the left.
-_TURNS = {
+_TURNS: dict[str, list[tuple[Floats, float, float, float, float]]] = {
     "pelvis": [(_X, 0, -0.2, 0.5, 0), (_Y, 0, -0.2, 0.2, 0)],
     "spine1": [(_X, 0, -0.25, 0.5, 0), (_Y, 0, -0.25, 0.25, 0), (_Z, 0, -0.3, 0.3, 0)],
     "spine2": [(_X, 0, -0.15, 0.3, 0), (_Y, 0, -0.15, 0.15, 0), (_Z, 0, -0.3, 0.3, 0)],

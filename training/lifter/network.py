@@ -50,12 +50,12 @@ class Lifter(nn.Module):
         self.embed = nn.Linear(_GROUP * FEATURE_COUNT, width)
         with torch.no_grad():
             self.embed.weight.copy_(self.embed.weight[:, :FEATURE_COUNT].repeat(1, _GROUP) / 2)
-        stages = [
+        layers = [
             layer
             for _ in range(stages)
             for layer in (GatedLayer(width, width * 2), AttentionLayer(width, 4), GatedLayer(width, width * 2))
         ]
-        self.trunk = nn.Sequential(*stages, GatedLayer(width, width * 2), nn.LayerNorm(width))
+        self.trunk = nn.Sequential(*layers, GatedLayer(width, width * 2), nn.LayerNorm(width))
         self.pose = Branch(width, width * 7 // 12, 7 * len(SMPL))
         self.trajectory = Branch(width, 32, 13)
         self.body = nn.Linear(width, len(MEASUREMENTS) + 3 * len(BODY_POINTS))
