@@ -19,6 +19,8 @@ from typing import Any
 
 import numpy as np
 
+from ..commands._batch.report import BatchReport, read_entries
+from ..formats.adaptation import read_record
 from ..formats.annotations import read_annotations
 from ..formats.decoding import open_video
 from ..formats.feeds.decoding import Decoder
@@ -29,6 +31,7 @@ from ..formats.obj import read_obj
 from ..formats.smpl.model import read_body_model
 from ..formats.video import read_video_header
 from ..formats.vrm import read_vrm_bone_map
+from ..models.runtime import find_network
 from ..motion.errors import MotionwrightError
 from ..motion.frame_lists import parse_frames
 from .made_up_files import Sample, as_json, samples
@@ -87,6 +90,22 @@ def _vrm(path: Path) -> list[Any]:
     return [len(name.encode()) for name in (found.bones.values() if found else ())]
 
 
+def _batch_report(path: Path) -> list[Any]:
+    """What a later batch does with the entries: looks for their files, and writes them again."""
+    entries = read_entries(path)
+    report = BatchReport(path, "check", path.parent, {}, entries, [])
+    found = [os.path.exists(path.parent / name) for entry in entries.values() for name in entry.outputs]
+    return [found, len(report.text()), len(report.summary())]
+
+
+def _models_folder(path: Path) -> list[Any]:
+    """What is told of a finished adaptation."""
+    find_network("lifter", path.parent)
+    record = read_record(path.parent)
+    rounds = record.rounds if record else []
+    return [len(f"{each.errors['lifter'][0]:.1f} {each.error:.1f} {each.seconds:.0f}") for each in rounds]
+
+
 READERS: dict[str, Callable[[Path], list[Any]]] = {
     "footage": _footage,
     "frames": _frames,
@@ -97,6 +116,8 @@ READERS: dict[str, Callable[[Path], list[Any]]] = {
     "scene": lambda path: [(mesh := read_obj(path)[0]).vertices[mesh.triangles]],
     "video": _video,
     "vrm": _vrm,
+    "batch report": _batch_report,
+    "models folder": _models_folder,
     "frame list": lambda path: [parse_frames(path.read_bytes()[:_LONGEST_TYPED].decode(errors="replace"))],
 }
 """Each gives numbers from its result, which must be finite."""

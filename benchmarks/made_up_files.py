@@ -9,14 +9,18 @@ import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
+from ..commands._batch.report import REPORT, BatchReport, Entry
+from ..formats.adaptation import Record, Round, write_record
 from ..formats.bvh import bvh_text
 from ..formats.keypoints.layouts import LAYOUTS
+from ..formats.models_folder import MANIFEST
 from ..formats.smpl.take import rotations_to_poses
 from ..motion.hand_capture.anatomy import RELAXED, hand_points
 from ..motion.keypoints import POINT
@@ -80,7 +84,7 @@ def samples() -> dict[str, Sample]:
     whole = sample_motion()
     body = Motion(SMPL, whole.rotations[20:][:_FRAMES], whole.root_positions[20:][:_FRAMES], whole.fps)
     makers = (_keypoint_json, _keypoint_tables, _keypoint_arrays, _motions, _others)
-    return {sample.name: sample for make in makers for sample in make(body)}
+    return {sample.name: sample for sample in chain(*(make(body) for make in makers), _records())}
 
 
 def _points(body: Motion, layout: str) -> Any:
@@ -230,6 +234,18 @@ def _motions(body: Motion) -> Iterator[Sample]:
     }
     yield from (Sample(name, "motion", content, pickle.dumps) for name, content in pickled.items())
     yield Sample("take.bvh", "motion", bvh_text(body), str.encode)
+
+
+def _records() -> Iterator[Sample]:
+    """What Batch and Adapt leave for their next run."""
+    done = Entry("a.bvh", "done", ["a.npz"], {"skate": 1.5, "frames": 5}, ["A note."], None, 0.5, 1, "f00d")
+    takes = {"a.bvh": done, "b.bvh": Entry("b.bvh", "failed", error="A cause.")}
+    report = BatchReport(Path(REPORT), "clean", Path("takes"), {}, takes, ["c.txt"], [done])
+    yield Sample(REPORT, "batch report", json.loads(report.text()), as_json)
+    record = Record("f00d", False, [Round({"lifter": [40.0, 38.5]}, ["lifter"], 0.9, 60.0)] * 2)
+    with TemporaryDirectory() as name:
+        write_record(Path(name), record)
+        yield Sample(MANIFEST, "models folder", json.loads(Path(name, MANIFEST).read_bytes()), as_json)
 
 
 def _others(body: Motion) -> Iterator[Sample]:

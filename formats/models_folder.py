@@ -6,6 +6,8 @@ from typing import Any
 
 from ..motion.errors import MotionwrightError
 from .atomic import atomic_path
+from .faults import excerpt
+from .text import parse_json, read_text
 
 MANIFEST = "models.json"
 FORMAT, VERSION = "motionwright-models", 1
@@ -17,15 +19,15 @@ def read_manifest(folder: Path) -> dict[str, Any] | None:
     if not path.is_file():
         return None
     try:
-        content = json.loads(path.read_bytes())
-    except (OSError, ValueError, RecursionError):
+        content = parse_json(read_text(path), MANIFEST)
+    except MotionwrightError:
         raise MotionwrightError(f"{path} cannot be read; restore it, or delete it to use the networks alone.") from None
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         return None
     if content.get("version") != VERSION:
         raise MotionwrightError(
-            f"{folder} is a models folder of version {content.get('version')}, and this release reads version "
-            f"{VERSION}; update Motionwright or use the shipped models."
+            f"{folder} is a models folder of version {excerpt(content.get('version'))}, and this release reads "
+            f"version {VERSION}; update Motionwright or use the shipped models."
         )
     return content
 

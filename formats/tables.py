@@ -58,6 +58,13 @@ def parse_number(cell: str) -> float:
         return float(cell) if _NUMBER.fullmatch(cell) else np.nan
 
 
+def as_number(value: object) -> float:
+    """A JSON value's number, which may be written as text; NaN if there is none."""
+    if isinstance(value, (int, float)):
+        return value
+    return parse_number(value) if isinstance(value, str) else np.nan
+
+
 def _find_separator(text: str) -> str:
     """The mark that splits the first lines into the most numbers. Commas lose to the marks used with decimal commas."""
     lines = [line for line in text[:200_000].split("\n")[:_MOST_HEADING_ROWS] if line.strip()]

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from ...formats.atomic import atomic_path
+from ...formats.records import from_json
 from ...formats.text import parse_json, read_text
 from ...jobs.check import UNITS, Figures
 from ...motion.errors import MotionwrightError
@@ -99,9 +100,8 @@ def read_entries(path: Path) -> dict[str, Entry]:
     try:
         content = parse_json(read_text(path), path.name)
         if content["version"] == VERSION:
-            entries = [Entry(**take) for take in (*content["takes"], *content["earlier"])]
-            if all(isinstance(name, str) for entry in entries for name in (entry.input, *entry.outputs)):
-                return {entry.input: entry for entry in entries}
+            entries = [from_json(Entry, take) for take in (*content["takes"], *content["earlier"])]
+            return {entry.input: entry for entry in entries}
         reason = "is from a newer Motionwright" if content["version"] > VERSION else "is damaged"
     except (MotionwrightError, LookupError, TypeError):
         reason = "is damaged"

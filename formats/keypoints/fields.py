@@ -7,6 +7,7 @@ import numpy as np
 
 from ...motion.arrays import Floats
 from ..limits import MAX_FPS, MIN_FPS
+from ..tables import as_number
 from ..video import nominal_rate
 
 FRAME = (
@@ -49,13 +50,12 @@ def pick(fields: Mapping[str, Any], names: Iterable[str]) -> Any:
 
 
 def stated_size(width: Any, height: Any) -> tuple[int, int] | None:
-    if all(isinstance(side, int | float) and 16 <= side < 1e5 for side in (width, height)):
-        return round(width), round(height)
-    return None
+    width, height = as_number(width), as_number(height)
+    return (round(width), round(height)) if all(16 <= side < 1e5 for side in (width, height)) else None
 
 
 def stated_rate(fps: Any) -> float | None:
-    return float(fps) if isinstance(fps, int | float) and MIN_FPS <= fps <= MAX_FPS else None
+    return float(rate) if MIN_FPS <= (rate := as_number(fps)) <= MAX_FPS else None
 
 
 def guessed_rate(notes: list[str]) -> float:

@@ -3,9 +3,7 @@
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
-
-from ..tables import parse_number
+from ..tables import as_number
 from . import fields
 from .layouts import squash
 
@@ -45,9 +43,3 @@ def point_label(point: Any, index: int) -> Any:
 
 def point_channels(point: Any) -> list[float]:
     return point[:4] if isinstance(point, list) else [as_number(value) for value in _point_fields(point)[1:]]
-
-
-def as_number(value: Any) -> float:
-    if isinstance(value, (int, float)):
-        return value
-    return parse_number(value) if isinstance(value, str) else np.nan

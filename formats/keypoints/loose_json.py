@@ -8,7 +8,7 @@ import numpy as np
 
 from ...motion.arrays import Floats
 from ..limits import MAX_POINTS, check_growth
-from ..tables import Table
+from ..tables import Table, as_number
 from . import columns, fields
 from .detections import (
     NO_ID,
@@ -22,7 +22,7 @@ from .detections import (
     with_scores,
 )
 from .hands import with_hands_by_frame
-from .json_points import as_number, by_name, is_point, point_channels, point_label, squashed
+from .json_points import by_name, is_point, point_channels, point_label, squashed
 from .layouts import ONE_HAND, POINT_COUNTS
 
 _MAX_DEPTH = 8

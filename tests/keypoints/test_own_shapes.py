@@ -69,6 +69,12 @@ def test_json_states_size_and_rate_and_has_empty_frames(shot, poses, save):
     assert footage.fps == 25
 
 
+def test_a_rate_and_a_size_may_be_written_as_text(poses, save):
+    stated = {"fps": "29,97", "width": "1000", "height": "800", "frames": [objects(pose) for pose in poses]}
+    footage = read_footage(save("a.json", stated))
+    assert (footage.fps, footage.size) == (pytest.approx(29.97, abs=1e-3), (1000, 800))
+
+
 def test_a_null_point_costs_only_itself(poses, save):
     frames = [objects(pose) for pose in poses]
     frames[3][0] = dict.fromkeys(AXES)

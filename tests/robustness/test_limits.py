@@ -135,7 +135,7 @@ def test_refused(refusal, case):
     assert cause in refusal(kind, make())
 
 
-@pytest.mark.parametrize("kind", ["footage", "motion", "scene", "body model", "vrm"])
+@pytest.mark.parametrize("kind", ["footage", "motion", "scene", "body model", "vrm", "annotations"])
 def test_a_large_file_is_refused_unread(refusal, tmp_path, kind):
     with (tmp_path / "file").open("wb") as file:
         file.truncate(limits.MAX_FILE_BYTES + 1)
