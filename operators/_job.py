@@ -99,7 +99,7 @@ class JobOperator(_Operator):
         return set(self.properties.bl_rna.properties.keys()) - {"rna_type"}
 
     def _is_given(self, name: str) -> bool:
-        return self.properties.is_property_set(name, ghost=False)
+        return self.properties.is_property_set(name)  # not those that Blender recalls from the last press
 
     def _take_settings(self, context: bpy.types.Context) -> None:
         if self.settings:

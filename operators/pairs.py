@@ -147,7 +147,7 @@ class MOTIONWRIGHT_OT_key_pairs(KeepingProperties, _Keeping, bpy.types.Operator)
 
         scene = context.scene
         numbers, kept = self.kept(scene)
-        is_given = self.properties.is_property_set("spacing", ghost=False)
+        is_given = self.properties.is_property_set("spacing")
         spacing = self.spacing if is_given else scene.motionwright_pairs.spacing
         frames = [scene.frame_current + spacing * index for index in range(len(numbers))]
         for rig in kept:
