@@ -15,11 +15,10 @@ from ..motion import rotations as rot
 from ..motion.arrays import Bools, Floats
 from ..motion.contacts import find_contacts
 from ..motion.foot_lock import lock_feet
-from ..motion.motion import Motion
+from ..motion.motion import GRAVITY, Motion
 from ..motion.proportions import stature
 from ..motion.smpl import FEET, HEIGHT, SMPL
 from ..motion.upright import touching_heights, turned
-from ..physics.anatomy import GRAVITY
 from ..physics.controller import no_policy
 from ..physics.imitator import load_imitator, policy_of
 from ..physics.masses import Masses, acceleration

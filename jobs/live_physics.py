@@ -32,7 +32,7 @@ class LivePhysics:
         self.has_jumped = False
 
     def follow(self, frame: int, history: History, lifter: LiveLifter, fitted: Pose, placed: Pose) -> Pose:
-        """The simulated body on the stream's `frame`. `placed` and `fitted`, one pose in two spaces, give the camera."""
+        """The simulated body on the stream's `frame`. The camera follows from a pose as `fitted` and as `placed`."""
         axes = placed.world[0] @ fitted.world[0].T
         lens = placed.root - self._height / stature(fitted.skeleton) * axes @ fitted.root
         self.has_jumped = False

@@ -88,9 +88,10 @@ def simulate(
     links = [BodyLink(part, performer.bone_map) for part, performer in zip(parts, performers, strict=True)]
     bodies = [link.body(part) for link, part in zip(links, parts, strict=True)]
     network = load_imitator(options.provider, options.models)
+    given = [None if performer.contacts is None else performer.contacts[read] for performer in performers]
     imitation = imitate(
         bodies,
-        [None if performer.contacts is None else performer.contacts[read] for performer in performers],
+        given,
         options.scene or Scene(),
         policy_of(network),
         options.strength,
@@ -102,7 +103,7 @@ def simulate(
         share = fade * selection(motion.skeleton, performers[person].joints)
         body = imitation.bodies[person]
         if not imitation.on_the_spot:
-            body = without_creep(body, imitation.scene)
+            body = without_creep(body, imitation.scene, given[person])
         changed = choose(share > 0, blend(part, link.apply(part, bodies[person], body), share), take(motion, read))
         contacts = whole_contacts(np.asarray(body.contacts)[inside], frames.start, len(motion), motion.contacts)
         report = imitation.reports[person].placed(inside, frames.start, len(motion))

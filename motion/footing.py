@@ -42,12 +42,17 @@ def intended_contacts(body: Motion) -> Floats:
     size = body_size(body)
     feet = (body.positions()[:, FEET] - (0, 0, floor_height(body))) / size
     standing = body.skeleton.rest_positions[FEET, 2] / size
+    steadied = without_drift(feet, body.fps)
+    return np.maximum(contact_weights(feet, standing, body.fps), contact_weights(steadied, standing, body.fps))
+
+
+def without_drift(feet: Floats, fps: float) -> Floats:
+    """The standard body's `FEET` (T, 4, 3), less the slow slide along the floor that even the stillest of them has."""
     steps = np.diff(feet, axis=0, prepend=feet[:1]) * (1, 1, 0)
     slowest = steps[np.arange(len(steps)), np.linalg.norm(steps, axis=-1).argmin(axis=1)]
-    drift = running_median(slowest, round(body.fps / 2))
-    drift *= np.linalg.norm(drift, axis=-1, keepdims=True) * body.fps < _MAX_DRIFT
-    steadied = feet - np.cumsum(drift, axis=0)[:, None]
-    return np.maximum(contact_weights(feet, standing, body.fps), contact_weights(steadied, standing, body.fps))
+    drift = running_median(slowest, round(fps / 2))
+    drift *= np.linalg.norm(drift, axis=-1, keepdims=True) * fps < _MAX_DRIFT
+    return feet - np.cumsum(drift, axis=0)[:, None]
 
 
 def need_to_lock(body: Motion, contacts: Floats) -> Floats:

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .arrays import Bools, Floats
+from .motion import GRAVITY
 from .signals import runs
 
 _MM = 1000.0
 NEAR_FLOOR = 0.05  # metres
 _LONGEST_FLIGHT = 0.8  # seconds; a jump that long rises 0.8 m
 _STEP_FRAMES = 8
-_GRAVITY = 9.81
 
 
 def skate(feet: Floats, standing: Floats, contacts: Floats | None = None) -> float:
@@ -44,7 +44,7 @@ def floating(points: Floats, standing: Floats, fps: float) -> float:
     gap = np.maximum(np.min(points[..., 2] - standing, axis=1), 0)
     for start, stop in runs(gap > NEAR_FLOOR / 2):
         seconds = (stop - start) / fps
-        if seconds <= _LONGEST_FLIGHT and gap[start:stop].max() > _GRAVITY * seconds**2 / 32:
+        if seconds <= _LONGEST_FLIGHT and gap[start:stop].max() > GRAVITY * seconds**2 / 32:
             gap[start:stop] = 0
     return _MM * _mean(gap)
 

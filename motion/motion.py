@@ -10,6 +10,7 @@ from .signals import interpolate
 from .skeleton import Skeleton, joint_positions, local_to_world
 
 NETWORK_FPS = 30.0
+GRAVITY = 9.81
 
 
 @dataclass(frozen=True, eq=False)

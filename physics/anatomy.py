@@ -9,8 +9,6 @@ from ..motion.proportions import stature
 from ..motion.skeleton import Skeleton
 from ..motion.smpl import FEET, HEIGHT, SMPL, other_side
 
-GRAVITY = 9.81
-
 # For the centre and left joints of the standard body: the middle of the range, as degrees about X, Y and Z; how many
 # degrees the joint turns from there; its greatest torque in N m; and its servo's stiffness in N m a radian.
 _JOINTS = {

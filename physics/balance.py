@@ -5,9 +5,8 @@ import numpy as np
 from ..motion import rotations as rot
 from ..motion.arrays import Bools, Floats
 from ..motion.fitting.chain import solve_stencils
-from ..motion.motion import NETWORK_FPS
+from ..motion.motion import GRAVITY, NETWORK_FPS
 from ..motion.signals import smooth
-from .anatomy import GRAVITY
 from .masses import UP, Masses, acceleration, velocity
 
 _SECOND_DIFFERENCE = np.array([1.0, -2.0, 1.0]) * NETWORK_FPS**2 / GRAVITY  # in gravities a metre

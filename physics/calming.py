@@ -8,15 +8,20 @@ from ..motion import rotations as rot
 from ..motion.arrays import Bools, Floats
 from ..motion.bridging import blend
 from ..motion.colliders import Scene
+from ..motion.contacts import contact_weights
 from ..motion.foot_lock import lock_feet
 from ..motion.footing import spare_root
 from ..motion.holding import envelope
 from ..motion.motion import Motion
 from ..motion.signals import low_pass
+from ..motion.smpl import FEET
 from .anatomy import size_of
+from .ground import Ground
+from .support import SUNK
 
 _TREMOR, _DETAIL = 1.3, 0.6  # frames of blur: on what the simulation changed, and on the motion's own detail
 _ROOM, _FARTHEST = 0.008, 0.22  # metres
+_FIRMER = 1.6  # A foot that bears weight should grip, even if it is half judged to.
 
 
 def calmed(simulated: Motion, given: Motion, flying: Bools) -> Motion:
@@ -33,10 +38,19 @@ def calmed(simulated: Motion, given: Motion, flying: Bools) -> Motion:
     return replace(simulated, rotations=rot.normalize(calm(ours, theirs)), root_positions=roots)
 
 
-def without_creep(body: Motion, scene: Scene) -> Motion:
-    """Foot locking, for the millimetre a frame that simulated soles still slip. The root stays on its path."""
-    locked = spare_root(lock_feet(body, np.asarray(body.contacts), floor=False), body)
-    return kept_clear(locked, body, scene)
+def without_creep(body: Motion, scene: Scene, given: Floats | None = None) -> Motion:
+    """Foot locking, for the millimetre a frame that simulated soles still slip. The root stays on its path.
+
+    It also holds the feet that the simulation set down sooner or left down longer than planned, except where the
+    contacts were `given`: (T, 4), with NaN elsewhere.
+    """
+    size, planned, feet = size_of(body.skeleton), np.asarray(body.contacts), body.positions()[:, FEET]
+    standing = body.skeleton.rest_positions[FEET, 2] + Ground(scene).under(feet, SUNK * size)
+    down = contact_weights(feet / size, standing / size, body.fps) * planned.any(axis=1, keepdims=True)
+    contacts = np.minimum(_FIRMER * np.maximum(planned, down), 1)
+    if given is not None:
+        contacts = np.where(np.isnan(given), contacts, given)
+    return kept_clear(spare_root(lock_feet(body, contacts, floor=False), body), body, scene)
 
 
 def kept_clear(changed: Motion, simulated: Motion, scene: Scene) -> Motion:

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..motion import rotations as rot
 from ..motion.arrays import Floats
-from ..motion.motion import NETWORK_FPS
-from .anatomy import BODY, GRAVITY, LEG_BODIES
+from ..motion.motion import GRAVITY, NETWORK_FPS
+from .anatomy import BODY, LEG_BODIES
 from .mirroring import SCALAR, TURN, VECTOR, Feature, middle, sides
 from .reference import Reference
 

@@ -8,11 +8,11 @@ import numpy as np
 from ..motion import rotations as rot
 from ..motion.arrays import Floats
 from ..motion.flesh import Flesh, flesh_of
-from ..motion.motion import NETWORK_FPS, Motion
+from ..motion.motion import GRAVITY, NETWORK_FPS, Motion
 from ..motion.rigs.tree import lineage
 from ..motion.skeleton import joint_positions
 from ..motion.smpl import SMPL
-from .anatomy import CARRIERS, GRAVITY
+from .anatomy import CARRIERS
 
 UP = np.array([0.0, 0.0, 1.0])
 _BEYOND = np.array([[joint in lineage(SMPL, carrier) for carrier in CARRIERS] for joint in range(len(SMPL))], float)

@@ -4,8 +4,9 @@ import numpy as np
 
 from ..motion import rotations as rot
 from ..motion.arrays import Floats
+from ..motion.motion import GRAVITY
 from ..motion.smpl import JOINT, SMPL
-from .anatomy import ANKLES, GRAVITY, SOLES, size_of
+from .anatomy import ANKLES, SOLES, size_of
 from .feasible import Plan
 from .masses import Masses, acceleration, velocity
 from .mirroring import SCALAR, TURN, VECTOR, Feature, middle, sides

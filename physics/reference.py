@@ -7,12 +7,12 @@ import numpy as np
 from ..motion import rotations as rot
 from ..motion.arrays import Floats
 from ..motion.columns import Columns
+from ..motion.motion import GRAVITY
 from ..motion.signals import interpolate, smooth
 from .anatomy import (
     ANKLES,
     BODIES,
     DAMPING_TIME,
-    GRAVITY,
     LEG_BODIES,
     SERVOS,
     STIFFNESSES,

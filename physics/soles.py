@@ -13,6 +13,7 @@ from .support import SUNK
 
 _MAX_TURN = np.radians(35)
 _LEDGE = 0.08  # metres of height under one foot, past which it stands on an edge and not on a slope
+_TALLEST_STEP = 0.2  # metres over a swinging foot; what is higher is a wall
 _SWING_CLEARANCE, _SWING_SPEED = 0.015, 1.2  # metres, kept from this many metres a second on
 
 
@@ -43,10 +44,19 @@ def seat_soles(masses: Masses, contacts: Floats, ground: Ground, size: float) ->
     gaps = (centres[..., 2] - radius - below).min(axis=-1)
     lift = spread(-np.minimum(gaps, SUNK * size), planted, NETWORK_FPS)
     speeds = np.linalg.norm(velocity(centres)[..., :2], axis=-1).min(axis=-1)
-    wanted = _SWING_CLEARANCE * size * smoothstep(speeds / _SWING_SPEED) * (1 - planted)
+    swinging = smoothstep(speeds / _SWING_SPEED) * (1 - planted)
+    wanted = swinging * (_SWING_CLEARANCE * size + _edges(centres, radius, below, ground, size))
     short = np.maximum(wanted - gaps - lift, 0)
     lift += np.maximum(short, (1 - planted) * envelope(short, 0.9))
     return ankles + lift[..., None] * UP, turns
+
+
+def _edges(centres: Floats, radius: float, below: Floats, ground: Ground, size: float) -> Floats:
+    """Metres (T, 2) that a foot must be higher than `below` asks, to pass over what it would meet within a frame."""
+    way = velocity(centres) * (1, 1, 0) / NETWORK_FPS
+    way += radius * rot.normalize(way + 1e-9)
+    near = np.maximum(*(ground.under(centres + step, _TALLEST_STEP * size) for step in (way, -way)))
+    return np.maximum((centres[..., 2] - below).min(axis=-1) - (centres[..., 2] - near).min(axis=-1), 0)
 
 
 def _levelling(signs: Floats, centres: Floats, below: Floats, weight: Floats) -> Floats:

@@ -8,12 +8,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..motion.arrays import Bools, Floats
 from ..motion.colliders import Scene
 from ..motion.contacts import contact_weights
-from ..motion.faults import running_median
+from ..motion.footing import without_drift
 from ..motion.holding import smoothstep
-from ..motion.motion import NETWORK_FPS, Motion
+from ..motion.motion import GRAVITY, NETWORK_FPS, Motion
 from ..motion.signals import fill_gaps, low_pass, runs, smooth
 from ..motion.smpl import FEET, JOINT
-from .anatomy import CARRIERS, GRAVITY, SOLES, size_of
+from .anatomy import CARRIERS, SOLES, size_of
 from .balance import ballistic_shift
 from .ground import Ground
 from .masses import UP, Masses, acceleration, velocity
@@ -35,7 +35,6 @@ _RESTING, _REST_FRAMES = 0.2, 8  # metres a second
 _BEARING_HEIGHT, _BEARING_SPEED = 0.015, 0.3  # A foot this much higher or faster than another bears e times less.
 _SLIDING = 1.6  # metres a second
 _TREADMILL = 0.35  # metres a second
-_MAX_DRIFT = 0.6  # metres a second
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,12 +114,7 @@ def planted_feet(body: Motion, ground: Ground, support: Support) -> Floats:
     size, masses = size_of(body.skeleton), Masses.of(body)
     gaps = clearances(masses, ground, size) / size
     heights = gaps[:, SOLES].reshape(-1, 2, 2, 2).min(axis=2).swapaxes(1, 2).reshape(-1, 4)
-    feet = masses.joints[:, FEET] / size
-    steps = np.diff(feet, axis=0, prepend=feet[:1]) * (1, 1, 0)
-    slowest = steps[np.arange(len(steps)), np.linalg.norm(steps, axis=-1).argmin(axis=1)]
-    drift = running_median(slowest, round(NETWORK_FPS / 2))
-    drift *= np.linalg.norm(drift, axis=-1, keepdims=True) * NETWORK_FPS < _MAX_DRIFT
-    feet = feet - np.cumsum(drift, axis=0)[:, None]
+    feet = without_drift(masses.joints[:, FEET] / size, NETWORK_FPS)
     # A step's edge makes the clearance jump, so speed is judged on the feet themselves.
     still = contact_weights(feet, feet[..., 2] - heights, NETWORK_FPS)
 

@@ -7,9 +7,8 @@ import mujoco
 import numpy as np
 
 from ..motion.colliders import Box, Collider, Cylinder, Hull, Scene
-from ..motion.motion import NETWORK_FPS
+from ..motion.motion import GRAVITY, NETWORK_FPS
 from ..motion.skeleton import Skeleton
-from .anatomy import GRAVITY
 from .humanoid import SOLID, add_contact_sensors, add_humanoid
 
 SUBSTEPS = 2

@@ -8,9 +8,10 @@ from ...motion.arrays import Floats
 from ...motion.flesh import flesh_of
 from ...motion.live import turns
 from ...motion.live.build import levers_of
+from ...motion.motion import GRAVITY
 from ...motion.skeleton import Skeleton
 from ...motion.smpl import SMPL
-from ..anatomy import CARRIERS, GRAVITY, size_of
+from ..anatomy import CARRIERS, size_of
 
 PARENTS = np.array([0, *SMPL.parents[1:]])
 _ANCESTRY = turns.ancestry(SMPL.parents)

@@ -10,8 +10,8 @@ from motionwright.motion.fitting.chain import solve_stencils
 from motionwright.motion.flesh import overlaps
 from motionwright.motion.smpl import MIRRORED, SMPL
 from motionwright.physics import planning
-from motionwright.physics.anatomy import BODIES, from_qpos, to_qpos
-from motionwright.physics.calming import kept_near
+from motionwright.physics.anatomy import ANKLES, BODIES, SOLES, from_qpos, to_qpos
+from motionwright.physics.calming import kept_near, without_creep
 from motionwright.physics.control import ACTIONS, Errors, action_features
 from motionwright.physics.controller import Controller
 from motionwright.physics.feasible import make_feasible
@@ -21,6 +21,7 @@ from motionwright.physics.masses import Masses, acceleration
 from motionwright.physics.mirroring import mirror_of
 from motionwright.physics.reference import reference_of
 from motionwright.physics.simulator import Simulator
+from motionwright.physics.soles import seat_soles
 from motionwright.physics.world import build_world
 
 FLAT = Scene(floor=0.0)
@@ -115,3 +116,24 @@ def test_a_result_far_from_the_motion_is_drawn_back_and_flagged(standing):
     near, drawn = kept_near(strayed, given)
     assert np.abs(near.root_positions - given.root_positions).max() == pytest.approx(0.22, abs=0.02)
     assert drawn[40:50].all() and not drawn[:10].any()
+
+
+def test_a_swinging_foot_is_planned_over_the_edge_of_a_step(standing):
+    swing = standing(21, left_hip=(-0.5, 0, 0), left_knee=(1.0, 0, 0))
+    swing = replace(swing, root_positions=swing.root_positions + np.linspace(0.7, -0.7, 21)[:, None] * (0, 1, 0))
+    step = Scene((box_between((0.02, -3, 0), (1, -0.1, 0.2)),), floor=0.0)
+    ankles, turns = seat_soles(Masses.of(swing), np.zeros((21, 4)), Ground(step), 1.0)
+    soles = Masses.of(swing).undersides[:, SOLES[0]] + (ankles - swing.positions()[:, ANKLES])[:, :1]
+    assert soles[0, :, 2].min() < 0.15 and np.allclose(turns, swing.world_rotations()[:, ANKLES])
+    assert soles[np.flatnonzero(soles[..., 1].min(axis=1) < -0.1)[0] - 1 :, :, 2].min() > 0.19
+
+
+@pytest.mark.parametrize("given", [None, 0.0])
+def test_a_foot_that_is_down_longer_than_planned_is_locked_unless_it_was_keyed_free(standing, given):
+    still = standing(30)
+    creeping = still.root_positions + np.arange(30)[:, None] * (0.002, 0, 0)
+    body = replace(still, root_positions=creeping, contacts=np.tile([1.0, 0.0, 1.0, 0.0], (30, 1)))
+    keyed = None if given is None else np.tile([np.nan, given, np.nan, given], (30, 1))
+    feet = without_creep(body, Scene(floor=0.0), keyed).positions()[:, ANKLES, 0]
+    assert np.ptp(feet[:, 0]) < 0.003
+    assert (np.ptp(feet[:, 1]) < 0.003) == (given is None)
