@@ -10,15 +10,12 @@ import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from ..formats.atomic import patiently, remove_unfinished
 from ..motion.errors import MotionwrightError
 from . import worker_main
 from .worker_main import CANNOT_REPLY, JOURNAL, LOG, PROGRESS, REPLY, SHARED_STDIN, TASK
-
-Task: TypeAlias = Callable[..., Any]
-"""A picklable callable that takes only `progress=`, such as a `functools.partial` of a job."""
 
 _PACKAGE = __name__.removesuffix(".addon.worker")
 
@@ -97,7 +94,8 @@ class Worker:
     def alive(self) -> bool:
         return self._process.poll() is None and self._mailbox.is_dir()
 
-    def start(self, task: Task) -> None:
+    def start(self, task: Callable[..., Any]) -> None:
+        """`task` is picklable, and takes only `progress=`."""
         assert self._process.stdin
         self._progress = (0.0, "Starting")
         try:

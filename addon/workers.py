@@ -1,18 +1,22 @@
 """The one worker of this Blender: kept warm between jobs, and stopped when idle, disabled or quitting."""
 
 import atexit
+from typing import TYPE_CHECKING
 
 import bpy
 
-from .worker import Worker
+if TYPE_CHECKING:
+    from .worker import Worker
 
 IDLE_SECONDS = 600
 
-_worker: Worker | None = None
+_worker: "Worker | None" = None
 
 
-def acquire(*, shares_stdin: bool = False) -> Worker:
+def acquire(*, shares_stdin: bool = False) -> "Worker":
     """The warm worker, or a new one. One that shares Blender's standard input is always new."""
+    from .worker import Worker  # What it imports would be a third of the time that enabling takes.
+
     global _worker
     _cancel_timer()
     if shares_stdin or _worker is None or not _worker.alive:

@@ -4,7 +4,6 @@ import errno
 import json
 import os
 import re
-import secrets
 import shutil
 import sys
 import time
@@ -74,7 +73,7 @@ def _staging(path: Path) -> Iterator[tuple[Path, Path]]:
     try:
         target = _checked_target(path)
         # A folder, so that the file keeps its name and whatever a writer leaves beside it goes too.
-        folder = target.parent / f".motionwright-{secrets.token_hex(4)}"
+        folder = target.parent / f".motionwright-{os.urandom(4).hex()}"
         if _journal:
             with suppress(OSError), _journal.open("a", encoding="ascii") as journal:
                 print(json.dumps(str(folder)), file=journal)

@@ -11,9 +11,8 @@ from bpy.props import EnumProperty, IntProperty, StringProperty
 from ..addon.editors import listed_bones
 from ..addon.preferences import network_settings
 from ..addon.selection import find_armature, other_selected_armatures
-from ..addon.worker import Task
 from ..motion.errors import MotionwrightError
-from ._job import JobOperator
+from ._job import JobOperator, Task
 from ._physics import InScene
 from ._properties import ARMATURE
 

@@ -1,15 +1,17 @@
 """What every job's operator does: run in a child process, show progress, cancel on Esc, and make one Undo step."""
 
 import time
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import bpy
 
 from ..addon import status, workers
 from ..addon.datablocks import all_or_nothing
-from ..addon.worker import Task
 from ..motion.errors import MotionwrightError
+
+Task: TypeAlias = Callable[..., Any]
+"""A picklable callable that takes only `progress=`, such as a `functools.partial` of a job."""
 
 _POLL_SECONDS = 0.01
 

@@ -9,9 +9,8 @@ import bpy
 from bpy.props import BoolProperty, IntProperty, PointerProperty, StringProperty
 
 from ..addon.preferences import network_settings, own_preferences
-from ..addon.worker import Task
 from ..motion.errors import MotionwrightError
-from ._job import JobOperator
+from ._job import JobOperator, Task
 from ._properties import path_property
 
 if TYPE_CHECKING:

@@ -10,9 +10,8 @@ import bpy
 from bpy.props import EnumProperty, IntProperty, PointerProperty, StringProperty
 
 from ..addon.preferences import network_settings
-from ..addon.worker import Task
 from ..motion.errors import MotionwrightError
-from ._job import JobOperator
+from ._job import JobOperator, Task
 from ._properties import path_property
 
 if TYPE_CHECKING:

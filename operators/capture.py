@@ -11,10 +11,9 @@ from bpy.props import BoolProperty, FloatProperty, IntProperty, IntVectorPropert
 
 from ..addon.preferences import network_settings
 from ..addon.selection import find_armature
-from ..addon.worker import Task
 from ..formats.video import VIDEO_SUFFIXES, is_video
 from ..motion.errors import MotionwrightError
-from ._job import JobOperator
+from ._job import JobOperator, Task
 from ._physics import InScene
 from ._properties import path_property
 

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 import bpy
 
 from ..addon.selection import find_armature
-from ..addon.worker import Task
-from ._job import JobOperator
+from ._job import JobOperator, Task
 from ._properties import ARMATURE
 
 if TYPE_CHECKING:

@@ -10,10 +10,9 @@ import bpy
 from bpy.props import PointerProperty
 
 from ..addon.selection import find_armature
-from ..addon.worker import Task
 from ..formats.scenes import SCENE_INPUTS
 from ..motion.errors import MotionwrightError
-from ._job import JobOperator
+from ._job import JobOperator, Task
 from ._properties import ARMATURE
 from .live import SIDE, chosen_side
 from .retarget import RetargetProperties

@@ -10,9 +10,8 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 
 from ..addon.selection import find_armature
 from ..addon.smpl_data import BODY_KEY
-from ..addon.worker import Task
 from ..formats.scenes import SCENE_INPUTS
-from ._job import JobOperator
+from ._job import JobOperator, Task
 from ._properties import path_property
 
 if TYPE_CHECKING:

@@ -10,11 +10,10 @@ from ..addon.editors import chosen_bones, listed_bones
 from ..addon.preferences import network_settings
 from ..addon.selection import find_armature
 from ..addon.takes import takes_of
-from ..addon.worker import Task
 from ..motion.errors import MotionwrightError
 from ..motion.frame_lists import parse_frames
 from ._edit import Edit
-from ._job import JobOperator
+from ._job import JobOperator, Task
 from ._physics import InScene
 from ._properties import ARMATURE
 

@@ -10,10 +10,9 @@ from bpy.props import BoolProperty, IntProperty
 
 from ..addon.pairs import board as boards
 from ..addon.pairs.couple import chosen_rigs, remember_rigs, why_no_rigs
-from ..addon.worker import Task
 from ..motion.errors import MotionwrightError
 from ._edit import Edit, Explained
-from ._job import JobOperator
+from ._job import JobOperator, Task
 from ._properties import path_property
 
 if TYPE_CHECKING:

@@ -12,10 +12,9 @@ from ..addon.pairs import record
 from ..addon.pairs.board import board_of, hints_of, is_board, why_no_board
 from ..addon.pairs.couple import chosen_rigs, find_rigs, remember_rigs, why_no_rigs, why_not_keyed
 from ..addon.preferences import network_settings
-from ..addon.worker import Task
 from ..motion.errors import MotionwrightError
 from ._edit import Edit, Explained
-from ._job import JobOperator
+from ._job import JobOperator, Task
 from .pair_settings import KeepingProperties, SamplingProperties
 
 if TYPE_CHECKING:

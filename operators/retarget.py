@@ -9,10 +9,9 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, PointerProperty, StringProperty
 
 from ..addon.selection import armature_names, find_armature
-from ..addon.worker import Task
 from ..formats.scenes import SCENE_INPUTS
 from ..motion.errors import MotionwrightError
-from ._job import JobOperator
+from ._job import JobOperator, Task
 from ._properties import path_property
 
 if TYPE_CHECKING:
