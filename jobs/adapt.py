@@ -38,7 +38,7 @@ class AdaptOptions:
     """
 
     rounds: int = 3
-    steps: int = 600
+    steps: int = 200
     from_scratch: bool = False
     physics: bool = True
     models: Path | None = None

@@ -34,7 +34,7 @@ class AdaptProperties:
     steps: IntProperty(
         name="Steps",
         description="Of training in each round. More learn more, and take longer",
-        default=600,
+        default=200,
         min=1,
         max=100_000,
         soft_min=100,

@@ -14,11 +14,12 @@ from ..batches import MotionPool
 from ..corpus import Clip
 from ..lifter.cameras import Viewpoints, random_viewpoints
 from ..lifter.examples import film
-from ..lifter.network import Lifter
+from ..lifter.network import SMALL, Lifter
 from ..lifter.practice import Batches, export_lifter, practise
 from .cameras import learn_cameras
 
 _BATCH = 32
+_SMALL_RATE, _LARGE_RATE = 4e-3, 4e-4  # A large lifter has more to forget and less to learn.
 _LEARNED_SHARES = {"random": 0.0, "both": 0.5, "learned": 1.0}
 
 
@@ -29,9 +30,11 @@ def teach_lifter(
     takes: list[Sightings],
     rng: Generator,
     settings: Settings,
-    rate: float,
     progress: Callable[[float], None],
+    setbacks: int = 0,
 ) -> None:
+    """Write the trained `network` to `result`. Each of the `setbacks`, a lifter that was not kept, halves the rate."""
+    rate = (_SMALL_RATE if network.embed.out_features <= SMALL[0] else _LARGE_RATE) / 2**setbacks
     pool, share = MotionPool(clips), _LEARNED_SHARES[settings.cameras]
     cameras = learn_cameras(rng, pool, takes, min(3 * settings.steps, 600)) if share else None
 

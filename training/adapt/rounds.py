@@ -25,8 +25,6 @@ from .plot import plot_progress
 from .stages import Stages
 
 _CLEARLY_BETTER = {"lifter": 0.99, "hallucinator": 0.98, "imitator": 0.95}  # One fall moves the imitator's much.
-_RATE = 4e-3
-_POOR = 80.0  # millimetres of error. A better lifter has more to forget and less to learn, and learns more gently.
 _FIRST_STEPS = 2  # times a round's, on made-up motion
 _MOST_MADE_UP = 2000  # clips
 
@@ -71,15 +69,14 @@ def write_first_lifter(path: Path, settings: Settings, progress: Callable[[float
     rng = np.random.default_rng(settings.seed)
     first = replace(settings, steps=_FIRST_STEPS * settings.steps, cameras="random")
     clips = [Clip("made up", made_up_motion(rng)) for _ in range(min(first.steps, _MOST_MADE_UP))]
-    teach_lifter(Lifter(*SMALL), path, clips, [], rng, first, _RATE, progress)
+    teach_lifter(Lifter(*SMALL), path, clips, [], rng, first, progress)
 
 
 def _run_round(stages: Stages, record: Record) -> Round:
     began, settings = time.process_time(), stages.settings
     before = record.rounds[-1].error if record.rounds else _judge(stages.networks["lifter"], stages.held_aside)
     setbacks = sum("lifter" not in each.kept for each in record.rounds)
-    rate = _RATE * min(before / _POOR, 1) ** 4 / 2**setbacks
-    errors = {"lifter": [before, _judge(stages.trained_lifter(rate), stages.held_aside)]}
+    errors = {"lifter": [before, _judge(stages.trained_lifter(setbacks), stages.held_aside)]}
     for name, in_use in (("hallucinator", settings.hallucinator), ("imitator", settings.imitator)):
         if in_use and settings.train_all:
             errors[name] = stages.helper_errors(name)

@@ -67,11 +67,11 @@ class Stages:
     def invented(self) -> list[Motion]:
         return _stored(self.folder / "invented.npz", self._invent)[0] if self.settings.hallucinator else []
 
-    def trained_lifter(self, rate: float) -> Path:
+    def trained_lifter(self, setbacks: int) -> Path:
         if not (path := self.folder / "lifter.onnx").exists():
             clips, network = _clips(self.lifted[0] + self.invented), load_lifter(self.networks["lifter"])
             rng, report = self._rng("lifter"), self._report("lifter")
-            teach_lifter(network, path, clips, self.takes, rng, self.settings, rate, report)
+            teach_lifter(network, path, clips, self.takes, rng, self.settings, report, setbacks)
         return path
 
     def helper_errors(self, name: str) -> list[float]:
