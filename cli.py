@@ -26,13 +26,14 @@ class _Parser(argparse.ArgumentParser):
         self.exit(MISUSED, f"{self.prog}: {message}; see `{self.prog} --help`.\n")
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(first_word: str = "") -> argparse.ArgumentParser:
+    """If the command line's `first_word` names a job, the others are left unloaded."""
     manifest = tomllib.loads((Path(__file__).parent / "blender_manifest.toml").read_text(encoding="utf-8"))
     # No abbreviations: a script that used one would break when a job gains an option.
     parser = _Parser(prog="motionwright", description=manifest["tagline"], allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"%(prog)s {manifest['version']}")
     jobs = parser.add_subparsers(metavar="JOB", required=True)
-    for name, command in modules_of(commands).items():
+    for name, command in modules_of(commands, first_word).items():
         summary = (command.__doc__ or "").partition("\n")[0]
         job = jobs.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         command.add_arguments(job)
@@ -42,8 +43,9 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a job and return the exit status. A failure is one line on stderr."""
+    argv = sys.argv[1:] if argv is None else argv
     try:
-        arguments = build_parser().parse_args(argv)
+        arguments = build_parser(*argv[:1]).parse_args(argv)
         with _interruptible():
             arguments.run(arguments)
     except SystemExit as stop:  # argparse's way out; Blender wants a return value

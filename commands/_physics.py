@@ -29,9 +29,14 @@ def scene_meshes(path: Path | None, *, physics: bool) -> tuple[list[Mesh] | None
     return read_meshes(path) if path else (None, [])
 
 
+def needs_child() -> bool:
+    """MuJoCo is reported not to load beside bpy on Windows."""
+    return "bpy" in sys.modules
+
+
 def run_task(task: Callable[..., _Result], *, physics: bool) -> _Result:
-    """Run a job that takes only `progress`. MuJoCo is reported not to load beside bpy on Windows: it gets a child."""
-    if not physics or "bpy" not in sys.modules:
+    """Run a job that takes only `progress`; in a child process, if it has `physics` and that needs one."""
+    if not (physics and needs_child()):
         return task(progress=terminal_progress)
     from ..addon.worker import Worker
 

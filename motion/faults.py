@@ -1,5 +1,7 @@
 """Judge how noisy a motion is and which of its frames are broken, by robust statistics, on any skeleton."""
 
+from functools import partial
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -24,7 +26,16 @@ def running_median(values: Floats, radius: int, every: int = 1) -> Floats:
     """The median of `values` (T, ...) within `radius` frames, at every `every`th frame."""
     padded = np.pad(values, [(radius, radius)] + [(0, 0)] * (values.ndim - 1), mode="reflect")
     windows = sliding_window_view(padded, 2 * radius + 1, axis=0)[::every]
-    return np.concatenate([np.median(windows[start : start + 512], axis=-1) for start in range(0, len(windows), 512)])
+    median = _median_of_five if radius == 2 else partial(np.median, axis=-1)
+    return np.concatenate([median(windows[start : start + 512]) for start in range(0, len(windows), 512)])
+
+
+def _median_of_five(windows: Floats) -> Floats:
+    """By comparing whole arrays, which is many times faster than sorting each window."""
+    a, b, c, d, e = np.moveaxis(windows, -1, 0)
+    # Neither the least nor the greatest of four can be the median of five.
+    low, high = np.maximum(np.minimum(a, b), np.minimum(c, d)), np.minimum(np.maximum(a, b), np.maximum(c, d))
+    return np.clip(e, np.minimum(low, high), np.maximum(low, high))
 
 
 def rotation_noise(rotations: Floats, known: Bools, fps: float) -> Floats:

@@ -16,7 +16,7 @@ def identity(*shape: int) -> Floats:
 
 def normalize(vectors: Floats) -> Floats:
     """Unit vectors along the last axis; zero stays zero."""
-    return vectors / np.maximum(np.sqrt(np.add.reduce(vectors * vectors, axis=-1, keepdims=True)), _TINY)
+    return vectors / np.maximum(_length(vectors), _TINY)
 
 
 def multiply(a: Floats, b: Floats) -> Floats:
@@ -39,8 +39,11 @@ def inverse(quats: Floats) -> Floats:
 
 def rotate(quats: Floats, vectors: Floats) -> Floats:
     """Turn vectors (..., 3) by quaternions (..., 4)."""
-    doubled = 2 * cross(quats[..., 1:], vectors)
-    return vectors + quats[..., :1] * doubled + cross(quats[..., 1:], doubled)
+    w, x, y, z = quats[..., :1], quats[..., 1:2], quats[..., 2:3], quats[..., 3:]
+    vx, vy, vz = vectors[..., :1], vectors[..., 1:2], vectors[..., 2:]
+    tx, ty, tz = 2 * (y * vz - z * vy), 2 * (z * vx - x * vz), 2 * (x * vy - y * vx)
+    turned = vx + w * tx + (y * tz - z * ty), vy + w * ty + (z * tx - x * tz), vz + w * tz + (x * ty - y * tx)
+    return np.concatenate(turned, axis=-1)
 
 
 def cross(a: Floats, b: Floats) -> Floats:
@@ -59,19 +62,20 @@ def angle_between(a: Floats, b: Floats) -> Floats:
 
 
 def rotvec_to_quat(rotvecs: Floats) -> Floats:
-    half = np.linalg.norm(rotvecs, axis=-1, keepdims=True) / 2
+    half = _length(rotvecs) / 2
     return np.concatenate([np.cos(half), rotvecs * np.sinc(half / np.pi) / 2], axis=-1)
 
 
 def quat_to_rotvec(quats: Floats) -> Floats:
     """Axis times angle, with the angle in [0, pi]."""
-    quats = np.where(quats[..., :1] < 0, -quats, quats)
-    half = np.arctan2(np.linalg.norm(quats[..., 1:], axis=-1, keepdims=True), quats[..., :1])
+    if (is_long_way := quats[..., :1] < 0).any():
+        quats = np.where(is_long_way, -quats, quats)
+    half = np.arctan2(_length(quats[..., 1:]), quats[..., :1])
     return quats[..., 1:] * 2 / np.sinc(half / np.pi)
 
 
 def quat_to_matrix(quats: Floats) -> Floats:
-    w, x, y, z = np.moveaxis(quats, -1, 0)
+    w, x, y, z = quats[..., 0], quats[..., 1], quats[..., 2], quats[..., 3]
     entries = [
         *(1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)),
         *(2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)),
@@ -110,7 +114,7 @@ def sixd_to_matrix(sixd: Floats) -> Floats:
 def from_to(source: Floats, target: Floats) -> Floats:
     """The shortest rotation that turns direction `source` (..., 3) to `target`."""
     source, target = np.broadcast_arrays(normalize(source), normalize(target))
-    w = 1 + np.sum(source * target, axis=-1, keepdims=True)
+    w = 1 + _dot(source, target)
     axis = cross(source, target)
     if (is_opposite := w < 10 * np.finfo(w.dtype).eps).any():
         any_perpendicular = cross(source, np.eye(3, dtype=source.dtype)[np.argmin(np.abs(source), axis=-1)])
@@ -126,6 +130,21 @@ def slerp(a: Floats, b: Floats, share: Floats | float) -> Floats:
 
 def make_continuous(quats: Floats) -> Floats:
     """The same rotations (T, ..., 4), signed so that neighbours in time interpolate the short way."""
-    flips = np.sum(quats[1:] * quats[:-1], axis=-1, keepdims=True) < 0
-    odd = np.cumsum(flips, axis=0) % 2 == 1
+    flips = _dot(quats[1:], quats[:-1]) < 0
+    if not flips.any():
+        return quats.copy()
+    odd = np.logical_xor.accumulate(flips, axis=0)
     return np.concatenate([quats[:1], np.where(odd, -quats[1:], quats[1:])])
+
+
+def _dot(a: Floats, b: Floats) -> Floats:
+    """(..., 1). A component at a time, which is twice as fast as numpy's sum over so short an axis."""
+    products = a * b
+    total = products[..., :1]
+    for index in range(1, products.shape[-1]):
+        total = total + products[..., index : index + 1]
+    return total
+
+
+def _length(vectors: Floats) -> Floats:
+    return np.sqrt(_dot(vectors, vectors))

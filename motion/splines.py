@@ -1,6 +1,7 @@
 """Smoothing splines under tension: a filter that bridges gaps and removes noise. Time is the first axis."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .arrays import Bools, Floats
 from .rotations import make_continuous
@@ -54,16 +55,17 @@ def _roughness(count: int, order: int) -> Floats:
 def _solve_banded(bands: Floats, right: Floats) -> Floats:
     """Gaussian elimination of symmetric positive systems (T, 4, ...) with right sides (T, ..., C)."""
     right = np.ascontiguousarray(np.moveaxis(right, -1, 1))
-    # Rows of zeros past the end spare the loops their edge cases.
-    bands, right = (np.concatenate([part, np.zeros((_BAND, *part.shape[1:]))]) for part in (bands, right))
-    count = len(bands) - _BAND
+    # Zeros past the end spare the loops their edge cases.
+    count, rest = len(bands), [(0, 0)] * (bands.ndim - 2)
+    bands, right = np.pad(bands, [(0, _BAND), (0, _BAND - 1), *rest]), np.pad(right, [(0, _BAND), (0, 0), *rest])
+    # (T, 3, 3, ...) views: the part of each row that lies over each of the rows below it.
+    overlaps = np.moveaxis(sliding_window_view(bands[:, 1:], _BAND, axis=1), -1, 1)
     ratios = np.empty((count, _BAND, 1, *bands.shape[2:]))
-    for row in range(count):
-        band, ratio = bands[row], ratios[row]
-        np.divide(band[1:], band[0], out=ratio[:, 0])
-        for step in range(1, _BAND + 1):
-            bands[row + step, :-step] -= ratio[step - 1] * band[step:]
-        right[row + 1 : row + 1 + _BAND] -= ratio * right[row]
+    for row, ratio in enumerate(ratios):
+        below = slice(row + 1, row + 1 + _BAND)
+        np.divide(bands[row, 1 : 1 + _BAND, None], bands[row, 0], out=ratio)
+        bands[below, :_BAND] -= ratio * overlaps[row]
+        right[below] -= ratio * right[row]
     right[:count] /= bands[:count, :1]
     for row in range(count - 2, -1, -1):
         right[row] -= np.add.reduce(ratios[row] * right[row + 1 : row + 1 + _BAND])

@@ -99,6 +99,7 @@ def _cost(figure: Figure, targets: Targets, stiffness: Floats, changes: Floats) 
 def _fit_poses(figure: Figure, targets: Targets) -> Floats:
     stiffness = _stiffness(figure)
     changes = np.zeros((*stiffness.shape[:2], 1))
+    cost = _cost(figure, targets, stiffness, changes)
     for _ in range(_STEPS):
         posed = _changed(figure, changes[..., 0])
         points, gaps, scale = _linearise(posed, targets)
@@ -106,7 +107,8 @@ def _fit_poses(figure: Figure, targets: Targets) -> Floats:
         transposed = np.swapaxes(jacobian, 1, 2)
         step = np.linalg.solve(transposed @ jacobian + stiffness, transposed @ (scale * gaps) - stiffness @ changes)
         # A limb that lies across the picture hardly shortens as it starts to turn, so a whole step can overshoot.
-        costs = [_cost(figure, targets, stiffness, changes + share * step) for share in _STEP_SHARES]
+        costs = [_cost(figure, targets, stiffness, changes + share * step) if share else cost for share in _STEP_SHARES]
+        cost = np.min(costs, axis=0)
         changes += _STEP_SHARES[np.argmin(costs, axis=0), None, None] * step
     return changes[..., 0]
 
@@ -134,7 +136,8 @@ def _stiffness(figure: Figure) -> Floats:
     """(T, 69, 69): the cost of leaving the lifter's pose, as one over a covariance."""
     count, size = len(figure.pelvis), 1 + len(SMPL)
     doubt = np.concatenate([np.full((count, 1), _PELVIS_DOUBT), _DOUBT_SCALE * figure.doubt], axis=1)
-    blocks = np.zeros((count, size, size, 3, 3))
+    stiffness = np.zeros((count, size, 3, size, 3))
+    blocks = np.swapaxes(stiffness, 2, 3)
     blocks[:, range(size), range(size)] = np.eye(3) / doubt[..., None, None] ** 2
     ties = {JOINT[name]: np.eye(3) / _SPINE_GIVE**2 for name in _STIFF_JOINTS}
     for joint in _HINGES:
@@ -144,4 +147,4 @@ def _stiffness(figure: Figure) -> Floats:
         child, parent = 1 + joint, 1 + SMPL.parents[joint]
         for row, column, sign in ((child, child, 1), (parent, parent, 1), (child, parent, -1), (parent, child, -1)):
             blocks[:, row, column] += sign * tie
-    return np.swapaxes(blocks, 2, 3).reshape(count, 3 * size, 3 * size)
+    return stiffness.reshape(count, 3 * size, 3 * size)
