@@ -1,6 +1,7 @@
 """What the adapt job and its trainer share through a models folder: the footage, the settings and the record."""
 
-from dataclasses import asdict, dataclass, field
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Literal
 
@@ -10,6 +11,7 @@ from ..motion.errors import MotionwrightError
 from ..motion.fitting.figure import Sightings
 from .atomic import atomic_path
 from .models_folder import MANIFEST, read_manifest, write_manifest
+from .records import from_json
 
 PROTOCOL = 1
 """The version of all this. The two sides may be installed apart, and must have the same."""
@@ -79,11 +81,12 @@ def read_record(models: Path) -> Record | None:
     manifest = read_manifest(models)
     if manifest is None:
         return None
-    try:
-        rounds = [Round(**each) for each in manifest["rounds"]]
-        return Record(manifest["footage"], manifest["from_scratch"], rounds)
-    except (KeyError, TypeError):
-        raise MotionwrightError(f"{models / MANIFEST} is damaged; restore it, or adapt into a new folder.") from None
+    with suppress(KeyError, TypeError):
+        record = from_json(Record, {each.name: manifest[each.name] for each in fields(Record)})
+        pairs = [pair for each in record.rounds for pair in (each.errors["lifter"], *each.errors.values())]
+        if all(len(pair) == 2 for pair in pairs):
+            return record
+    raise MotionwrightError(f"{models / MANIFEST} is damaged; restore it, or adapt into a new folder.")
 
 
 def write_record(models: Path, record: Record) -> None:

@@ -45,11 +45,15 @@ class Network:
         feed = {name: np.ascontiguousarray(value, dtype=np.float32) for name, value in inputs.items()}
         try:
             outputs = self._session.run(names, feed)
-        except Exception:  # onnxruntime's errors share no narrower base
-            if self.provider == CPU:
+        except Exception as error:  # onnxruntime's errors share no narrower base
+            if self.provider != CPU:
+                self._fall_back("failed while running")
+                return self.run(**inputs)
+            if self.path.parent == SHIPPED:
                 raise
-            self._fall_back("failed while running")
-            outputs = self._session.run(names, feed)
+            raise MotionwrightError(
+                f"{self.path} does not take this job's inputs; restore the file, or use the shipped models."
+            ) from error
         return dict(zip(names, outputs, strict=True))
 
     def _open(self) -> None:

@@ -12,8 +12,9 @@ import pytest
 
 import motionwright
 from motionwright import AdaptOptions, MotionwrightError, adapt
+from motionwright.addon import status
 from motionwright.cli import main
-from motionwright.formats.adaptation import PROTOCOL, Round, Settings, read_record, read_takes, write_record
+from motionwright.formats.adaptation import PROTOCOL, Record, Round, Settings, read_record, read_takes, write_record
 from motionwright.formats.keypoints.detections import Detections
 from motionwright.jobs import adapt as job
 from motionwright.jobs import adapt_footage
@@ -147,6 +148,20 @@ def test_a_models_folder_of_a_later_version_is_refused(tmp_path):
         find_network("lifter", tmp_path)
 
 
+@pytest.mark.parametrize("errors", [{}, {"lifter": [1.0]}, {"lifter": [1.0, []]}, {"lifter": [2, 1], "imitator": []}])
+def test_an_edited_record_is_refused(tmp_path, errors):
+    write_record(tmp_path, Record("", False, [Round(errors, [], None, 1.0)]))
+    with pytest.raises(MotionwrightError, match="is damaged"):
+        read_record(tmp_path)
+
+
+def test_a_network_under_the_name_of_another_is_named(footage, tmp_path):
+    shutil.copy(SHIPPED / "filler.onnx", tmp_path / "lifter.onnx")
+    take = motionwright.read_footage(footage / "jig.json")
+    with pytest.raises(MotionwrightError, match=r"lifter\.onnx does not take this job's inputs"):
+        motionwright.capture(take, motionwright.CaptureOptions(models=tmp_path, physics=False))
+
+
 def script(path, text):
     path.write_text(f"#!/bin/sh\n{text}\n")
     path.chmod(0o755)
@@ -189,7 +204,7 @@ def test_the_trainer_ends_with_the_job(tmp_path):
         assert child.communicate(timeout=60)[1] == b""  # Had it gone on, it would have failed on the empty folder.
 
 
-def test_the_operator_asks_for_what_it_needs_and_runs_the_job(bpy, footage, tmp_path, monkeypatch):
+def test_the_operator_asks_for_what_it_needs_and_runs_the_job(bpy, footage, tmp_path, runs):
     folders = {"folder": str(footage), "output": str(tmp_path / "out")}
     for arguments, cause in (
         ({}, "A folder is not chosen"),
@@ -200,3 +215,7 @@ def test_the_operator_asks_for_what_it_needs_and_runs_the_job(bpy, footage, tmp_
             bpy.ops.motionwright.adapt(**arguments)
     assert not Path(folders["output"]).exists()
     assert "python" not in bpy.context.scene.motionwright_adapt.bl_rna.properties
+
+    adapt(footage, Path(folders["output"]), AdaptOptions(rounds=1))  # So the operator's run has no training left.
+    assert bpy.ops.motionwright.adapt(**folders, python=sys.prefix, rounds=1) == {"FINISHED"}
+    assert "with 1 of its rounds done" in status.outcomes["motionwright.adapt"].notes[-1]

@@ -60,7 +60,7 @@ def test_a_take_comes_back_as_its_motion_on_the_standard_body(shots):
     assert metrics.pa_mpjpe(*(each.positions()[:, LIMB_JOINTS] for each in (motion, shots[0].truth))) < 70
 
 
-def test_the_judge_sees_a_wrong_depth_that_the_keypoints_cannot(takes, monkeypatch):
+def test_the_judge_sees_a_wrong_depth_more_clearly_than_the_keypoints_do(takes, monkeypatch):
     lifter, lift = load_network("lifter", VERSION), judging.lift
 
     def inside_out(network, take):
