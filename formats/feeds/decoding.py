@@ -80,7 +80,7 @@ class Decoder:
         """Heed the rate and size that a value states. True if that is all that it holds, so that it is no frame."""
         if not isinstance(content, dict) or self.subject:
             return isinstance(content, dict) and bool(content) and _SETTINGS.issuperset(map(squash, content))
-        named = {squash(key): _number(value) for key, value in content.items()}
+        named = {squash(key): value for key, value in content.items()}
         self.fps = self.fps or fields.stated_rate(fields.pick(named, fields.RATE))
         self.size = self.size or fields.stated_size(fields.pick(named, fields.WIDTH), fields.pick(named, fields.HEIGHT))
         return bool(named) and _SETTINGS.issuperset(named)
@@ -173,11 +173,3 @@ def _lone_hands(poses: Floats) -> Floats:
     for hand in (slice(_BODY, -ONE_HAND), slice(-ONE_HAND, None)) if len(poses) else ():
         pose[hand] = poses[poses[:, hand, 3].sum(axis=1).argmax(), hand]
     return pose
-
-
-def _number(value: Any) -> Any:
-    """A setting may have been printed as text."""
-    try:
-        return float(value) if isinstance(value, str) else value
-    except ValueError:
-        return value

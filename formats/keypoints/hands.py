@@ -114,7 +114,7 @@ def give_hands_to_wrists(names: tuple[str, ...], pixels: Floats, confidence: Flo
     wrists = pixels[:, [names.index("left_wrist"), names.index("right_wrist")]]
     own, other = (np.linalg.norm(roots - each, axis=-1) for each in (wrists, wrists[:, ::-1]))
     wrong = (other < own / 2).any(axis=1) & ~(own < other).any(axis=1)
-    for values in (pixels, confidence, depth):
+    for values in (pixels, confidence, depth) if wrong.any() else ():
         values[wrong, -len(HANDS) :] = np.roll(values[wrong, -len(HANDS) :], ONE_HAND, axis=1)
 
 

@@ -82,5 +82,5 @@ def sight_hand(person: Keypoints, side: str, size: tuple[int, int], focal: float
 
     rays = (pixels - np.array(size) / 2) / focal * (1 if side == "left" else MIRROR[:2])
     depth = np.full_like(confidence, np.nan) if found.depth is None else found.depth[:, :-1] / focal
-    depth[~np.nan_to_num(depth).any(axis=1)] = np.nan  # Files that have no depth may say 0.
+    depth[~(np.abs(depth) > 0).any(axis=1)] = np.nan  # Files that have no depth may say 0.
     return HandSightings(*(part.astype(np.float32) for part in (rays, depth, confidence * usable[:, None])))
