@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from .jobs.pairs import sample_pairs as sample_pairs
     from .jobs.retarget import RetargetOptions as RetargetOptions
     from .jobs.retarget import retarget as retarget
+    from .motion.camera import Camera as Camera
     from .motion.colliders import Box as Box
     from .motion.colliders import Cylinder as Cylinder
     from .motion.colliders import Hull as Hull
@@ -59,6 +60,7 @@ _MODULE_OF = {
     "Annotations": ".motion.pairs.annotations",
     "BatchOptions": ".commands._batch.running",
     "Box": ".motion.colliders",
+    "Camera": ".motion.camera",
     "CaptureOptions": ".jobs.capture",
     "CleanOptions": ".jobs.clean",
     "Cylinder": ".motion.colliders",

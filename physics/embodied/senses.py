@@ -106,7 +106,7 @@ def sense(bodies: Bodies, state: State, posed: Floats, cues: Cues, space: Occupa
         feet(ends - state.centre[:, None, None] + (0, 0, 0.9) * size[..., None], 0.25),
         feet(seen_soles[:, :, :2] - ends, MOVE_UNIT),
         sides((ends[..., 2] - soles[..., 2].min(axis=(1, 2))[:, None, None]) / MOVE_UNIT, SCALAR),
-        middle(state.spin[:, None] @ heading * 10, TURN),
+        middle(10 * state.spin[:, None] @ heading, TURN),
         *by_joint(np.log(cues.doubt) + 2, SCALAR),
         sides(np.sqrt(cues.sureness[:, _PAIRED_POINTS]) / 4 - 1.5, SCALAR),
         by_foot(2 * cues.contacts - 1),

@@ -5,7 +5,7 @@ import pytest
 import motionwright
 
 PUBLIC = """
-AdaptOptions Annotations BatchOptions Box CaptureOptions CleanOptions Cylinder DetectOptions Hull InFront
+AdaptOptions Annotations BatchOptions Box Camera CaptureOptions CleanOptions Cylinder DetectOptions Hull InFront
 InbetweenOptions LiveCapture LiveOptions Motion MotionwrightError PAIR_POINTS PairsOptions RetargetOptions Scene
 Terrain adapt bind bind_hand capture clean clean_together detect_footage inbetween match_fingertips measure
 read_annotations read_footage read_motion read_scene retarget run_batch sample_pairs write_motions
