@@ -173,5 +173,6 @@ def _environment() -> dict[str, str]:
         environment = {name: value for name, value in environment.items() if not name.startswith("PYTHON")}
     return environment | {
         "PYTHONPATH": os.pathsep.join(os.path.abspath(entry) for entry in sys.path),
+        "MUJOCO_GL": "disable",  # We draw nothing with it, and a value meant for another system stops its import.
         "PYTHONIOENCODING": "utf-8:backslashreplace",  # for the log, which Windows would write in its code page
     }

@@ -43,7 +43,7 @@ def _import_package(name: str) -> None:
 
 def _run_task(package: str, mailbox: Path) -> bytes:
     """The pickled pair of the task's result and a message for the user, one of which is None."""
-    expected = importlib.import_module(f"{package}.motion.errors").MotionwrightError
+    errors = importlib.import_module(f"{package}.motion.errors")
     last_time, last_step = 0.0, ""
 
     def progress(share: float, step: str) -> None:
@@ -56,14 +56,15 @@ def _run_task(package: str, mailbox: Path) -> bytes:
     try:
         task = pickle.loads((mailbox / TASK).read_bytes())
         return pickle.dumps((task(progress=progress), None))
-    except expected as error:
+    except errors.MotionwrightError as error:
         message = str(error)
     except MemoryError:
         message = "The job ran out of memory; close other programs or use a shorter take."
     except Exception as error:
         with suppress(OSError):
             traceback.print_exc()
-        message = f"Unexpected {error!r}; please report it, with the trace in Blender's console."
+        unexpected = f"Unexpected {error!r}; please report it, with the trace in Blender's console."
+        message = errors.missing_runtime(error) or unexpected
     return pickle.dumps((None, message))
 
 

@@ -17,7 +17,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from ..cli import build_parser, run_and_exit
-from ..commands import _physics
+from ..commands import _child
 from ..motion.threads import SINGLE_THREADED
 from ..scripts.sample import FPS
 from .report import Row, Skipped
@@ -81,7 +81,7 @@ def _run_plan(plan: Path) -> int:
 
     parser, costs = build_parser(), []
     empty_scene()
-    _physics.needs_child = lambda: False  # whose time and memory would not be counted
+    _child.needs_child = lambda *, physics: False  # whose time and memory would not be counted
     idle = _megabytes("VmRSS")
     for arguments in map(parser.parse_args, json.loads(plan.read_bytes())):
         empty_scene()

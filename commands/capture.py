@@ -13,7 +13,8 @@ from ..jobs.in_scene import in_scene
 from ..output import check_output, write_motions
 from ..rig_output import check_rig, load_rig, write_on_rig
 from ..scene_input import read_camera
-from ._physics import add_scene, run_task, scene_meshes
+from ._child import run_task
+from ._physics import add_scene, scene_meshes
 from ._shared import add_models, add_output, picture_size, positive, print_notes, terminal_progress
 
 

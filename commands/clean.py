@@ -15,8 +15,9 @@ from ..jobs.comparison import before_and_after
 from ..jobs.filling import LONGEST_GAP, FillResult
 from ..motion.errors import MotionwrightError
 from ..motion.signals import runs
+from ._child import run_task
 from ._editing import Editing, add_files, checked_outputs, frame_list
-from ._physics import run_task, scene_meshes
+from ._physics import scene_meshes
 from ._shared import print_notes
 
 if TYPE_CHECKING:

@@ -6,8 +6,9 @@ from functools import partial
 
 from ..jobs.in_scene import among
 from ..jobs.inbetween import MAX_VARIANTS, InbetweenOptions, inbetween
+from ._child import run_task
 from ._editing import Editing, add_files, checked_outputs, frame_list
-from ._physics import run_task, scene_meshes
+from ._physics import scene_meshes
 from ._shared import print_notes
 
 

@@ -6,6 +6,7 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from ..formats.feeds.feed import Feed
@@ -14,10 +15,11 @@ from ..formats.feeds.stream import StreamFeed
 from ..formats.keypoints import LAYOUT_NAMES
 from ..jobs.live_capture import LiveOptions
 from ..jobs.live_recording import Recording
-from ..jobs.live_session import follow
+from ..jobs.live_session import Shown, follow, send_poses
 from ..jobs.live_target import Target
 from ..motion.errors import MotionwrightError
 from ..output import check_output, write_motions
+from ._child import needs_child, sent_by_child
 from ._shared import add_models, add_output, picture_size, positive, print_notes
 from ._targets import add_side, load_target
 
@@ -50,7 +52,7 @@ def run(arguments: argparse.Namespace) -> None:
     with _stopped_by_signals(feed):
         _show("Waiting for somebody")
         try:
-            for shown in follow(feed, options, rig.target if rig else Target()):
+            for shown in _poses(feed, options, rig.target if rig else Target()):
                 recording.add(shown)
                 _show(f"Recording frame {shown.frame}")
                 if recording.is_full:
@@ -59,6 +61,8 @@ def run(arguments: argparse.Namespace) -> None:
             if recording.last is None:
                 raise
             faults.append(str(error))
+    if recording.last is None:
+        raise MotionwrightError(f"Stopped before {feed.name} showed anybody; check that the tracker is running.")
     result = recording.result()
     notes = rig.write(output, result, "Live") if rig else []
     if not rig:
@@ -73,6 +77,13 @@ def _feed(arguments: argparse.Namespace) -> Feed:
     if os.isatty(0):
         raise MotionwrightError("Nothing is piped in; run `tracker | motionwright live - -o OUT`, or name a folder.")
     return StreamFeed(idle=arguments.idle)
+
+
+def _poses(feed: Feed, options: LiveOptions, target: Target) -> Iterator[Shown]:
+    if not needs_child(physics=options.physics):
+        return follow(feed, options, target)
+    task = partial(send_poses, feed, options, target, sparsest=1)
+    return sent_by_child(task, lambda: feed.is_stopped, shares_stdin=isinstance(feed, StreamFeed))
 
 
 def _show(step: str) -> None:

@@ -31,7 +31,7 @@ class Feed:
 
     def __init__(self, idle: float | None = None) -> None:
         self._idle = idle or math.inf
-        self._stopped = False
+        self.is_stopped = False
         self._heard_at = 0.0
 
     def __iter__(self) -> Iterator[Arrival]:
@@ -39,12 +39,12 @@ class Feed:
         for arrival in self._arrivals():
             yield arrival
             self._heard_at = time.monotonic()
-            if self._stopped:
+            if self.is_stopped:
                 return
 
     def stop(self) -> None:
         """Safe to call from a signal handler."""
-        self._stopped = True
+        self.is_stopped = True
 
     def silence(self) -> str:
         """Why no frame came, and the remedy."""
@@ -57,4 +57,4 @@ class Feed:
         return time.monotonic() - self._heard_at
 
     def _is_over(self) -> bool:
-        return self._stopped or self._quiet_for() > self._idle
+        return self.is_stopped or self._quiet_for() > self._idle

@@ -62,7 +62,7 @@ class StreamFeed(Feed):
             while os.name == "posix" and not select.select([self._descriptor], [], [], _WAIT)[0]:
                 if self._is_over():
                     return b""
-            return b"" if self._stopped else os.read(self._descriptor, _CHUNK)
+            return b"" if self.is_stopped else os.read(self._descriptor, _CHUNK)
         except OSError:
             return b""
 

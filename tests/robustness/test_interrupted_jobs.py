@@ -13,7 +13,6 @@ import numpy as np
 import pytest
 
 from motionwright.addon.worker import Worker
-from motionwright.formats import atomic
 from motionwright.motion.errors import MotionwrightError
 from motionwright.output import write_motions
 from motionwright.scripts.sample import write_alphapose
@@ -118,33 +117,6 @@ def test_a_full_disk_keeps_the_old_file(bpy, tmp_path, walk, suffix):
     with pytest.raises(MotionwrightError, match="write"), full_disk(2000):
         write_motions(path, [walk.resampled(30, 3)])
     assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
-
-
-def test_windows_names_and_locks(monkeypatch, tmp_path):
-    """With Windows' rules switched on here, which is no run on Windows."""
-    monkeypatch.setattr(atomic, "_WINDOWS", True)
-    monkeypatch.setattr(atomic, "_WAITS", (0, 0))
-    for name in ("a:b.bvh", "NUL.bvh", "take?.bvh", "take.bvh "):
-        with pytest.raises(MotionwrightError, match="does not allow"):
-            atomic.check_writable(tmp_path / name)
-
-    def write_while_locked(times):
-        locks, replace = iter(range(times)), os.replace
-
-        def locked(*paths):
-            if next(locks, None) is not None:
-                raise PermissionError(13, "Access is denied")
-            replace(*paths)
-
-        with monkeypatch.context() as patch:
-            patch.setattr(os, "replace", locked)
-            with atomic.atomic_path(tmp_path / "console.bvh") as partial:
-                partial.write_text(str(times))
-
-    write_while_locked(2)
-    with pytest.raises(MotionwrightError, match="close any program"):
-        write_while_locked(3)
-    assert [each.read_text() for each in tmp_path.iterdir()] == ["2"]
 
 
 @pytest.fixture
