@@ -150,7 +150,8 @@ def _clean_alone(motion: Motion, options: CleanOptions, progress: Progress) -> F
     if options.denoise:
         base = smooth_other_bones(base, known, ~link.mapped, size)
     body, channels = link.body(base), link.channels(known)
-    noise = judge_noise(body, channels) if options.denoise else np.zeros(channels.shape)
+    inside = slice(frames.start - read.start, frames.stop - read.start)
+    noise = _noise(body, channels, inside) if options.denoise else np.zeros(channels.shape)
 
     progress(0.3, "Mending")
     network = load_filler(options.provider, options.models)
@@ -168,7 +169,6 @@ def _clean_alone(motion: Motion, options: CleanOptions, progress: Progress) -> F
     cleaned = link.apply(base, body, mended)
     result = blend(pin(cleaned, original, known), cleaned, options.strength * share)
     result = choose((share > 0) & ~(known & _alike(result, part)), result, part)
-    inside = slice(frames.start - read.start, frames.stop - read.start)
     whole = replace(
         paste(motion, result, read.start),
         contacts=whole_contacts(contacts[inside], frames.start, len(motion), motion.contacts),
@@ -197,6 +197,14 @@ def clean_positions(
     lost &= ~lost.all(axis=0)
     missing = lost | frame_mask(options.missing, body, "missing frame", options.first_frame)
     return clean(body, replace(options, missing=missing), progress)
+
+
+def _noise(body: Motion, known: Bools, inside: slice) -> Floats:
+    """A burst of jitter is lost in the median over seconds, so a range is also judged by itself."""
+    noise = judge_noise(body, known)
+    if len(noise[inside]) < len(noise):
+        noise[inside] = np.maximum(noise[inside], judge_noise(take(body, inside), known[inside]))
+    return noise
 
 
 def _mend(network: Network, body: Motion, known: Bools, noise: Floats) -> Motion:

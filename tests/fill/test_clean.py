@@ -39,6 +39,13 @@ def test_noise_falls_on_any_rig(any_motion, shaken):
     assert last[0] < 0.7 * last[1]
 
 
+def test_a_burst_of_jitter_is_found_when_it_is_the_range(walk, shaken):
+    spoiled = take(walk, np.arange(61))
+    spoiled.rotations[22:38] = shaken(walk, 0.04).rotations[22:38]
+    result = clean(spoiled, replace(UNLOCKED, frames=range(18, 42)))
+    assert result.after.jitter < 0.3 * result.before.jitter
+
+
 def test_smooth_motion_is_left_alone(any_motion):
     assert error(clean(any_motion, UNLOCKED).motion, any_motion) < 1e-3
 
