@@ -14,6 +14,7 @@ from .armatures import animated_frames, read_motion, write_motion
 from .bone_maps import bone_map_of
 from .cameras import add_camera, show_video
 from .contacts import replace_contacts
+from .editors import show_keys
 from .patching import keeping_note
 from .scene_files import quiet, save_scene
 from .timing import fit_frame_range, set_scene_rate
@@ -50,6 +51,7 @@ def play_on(
         left_on=left_on,
     )
     replace_contacts(armature, result.motion.contacts, start)
+    show_keys(armature, result.bones)
     last = start + len(result.motion) - 1
     fit_frame_range(bpy.context.scene, last)
     notes = [f"{armature.name} plays the new action {action.name}, on frames {start} to {last}."]

@@ -1,5 +1,7 @@
 """What the user has chosen in Blender's editors: bones, and the keys that are on show."""
 
+from collections.abc import Collection
+
 import bpy
 
 from ..motion.errors import MotionwrightError
@@ -9,8 +11,18 @@ _EDITORS = ("DOPESHEET_EDITOR", "GRAPH_EDITOR")
 
 
 def selected_bones(armature: bpy.types.Object) -> list[str]:
-    # Selection moved from the bone to the pose bone in 5.0.
-    return [bone.name for bone in armature.pose.bones if (bone if hasattr(bone, "select") else bone.bone).select]
+    return [bone.name for bone in armature.pose.bones if _selectable(bone).select]
+
+
+def show_keys(armature: bpy.types.Object, bones: Collection[str]) -> None:
+    """Select these bones if none is selected, since the Timeline shows only the keys of those that are."""
+    if not selected_bones(armature):
+        for bone in armature.pose.bones:
+            _selectable(bone).select = bone.name in bones
+
+
+def _selectable(bone: bpy.types.PoseBone) -> bpy.types.PoseBone | bpy.types.Bone:
+    return bone if hasattr(bone, "select") else bone.bone  # Selection moved to the pose bone in 5.0.
 
 
 def chosen_bones(armature: bpy.types.Object, only_selected: bool) -> list[str] | None:

@@ -16,11 +16,11 @@ from .rig import add_rig
 from .timing import at_scene_rate, fit_frame_range, same_rate, scene_rate
 
 
-def add_figure(context: bpy.types.Context, motion: Motion, name: str, colour: int = 0) -> bpy.types.Object:
+def add_figure(context: bpy.types.Context, motion: Motion, name: str) -> bpy.types.Object:
     """A mannequin that plays an SMPL-layout motion from the scene's first frame, at the scene's rate."""
     scene = context.scene
     motion = at_scene_rate(motion, scene)
-    armature = add_rig(context, motion.skeleton, name, colour)
+    armature = add_rig(context, motion.skeleton, name)
     write_motion(armature, motion, armature.name, start=scene.frame_start)
     replace_contacts(armature, motion.contacts, scene.frame_start)
     fit_frame_range(scene, scene.frame_start + len(motion) - 1)
@@ -39,7 +39,7 @@ def add_shot(
     scene, first = context.scene, motions[0]
     names = [name] if len(motions) == 1 else [f"{name} {number}" for number in range(len(motions))]
     timed = [at_scene_rate(motion, scene) for motion in motions]
-    figures = [add_figure(context, motion, names[index], index) for index, motion in enumerate(timed)]
+    figures = [add_figure(context, motion, each) for motion, each in zip(timed, names, strict=True)]
     for figure in figures:
         figure.select_set(True)
     context.view_layer.objects.active = figures[0]

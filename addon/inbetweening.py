@@ -105,7 +105,7 @@ def prepare_inbetween(armature: bpy.types.Object, choice: KeyChoice, options: In
     if poses.keyed[:, poses.free].all() and not goes_on:
         raise MotionwrightError(
             "Every frame of the selection has keys, so there is no gap to fill; "
-            "delete the keys to be made anew, or select those around them and turn on Replace Unselected."
+            "to make a bad stretch anew, select its keys and choose Redo Selected Keys."
         )
 
     reach = 0 if options.loop else round(_CONTEXT * scene_rate(bpy.context.scene))

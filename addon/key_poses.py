@@ -18,8 +18,6 @@ from .rig_keys import BoneKeys, controls_of, merged, selected_times
 from .splicing import nearest_frame
 from .timing import scene_rate
 
-_WHAT_TO_SELECT = "select the keys on both sides of the gap in the Dope Sheet or Timeline"
-
 
 @dataclass(frozen=True)
 class KeyChoice:
@@ -99,7 +97,7 @@ def _selected_poses(name: str, keys: Mapping[str, BoneKeys], own: Floats, choice
         raise MotionwrightError(f"The action of {name} has no keys of yours; key two poses or more, and select them.")
     selected = selected_times(keys, choice.listed)
     if not len(selected):
-        raise MotionwrightError(f"No keys of {name} are selected; {_WHAT_TO_SELECT}.")
+        selected = own
     # A selection that ends on generated keys stands for the whole of their gap.
     first = max(int(np.searchsorted(own, selected[0], side="right")) - 1, 0)
     last = min(int(np.searchsorted(own, selected[-1])), len(own) - 1)
@@ -111,7 +109,9 @@ def _selected_poses(name: str, keys: Mapping[str, BoneKeys], own: Floats, choice
         last += bool(last < len(own) - 1 and is_filled[last])
     poses = own[first : last + 1]
     if _is_one_pose(poses) and not extends:
-        raise MotionwrightError(f"Only the keys on frame {poses[0]:g} are selected; {_WHAT_TO_SELECT}.")
+        if _is_one_pose(own):
+            raise MotionwrightError(f"{name} has keys only on frame {own[0]:g}; key a pose on another frame too.")
+        return own  # Blender leaves just the last pose selected when one has blocked several.
     return merged([poses[[0, -1]], poses[np.isin(poses, selected)]]) if choice.replace_unselected else poses
 
 

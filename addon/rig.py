@@ -11,6 +11,7 @@ from ..motion.hands import FINGERS, TIP
 from ..motion.proportions import stature
 from ..motion.skeleton import Skeleton
 from .datablocks import add_object, object_mode
+from .editors import show_keys
 from .mannequin.fitting import Part, mannequin
 from .mannequin.surfaces import close
 
@@ -24,8 +25,9 @@ _BONE_COLOURS = {"left": "THEME04", "right": "THEME01", "centre": "THEME09"}
 _WEIGHT_STEPS = 64
 
 
-def add_rig(context: bpy.types.Context, skeleton: Skeleton, name: str, colour: int = 0) -> bpy.types.Object:
-    """Add an armature and its mannequin for an SMPL-layout skeleton, and select it. `colour` tells people apart."""
+def add_rig(context: bpy.types.Context, skeleton: Skeleton, name: str) -> bpy.types.Object:
+    """Add an armature and its mannequin for an SMPL-layout skeleton, and select it. Each gets the next colour."""
+    colour = sum(item.type == "ARMATURE" and VERSION_KEY in item.data for item in context.scene.objects)
     armature = add_armature(context, skeleton, name)
     parts = mannequin(skeleton)
     body = add_object(context, f"{name} Body", _mesh(parts, f"{name} Body", colour))
@@ -62,6 +64,7 @@ def add_armature(context: bpy.types.Context, skeleton: Skeleton, name: str) -> b
 
     for bone in armature.data.bones:
         bone.color.palette = _BONE_COLOURS.get(bone.name.partition("_")[0], _BONE_COLOURS["centre"])
+    show_keys(armature, skeleton.names)
     return armature
 
 

@@ -1,4 +1,4 @@
-"""What Clean Up and Physics Clean-up share: a range of frames on one rig, or on two together."""
+"""What Clean Up, Redo and Physics Clean-up share: a range of frames on one rig, or on two together."""
 
 import math
 from collections.abc import Sequence
@@ -39,7 +39,7 @@ class RangeProperties:
     frame_end: IntProperty(name="End", description="The last frame to change", default=250, options=set())
 
 
-class CleaningOperator(RangeProperties, InScene, JobOperator):
+class CleaningOperator(InScene, JobOperator):
     """Mix with `bpy.types.Operator`, and write `clean_options`."""
 
     job_name = "Clean"
@@ -52,20 +52,12 @@ class CleaningOperator(RangeProperties, InScene, JobOperator):
         options={"SKIP_SAVE"},
     )
 
-    def clean_options(self, armature: bpy.types.Object) -> dict[str, Any]:
-        """The fields of `CleanOptions`, less the range and the networks."""
+    def clean_options(self, context: bpy.types.Context, armature: bpy.types.Object) -> dict[str, Any]:
+        """The fields of `CleanOptions`, less the networks."""
         raise NotImplementedError
 
     def obeys_contacts(self) -> bool:
         return True
-
-    def execute(self, context: bpy.types.Context) -> set[str]:
-        is_open = {name: not self._is_given(name) for name in ("frame_start", "frame_end")}
-        if not self._is_given("scope") and not all(is_open.values()):
-            self.scope = "RANGE"
-            self.frame_start = -_LAST_FRAME if is_open["frame_start"] else self.frame_start
-            self.frame_end = _LAST_FRAME if is_open["frame_end"] else self.frame_end
-        return super().execute(context)
 
     def prepare(self, context: bpy.types.Context) -> Task:
         from ..addon.cleaning import choose_partner, prepare_clean
@@ -73,8 +65,7 @@ class CleaningOperator(RangeProperties, InScene, JobOperator):
         from ..jobs.cleaning_party import party_task
 
         armature, (provider, models) = find_armature(context, self.armature), network_settings(context)
-        frames = self._frames(context, armature)
-        options = CleanOptions(frames=frames, provider=provider, models=models, **self.clean_options(armature))
+        options = CleanOptions(provider=provider, models=models, **self.clean_options(context, armature))
         own = prepare_clean(armature, options, obey_contacts=self.obeys_contacts())
         self._cleanings = {armature.name: own}
         self._notes: list[str] = []
@@ -96,14 +87,31 @@ class CleaningOperator(RangeProperties, InScene, JobOperator):
         cleanings = {find_armature(context, name): each for name, each in self._cleanings.items()}
         return [*finish_cleanings(cleanings, result.results, self.job_name), *result.notes, *self._notes]
 
-    def _frames(self, context: bpy.types.Context, armature: bpy.types.Object) -> range | None:
-        from ..addon.rig_keys import rig_keys, selected_times
 
-        if self.scope != "KEYS":
-            return range(self.frame_start, self.frame_end + 1) if self.scope == "RANGE" else None
-        times = selected_times(rig_keys(armature), listed_bones(context, armature))
-        if not len(times):
-            raise MotionwrightError(
-                f"No keys of {armature.name} are selected; select those to clean up in the Dope Sheet or Timeline."
-            )
-        return range(math.floor(times[0]), math.ceil(times[-1]) + 1)
+class RangeOperator(RangeProperties, CleaningOperator):
+    """A cleaning of the frames that the user chooses."""
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        is_open = {name: not self._is_given(name) for name in ("frame_start", "frame_end")}
+        if not self._is_given("scope") and not all(is_open.values()):
+            self.scope = "RANGE"
+            self.frame_start = -_LAST_FRAME if is_open["frame_start"] else self.frame_start
+            self.frame_end = _LAST_FRAME if is_open["frame_end"] else self.frame_end
+        return super().execute(context)
+
+    def chosen_frames(self, context: bpy.types.Context, armature: bpy.types.Object) -> range | None:
+        if self.scope == "KEYS":
+            return selected_frames(context, armature)
+        return range(self.frame_start, self.frame_end + 1) if self.scope == "RANGE" else None
+
+
+def selected_frames(context: bpy.types.Context, armature: bpy.types.Object) -> range:
+    """From the first selected key to the last."""
+    from ..addon.rig_keys import rig_keys, selected_times
+
+    times = selected_times(rig_keys(armature), listed_bones(context, armature))
+    if not len(times):
+        raise MotionwrightError(
+            f"No keys of {armature.name} are selected; select those to clean up in the Dope Sheet or Timeline."
+        )
+    return range(math.floor(times[0]), math.ceil(times[-1]) + 1)

@@ -131,7 +131,7 @@ class CaptureProperties:
     )
     add_camera: BoolProperty(
         name="Camera",
-        description="Add a camera that matches the footage, make it the scene's, and take the footage's resolution",
+        description="Add a camera that matches the footage, look through it, and take the footage's resolution",
         default=True,
         options=set(),
     )
@@ -201,6 +201,7 @@ class MOTIONWRIGHT_OT_capture(CaptureProperties, InScene, JobOperator, bpy.types
     def finish(self, context: bpy.types.Context, result: "CaptureResult | RigCapture") -> Sequence[str]:
         from ..addon.figures import add_shot
         from ..addon.timing import set_scene_rate
+        from ..addon.viewport import viewport_of
         from ..jobs.capture_file import RigCapture
 
         captured = result.captured if isinstance(result, RigCapture) else result
@@ -208,9 +209,13 @@ class MOTIONWRIGHT_OT_capture(CaptureProperties, InScene, JobOperator, bpy.types
             set_scene_rate(context.scene, captured.motions[0].fps)
         video = self._beside(".overlay.mp4") if self.save_overlay else captured.video
         if isinstance(result, RigCapture):
-            return [*self._finish_on_rig(context, result, video), *result.notes]
-        camera = result.camera if self.add_camera and not self._has_camera() else None
-        return [*add_shot(context, self._name(), result.motions, camera, video, result.physics), *result.notes]
+            notes = self._finish_on_rig(context, result, video)
+        else:
+            camera = result.camera if self.add_camera and not self._has_camera() else None
+            notes = add_shot(context, self._name(), result.motions, camera, video, result.physics)
+        if (self.add_camera or self._has_camera()) and (viewport := viewport_of(self, context)):
+            viewport.look_through_camera()
+        return [*notes, *result.notes]
 
     def _finish_on_rig(self, context: bpy.types.Context, result: "RigCapture", video: Path | None) -> list[str]:
         from ..addon.characters import add_footage_camera, play_on

@@ -1,4 +1,4 @@
-"""Clean Up: remove jitter, mend broken frames and hold planted feet, as a new action on the user's rig."""
+"""Clean Up and Redo: mend a motion, or make a stretch of it anew, as a new action on the user's rig."""
 
 from typing import Any
 
@@ -6,17 +6,39 @@ import bpy
 from bpy.props import BoolProperty, FloatProperty, PointerProperty, StringProperty
 
 from ..addon.editors import chosen_bones
+from ..motion.errors import MotionwrightError
 from ..motion.frame_lists import parse_frames
-from ._cleaning import CleaningOperator, RangeProperties
+from ._cleaning import CleaningOperator, RangeOperator, RangeProperties, selected_frames
 from ._physics import strength_property
 
 
-class CleanProperties:
-    """The operator's arguments, which the scene also stores for the panel. `options` keeps them from being keyed."""
+class SharedProperties:
+    """The operators' arguments, which the scene also stores for the panel. `options` keeps them from being keyed."""
 
     only_selected: BoolProperty(
         name="Selected Bones", description="Change only the bones that are selected", options=set()
     )
+    lock_feet: BoolProperty(
+        name="Lock Feet",
+        description="Hold planted feet still, and key the contacts so that you can correct them",
+        default=True,
+        options=set(),
+    )
+    floor: BoolProperty(
+        name="Stand on Floor",
+        description="Also stand planted feet on the plane Z = 0, and keep all feet above it",
+        options=set(),
+    )
+    physics: BoolProperty(
+        name="Physics",
+        description="Last, have a simulated body perform the motion, so that it has weight",
+        default=True,
+        options=set(),
+    )
+    physics_strength: strength_property("Physics Strength")
+
+
+class CleanProperties(SharedProperties):
     strength: FloatProperty(
         name="Strength",
         description="How much of the smoothing and foot locking to apply. Broken frames are mended at any but 0",
@@ -33,45 +55,28 @@ class CleanProperties:
     denoise: BoolProperty(
         name="Denoise", description="Remove jitter, and find and mend broken frames", default=True, options=set()
     )
-    lock_feet: BoolProperty(
-        name="Lock Feet",
-        description="Hold planted feet still, and key the contacts so that you can correct them",
-        default=True,
-        options=set(),
-    )
-    floor: BoolProperty(
-        name="Stand on Floor",
-        description="Also stand planted feet on the plane Z = 0, and keep all feet above it",
-        options=set(),
-    )
     find_contacts: BoolProperty(
         name="Find Again",
         description="Ignore the keyed foot contacts in the range, and replace them with newly found ones",
         options=set(),
     )
-    physics: BoolProperty(
-        name="Physics",
-        description="Last, have a simulated body perform the motion, so that it has weight",
-        default=True,
-        options=set(),
-    )
-    physics_strength: strength_property("Physics Strength")
 
 
 class CleanSettings(RangeProperties, CleanProperties, bpy.types.PropertyGroup):
     pass
 
 
-class MOTIONWRIGHT_OT_clean(CleanProperties, CleaningOperator, bpy.types.Operator):
+class MOTIONWRIGHT_OT_clean(CleanProperties, RangeOperator, bpy.types.Operator):
     """Remove jitter, mend broken frames, hold planted feet still and give the motion weight, as a new action"""
 
     bl_idname = "motionwright.clean"
     bl_label = "Clean Up"
     settings = "motionwright_clean"
 
-    def clean_options(self, armature: bpy.types.Object) -> dict[str, Any]:
+    def clean_options(self, context: bpy.types.Context, armature: bpy.types.Object) -> dict[str, Any]:
         as_given = ("strength", "denoise", "lock_feet", "floor", "physics", "physics_strength")
         return {name: getattr(self, name) for name in as_given} | {
+            "frames": self.chosen_frames(context, armature),
             "joints": chosen_bones(armature, self.only_selected),
             "missing": parse_frames(self.missing) if self.missing.strip() else (),
         }
@@ -80,7 +85,31 @@ class MOTIONWRIGHT_OT_clean(CleanProperties, CleaningOperator, bpy.types.Operato
         return not self.find_contacts
 
 
-CLASSES = (CleanSettings, MOTIONWRIGHT_OT_clean)
+class MOTIONWRIGHT_OT_redo(SharedProperties, CleaningOperator, bpy.types.Operator):
+    """For a stretch that is wrong: make all from the first selected key to the last anew, from the motion around it"""
+
+    bl_idname = "motionwright.redo"
+    bl_label = "Redo Selected Keys"
+    settings = "motionwright_clean"
+
+    def clean_options(self, context: bpy.types.Context, armature: bpy.types.Object) -> dict[str, Any]:
+        from ..addon.armatures import animated_frames
+
+        selected, animated = selected_frames(context, armature), animated_frames(armature)
+        frames = range(max(selected.start, animated.start), min(selected.stop, animated.stop))
+        if frames == animated:
+            raise MotionwrightError(
+                f"All keys of {armature.name} are selected; drag a box round just the bad ones in the Timeline."
+            )
+        as_given = {name: getattr(self, name) for name in ("lock_feet", "floor", "physics", "physics_strength")}
+        joints = chosen_bones(armature, self.only_selected)
+        return as_given | {"frames": frames, "missing": frames, "joints": joints, "denoise": False}
+
+    def obeys_contacts(self) -> bool:
+        return False  # They are those of the motion that goes.
+
+
+CLASSES = (CleanSettings, MOTIONWRIGHT_OT_clean, MOTIONWRIGHT_OT_redo)
 
 
 def register() -> None:

@@ -123,7 +123,7 @@ class _Filling(InbetweenProperties, InScene, JobOperator):
 
 
 class MOTIONWRIGHT_OT_inbetween(_Filling, bpy.types.Operator):
-    """Fill the gaps between the selected keys with full-body motion, as a new action"""
+    """Fill the gaps between the selected keys, or else between all, with full-body motion, as a new action"""
 
     bl_idname = "motionwright.inbetween"
     bl_label = "In-between"

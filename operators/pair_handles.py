@@ -19,6 +19,15 @@ if TYPE_CHECKING:
     from ..motion.pairs.annotations import Annotations
 
 
+def _show_board(operator: bpy.types.Operator, context: bpy.types.Context) -> None:
+    from ..addon.pairs.handles import board_corners
+    from ..addon.viewport import viewport_of
+
+    if viewport := viewport_of(operator, context):
+        viewport.face(board_corners(context.scene.motionwright_pairs.board))
+        viewport.drag_to_move()
+
+
 class MOTIONWRIGHT_OT_add_pair_handles(Edit, bpy.types.Operator):
     """Add handles for two people's joints, to drag over a picture. Choose no picture for a blank board"""
 
@@ -48,6 +57,7 @@ class MOTIONWRIGHT_OT_add_pair_handles(Edit, bpy.types.Operator):
         picture = load_picture(path) if self.filepath and not path.is_dir() else None
         settings.board, settings.source = add_board(context, rigs, picture), "HANDLES"
         remember_rigs(context.scene, rigs)
+        _show_board(self, context)
         return [f"Drag the orange handles for {rigs[0].name}, the blue for {rigs[1].name}. Squares are right joints."]
 
 
@@ -87,6 +97,7 @@ class MOTIONWRIGHT_OT_load_pair_handles(Explained, JobOperator, bpy.types.Operat
         if not place_handles(settings.board, result) and picture_size(settings.board):
             notes.append("The points do not lie within the board's picture, so they were fitted to the board.")
         settings.source = "HANDLES"
+        _show_board(self, context)
         return notes
 
 

@@ -80,7 +80,19 @@ class _Sampling(SamplingProperties, Explained, JobOperator):
         board = context.scene.objects.get(self._board)
         if board and is_board(board) and (hidden := place_hidden(board, result.complete(self._annotations))):
             notes.append(f"Hidden joints completed: {hidden}.")
+        self._show(context, rigs)
         return notes
+
+    def _show(self, context: bpy.types.Context, rigs: list[bpy.types.Object]) -> None:
+        """Bring the characters into view, with the board if they were sampled from one."""
+        import numpy as np
+
+        from ..addon.pairs.handles import board_corners, joint_places
+        from ..addon.viewport import viewport_of
+
+        places, board = [joint_places(rig) for rig in rigs], self._board and board_of(context.scene)
+        if (viewport := viewport_of(self, context)) and not viewport.shows(np.concatenate(places)):
+            viewport.face(np.concatenate([*places, board_corners(board)] if board else places))
 
 
 class MOTIONWRIGHT_OT_pairs(_Sampling, bpy.types.Operator):

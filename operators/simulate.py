@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, PointerProperty
 
-from ._cleaning import CleaningOperator, RangeProperties
+from ._cleaning import RangeOperator, RangeProperties
 from ._physics import strength_property
 
 _draw_handlers: list[object] = []
@@ -36,7 +36,7 @@ class PhysicsSettings(RangeProperties, PhysicsProperties, bpy.types.PropertyGrou
     )
 
 
-class MOTIONWRIGHT_OT_simulate(PhysicsProperties, CleaningOperator, bpy.types.Operator):
+class MOTIONWRIGHT_OT_simulate(PhysicsProperties, RangeOperator, bpy.types.Operator):
     """Have a simulated body perform the motion, so that it has weight, as a new action"""
 
     bl_idname = "motionwright.simulate"
@@ -44,8 +44,9 @@ class MOTIONWRIGHT_OT_simulate(PhysicsProperties, CleaningOperator, bpy.types.Op
     settings = "motionwright_physics"
     job_name = "Physics"
 
-    def clean_options(self, armature: bpy.types.Object) -> dict[str, Any]:
-        return {"denoise": False, "lock_feet": False, "physics": True, "physics_strength": self.strength}
+    def clean_options(self, context: bpy.types.Context, armature: bpy.types.Object) -> dict[str, Any]:
+        steps = {"denoise": False, "lock_feet": False, "physics": True, "physics_strength": self.strength}
+        return steps | {"frames": self.chosen_frames(context, armature)}
 
 
 CLASSES = (PhysicsSettings, MOTIONWRIGHT_OT_simulate)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-from mathutils import Matrix
+from mathutils import Matrix, Vector
 
 from ...motion.arrays import Floats
 from ...motion.errors import MotionwrightError
@@ -66,9 +66,16 @@ def add_board(
     context.scene.collection.children.link(collection)
     board = _add(collection, "Pair Board", None)
     board[BOARD] = {"version": VERSION, "hints": "[]"}
-    width = _HEIGHT * (picture.size[0] / picture.size[1] if picture else 1)
-    board.empty_display_type, board.data, board.empty_display_size = "IMAGE", picture, max(width, _HEIGHT)
-    _stand_beside(board, rigs, width)
+    board.empty_display_type, board.data, board.hide_select = (
+        "IMAGE",
+        picture,
+        True,
+    )  # so that a near miss moves nothing
+    board.empty_display_size = max(_width(board), _HEIGHT)
+    heads = [joint_places(rig) for rig in rigs]
+    _stand_beside(board, heads)
+    # Results lie where the rigs stand, so with handles in the same order they face as the picture does.
+    apart = _APART if heads[0][:, 0].mean() <= heads[1][:, 0].mean() else -_APART
     for person, colour in enumerate(_COLOURS):
         material = bpy.data.materials.new("Pair Handle")
         material.diffuse_color = (*colour, 1)
@@ -79,7 +86,7 @@ def add_board(
                 collection, point_name((person, name)), shapes["square" if "right" in name else "round"], board
             )
             handle[HANDLE] = {"person": person, "point": name, "hidden": False}
-            handle.location = (x + _APART * (person - 0.5), y, 2 * _LINE)
+            handle.location = (x + apart * (person - 0.5), y, 2 * _LINE)
             handle.lock_location[2], handle.lock_rotation, handle.lock_scale = True, (True,) * 3, (True,) * 3
             handles[name] = handle
         _add_lines(collection, board, handles, material)
@@ -123,6 +130,23 @@ def picture_size(board: bpy.types.Object) -> tuple[int, int] | None:
     return tuple(board.data.size) if board.data and board.data.size[1] else None
 
 
+def board_corners(board: bpy.types.Object) -> Floats:
+    """(2, 3) in the world."""
+    bpy.context.view_layer.update()
+    return np.array([board.matrix_world @ Vector((side * _width(board), side * _HEIGHT, 0)) for side in (-0.5, 0.5)])
+
+
+def joint_places(rig: bpy.types.Object) -> Floats:
+    """(B, 3) in the world."""
+    bpy.context.view_layer.update()
+    return (np.array(rig.matrix_world) @ matrices(rig.pose.bones, "matrix"))[:, :3, 3]
+
+
+def _width(board: bpy.types.Object) -> float:
+    width, height = picture_size(board) or (1, 1)
+    return _HEIGHT * width / height
+
+
 def _pixel(annotation: Annotations, point: Point) -> Floats:
     return annotation.pixels[0, point[0], PAIR_POINTS.index(point[1])]
 
@@ -140,12 +164,11 @@ def _add(
     return added
 
 
-def _stand_beside(board: bpy.types.Object, rigs: list[bpy.types.Object], width: float) -> None:
-    """Facing the front view."""
-    heads = [(np.array(rig.matrix_world) @ matrices(rig.pose.bones, "matrix"))[:, :3, 3] for rig in rigs]
+def _stand_beside(board: bpy.types.Object, heads: list[Floats]) -> None:
+    """Facing the front view, to the right of each rig's joints."""
     scale = max(float(np.ptp(each, axis=0).max()) for each in heads) / 1.55 or 1.0
     low, high = np.concatenate(heads).min(axis=0), np.concatenate(heads).max(axis=0)
-    board.location = high[0] + scale * (0.5 + width / 2), (low[1] + high[1]) / 2, low[2] + scale * _HEIGHT / 2
+    board.location = high[0] + scale * (0.5 + _width(board) / 2), (low[1] + high[1]) / 2, low[2] + scale * _HEIGHT / 2
     board.rotation_euler.x, board.scale = math.pi / 2, (scale,) * 3
 
 

@@ -11,7 +11,10 @@ from ..actions import (
     current_action,
     fcurves,
     find_curve,
+    keyed_range,
     read_field,
+    read_keys,
+    set_keys,
     start_action,
     write_curve,
     write_field,
@@ -24,6 +27,7 @@ from .samples import Poses, pose_settings, stand_in
 
 _ASSET = re.compile(r"Pair (\d+) ")
 _SUFFIX = re.compile(r" Pairs(\.\d+)?$")
+_BRIEF, _STILL = 4, 1e-3  # frames, and the change of any channel
 
 
 def key_pair_poses(rig: bpy.types.Object, poses: Poses, frames: Sequence[int]) -> bpy.types.Action:
@@ -34,6 +38,7 @@ def key_pair_poses(rig: bpy.types.Object, poses: Poses, frames: Sequence[int]) -
     action = start_action(rig, f"{_SUFFIX.sub('', name)[:50]} Pairs", copy=True)
     if is_over_strips:
         rig.animation_data.action_extrapolation = "NOTHING"  # so that the strips play on around the keys
+    _drop_repeated_pose(rig)
     if not (old and _SUFFIX.search(name)):
         for curve in fcurves(rig):
             write_field(curve, "select_control_point", np.zeros(len(curve.keyframe_points), bool))
@@ -54,6 +59,15 @@ def make_assets(kept: Mapping[bpy.types.Object, Poses]) -> list[str]:
             action.asset_data.tags.new("Pair")
             names.append(action.name)
     return names
+
+
+def _drop_repeated_pose(rig: bpy.types.Object) -> None:
+    """Mixamo's characters come with their T-pose keyed twice in a row, and the second would stand between the pairs."""
+    curves = [curve for curve in fcurves(rig) if not curve.is_empty]
+    is_brief = bool(curves) and np.ptp(keyed_range(rig)) <= _BRIEF
+    if is_brief and all(np.ptp(read_field(curve, "co")[:, 1]) < _STILL for curve in curves):
+        for curve in curves:
+            set_keys(curve, read_keys(curve)[:1])
 
 
 def _pose_action(rig: bpy.types.Object, pose: Poses, name: str) -> bpy.types.Action:

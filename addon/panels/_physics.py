@@ -8,9 +8,7 @@ from ._shared import draw_wrapped
 
 def draw_physics(layout: bpy.types.UILayout, context: bpy.types.Context, settings: bpy.types.PropertyGroup) -> None:
     """The checkbox `settings.physics`, and when it is on the colliders."""
-    column = layout.column()
-    column.use_property_split = False
-    column.prop(settings, "physics")
+    layout.prop(settings, "physics")
     if settings.physics:
         draw_colliders(layout, context)
 
@@ -18,7 +16,7 @@ def draw_physics(layout: bpy.types.UILayout, context: bpy.types.Context, setting
 def draw_colliders(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
     row = layout.row()
     row.use_property_split, row.use_property_decorate = True, False
-    row.prop(context.scene.motionwright_physics, "collection")
+    row.prop(context.scene.motionwright_physics, "collection", placeholder="Only the floor")
 
 
 def draw_range(layout: bpy.types.UILayout, settings: bpy.types.PropertyGroup) -> None:

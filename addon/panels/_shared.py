@@ -1,5 +1,7 @@
 """What the sidebar's panels share: their tab, a job's button and its notes."""
 
+from typing import ClassVar
+
 import blf
 import bpy
 
@@ -14,28 +16,49 @@ class SidebarPanel:
     bl_space_type = "VIEW_3D"
     bl_region_type = "UI"
     bl_category = "Motionwright"
+    bl_options: ClassVar[set[str]] = {"DEFAULT_CLOSED"}  # so that every job's name is in view at first
 
 
 def draw_job(
     layout: bpy.types.UILayout, context: bpy.types.Context, idname: str, *, icon: str = "PLAY", missing: str = ""
 ) -> None:
-    """A job's button, or its progress, and what it last said. `missing` greys the button out, and says why."""
+    """A job's button, and its progress or what it last said. `missing` greys the button out, and says why."""
     row = layout.row()
     row.scale_y = 1.5
-    if status.running and status.running.idname == idname:
-        row.progress(factor=status.running.share, text=f"{status.running.step}  {status.running.share:.0%}")
-        layout.label(text="Press Esc to cancel", icon="CANCEL")
-        return
     row.enabled = not missing
     row.operator(idname, icon=icon)
+    # The bar does not replace the button: under the pointer, Blender would go on drawing it in place of the notes.
+    if status.running and status.running.idname == idname:
+        layout.progress(factor=status.running.share, text=f"{status.running.step}  {status.running.share:.0%}")
+        layout.label(text="Press Esc to cancel", icon="CANCEL")
+        return
     if reason := "Another job is running" if status.running else missing:
         draw_wrapped(layout, context, reason, icon="INFO")
+    draw_notes(layout, context, idname)
+
+
+def draw_notes(layout: bpy.types.UILayout, context: bpy.types.Context, idname: str) -> None:
+    """What a job last said. All but a failure can be folded away."""
     outcome = status.outcomes.get(idname)
-    if outcome and outcome.notes:
+    if not (outcome and outcome.notes):
+        return
+    if not outcome.failed:
+        header, layout = layout.panel(f"{idname}_notes")
+        header.label(text="Notes")
+    if layout:
         box = layout.box()
         box.alert = outcome.failed
         for note in outcome.notes:
             draw_wrapped(box, context, note, icon="ERROR" if outcome.failed else "DOT")
+
+
+def options_fold(layout: bpy.types.UILayout, job: str) -> bpy.types.UILayout | None:
+    """A place for the settings that are seldom changed; None while it is folded."""
+    header, body = layout.panel(f"motionwright_{job}_options", default_closed=True)
+    header.label(text="Options")
+    if body:
+        body.use_property_split, body.use_property_decorate = True, False
+    return body
 
 
 def draw_wrapped(layout: bpy.types.UILayout, context: bpy.types.Context, text: str, *, icon: str = "BLANK1") -> None:

@@ -18,7 +18,6 @@ _EXAMPLES = {
 class MOTIONWRIGHT_PT_batch(SidebarPanel, bpy.types.Panel):
     bl_label = "Batch"
     bl_order = 85
-    bl_options = {"DEFAULT_CLOSED"}  # noqa: RUF012
 
     def draw(self, context: bpy.types.Context) -> None:
         settings, layout = context.scene.motionwright_batch, self.layout

@@ -1,18 +1,20 @@
 """The Capture panel."""
 
 from pathlib import PurePath
+from typing import ClassVar
 
 import bpy
 
 from ...formats.video import VIDEO_SUFFIXES
 from ..selection import selected_armature
 from ._physics import draw_colliders
-from ._shared import SidebarPanel, draw_job
+from ._shared import SidebarPanel, draw_job, options_fold
 
 
 class MOTIONWRIGHT_PT_capture(SidebarPanel, bpy.types.Panel):
     bl_label = "Capture"
     bl_order = 0
+    bl_options: ClassVar[set[str]] = set()
 
     def draw(self, context: bpy.types.Context) -> None:
         settings, layout = context.scene.motionwright_capture, self.layout
@@ -34,9 +36,7 @@ class MOTIONWRIGHT_PT_capture(SidebarPanel, bpy.types.Panel):
             if settings.embodied:
                 column.prop(settings, "use_scene_camera")
 
-        header, options = layout.panel("motionwright_capture_options", default_closed=True)
-        header.label(text="Options")
-        if options:
+        if options := options_fold(layout, "capture"):
             _draw_options(options, settings)
 
         missing = "" if settings.filepath else "Choose a video, or drop one on the viewport"

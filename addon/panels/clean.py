@@ -6,7 +6,7 @@ from ...motion.errors import MotionwrightError
 from ...motion.rigs.roles import SIDES
 from ..selection import selected_armature
 from ._physics import draw_partner, draw_physics, draw_range, missing_character
-from ._shared import SidebarPanel, draw_job, draw_wrapped
+from ._shared import SidebarPanel, draw_job, draw_wrapped, options_fold
 
 
 class MOTIONWRIGHT_PT_clean(SidebarPanel, bpy.types.Panel):
@@ -19,25 +19,31 @@ class MOTIONWRIGHT_PT_clean(SidebarPanel, bpy.types.Panel):
         column = layout.column()
         draw_range(column, settings)
         column.prop(settings, "strength")
-        column.prop(settings, "missing", placeholder="10-19,40")
-        column = layout.column()
-        column.use_property_split = False
-        for name in ("only_selected", "denoise", "lock_feet"):
-            column.prop(settings, name)
-        if settings.lock_feet:
-            column.prop(settings, "floor")
-        draw_physics(layout, context, settings)
-        if settings.physics:
-            layout.prop(settings, "physics_strength", text="Strength")
-            if not settings.only_selected:
-                draw_partner(layout, context)
-        draw_job(layout, context, "motionwright.clean", icon="BRUSH_DATA", missing=missing_character(context))
+        column.prop(settings, "only_selected")
+        draw_physics(column, context, settings)
+        if options := options_fold(layout, "clean"):
+            _draw_options(options.column(), settings)
+        if settings.physics and not settings.only_selected:
+            draw_partner(layout, context)
+        missing = missing_character(context)
+        draw_job(layout, context, "motionwright.clean", icon="BRUSH_DATA", missing=missing)
+        if not missing:
+            draw_job(layout, context, "motionwright.redo", icon="FILE_REFRESH")
+
+
+def _draw_options(layout: bpy.types.UILayout, settings: bpy.types.PropertyGroup) -> None:
+    layout.prop(settings, "missing", placeholder="As in 10-19,40")
+    layout.prop(settings, "denoise")
+    layout.prop(settings, "lock_feet")
+    if settings.lock_feet:
+        layout.prop(settings, "floor")
+    if settings.physics:
+        layout.prop(settings, "physics_strength", text="Physics")
 
 
 class MOTIONWRIGHT_PT_contacts(SidebarPanel, bpy.types.Panel):
     bl_label = "Foot Contacts"
     bl_parent_id = "MOTIONWRIGHT_PT_clean"
-    bl_options = {"DEFAULT_CLOSED"}  # noqa: RUF012
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, points = self.layout, _stored_points(selected_armature(context))

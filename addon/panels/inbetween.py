@@ -5,7 +5,7 @@ import bpy
 from ..selection import selected_armature
 from ..takes import takes_of
 from ._physics import draw_physics
-from ._shared import SidebarPanel, draw_job, draw_wrapped
+from ._shared import SidebarPanel, draw_job, draw_wrapped, options_fold
 
 _TAKES_IN_A_ROW = 8
 
@@ -17,14 +17,16 @@ class MOTIONWRIGHT_PT_inbetween(SidebarPanel, bpy.types.Panel):
     def draw(self, context: bpy.types.Context) -> None:
         settings, layout, missing = context.scene.motionwright_inbetween, self.layout, _missing(context)
         if not missing:
-            draw_wrapped(layout, context, "Select keys in the Dope Sheet or Timeline", icon="KEYFRAME_HLT")
+            draw_wrapped(layout, context, "Fills between the selected keys, or else between all", icon="KEYFRAME_HLT")
         layout.use_property_split, layout.use_property_decorate = True, False
-        layout.prop(settings, "extend")
         column = layout.column()
-        column.use_property_split = False
-        for name in ("loop", "lock_feet", "only_selected", "replace_unselected"):
+        for name in ("extend", "loop", "only_selected"):
             column.prop(settings, name)
-        draw_physics(layout, context, settings)
+        draw_physics(column, context, settings)
+        if options := options_fold(layout, "inbetween"):
+            column = options.column()
+            column.prop(settings, "lock_feet")
+            column.prop(settings, "replace_unselected")
         draw_job(layout, context, "motionwright.inbetween", icon="IPO_EASE_IN_OUT", missing=missing)
 
 

@@ -1,4 +1,4 @@
-"""In-between and Hallucinate in the Key and context menus of the Dope Sheet, the Timeline and the Graph Editor."""
+"""The jobs that take selected keys, in the Key and context menus of the Dope Sheet, Timeline and Graph Editor."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ _MENUS = ("DOPESHEET_MT_key", "DOPESHEET_MT_context_menu", "GRAPH_MT_key", "GRAP
 
 
 class MOTIONWRIGHT_MT_key(bpy.types.Menu):
-    """Fill the gaps between the selected keys"""
+    """Fill the gaps between the selected keys, or make them anew"""
 
     bl_label = "Key"
 
@@ -18,6 +18,7 @@ class MOTIONWRIGHT_MT_key(bpy.types.Menu):
         self.layout.operator_context = "INVOKE_DEFAULT"
         self.layout.operator("motionwright.inbetween", icon="IPO_EASE_IN_OUT")
         self.layout.operator("motionwright.hallucinate", icon="SHADERFX")
+        self.layout.operator("motionwright.redo", icon="FILE_REFRESH")
 
 
 def _add_items(menu: bpy.types.Menu, context: bpy.types.Context) -> None:

@@ -4,13 +4,12 @@ import bpy
 
 from .. import status
 from ..selection import selected_armature
-from ._shared import SidebarPanel, draw_job
+from ._shared import SidebarPanel, draw_job, options_fold
 
 
 class MOTIONWRIGHT_PT_live(SidebarPanel, bpy.types.Panel):
     bl_label = "Live"
     bl_order = 1
-    bl_options = {"DEFAULT_CLOSED"}  # noqa: RUF012
 
     def draw(self, context: bpy.types.Context) -> None:
         settings, layout = context.scene.motionwright_live, self.layout
@@ -25,10 +24,8 @@ class MOTIONWRIGHT_PT_live(SidebarPanel, bpy.types.Panel):
         inputs.prop(settings, "physics")
         inputs.prop(settings, "record")
 
-        header, options = layout.panel("motionwright_live_options", default_closed=True)
-        header.label(text="Options")
-        if options:
-            options.use_property_split, options.use_property_decorate, options.enabled = True, False, not is_running
+        if options := options_fold(layout, "live"):
+            options.enabled = not is_running
             for name in ("read_existing", "idle", "side", "size", "focal"):
                 options.prop(settings, name)
             options.prop(settings, "joint_layout", placeholder="Automatic")
@@ -47,7 +44,6 @@ class MOTIONWRIGHT_PT_live(SidebarPanel, bpy.types.Panel):
 class MOTIONWRIGHT_PT_fingertips(SidebarPanel, bpy.types.Panel):
     bl_label = "Match Fingertips"
     bl_parent_id = "MOTIONWRIGHT_PT_live"
-    bl_options = {"DEFAULT_CLOSED"}  # noqa: RUF012
 
     def draw(self, context: bpy.types.Context) -> None:
         settings, layout = context.scene.motionwright_fingertips, self.layout

@@ -7,7 +7,7 @@ import bpy
 from ..pairs import board as boards
 from ..pairs import record
 from ..pairs.couple import chosen_rigs, why_no_rigs, why_not_keyed
-from ._shared import SidebarPanel, draw_job, draw_wrapped
+from ._shared import SidebarPanel, draw_job, draw_wrapped, options_fold
 
 _SWATCHES = ("COLORSET_02_VEC", "COLORSET_04_VEC")
 
@@ -15,7 +15,6 @@ _SWATCHES = ("COLORSET_02_VEC", "COLORSET_04_VEC")
 class MOTIONWRIGHT_PT_pairs(SidebarPanel, bpy.types.Panel):
     bl_label = "Pairs"
     bl_order = 40
-    bl_options: ClassVar[set[str]] = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
         settings, layout, missing = context.scene.motionwright_pairs, self.layout, why_no_rigs(context)
@@ -27,10 +26,7 @@ class MOTIONWRIGHT_PT_pairs(SidebarPanel, bpy.types.Panel):
         layout.row().prop(settings, "source", expand=True)
         lacking = (_draw_file if settings.source == "FILE" else _draw_handles)(layout, context)
 
-        header, options = layout.panel("motionwright_pairs_options", default_closed=True)
-        header.label(text="Options")
-        if options:
-            options.use_property_split, options.use_property_decorate = True, False
+        if options := options_fold(layout, "pairs"):
             column = options.column()
             for name in ("count", "effort", "seed", "floor"):
                 column.prop(settings, name)
@@ -40,6 +36,7 @@ class MOTIONWRIGHT_PT_pairs(SidebarPanel, bpy.types.Panel):
 class MOTIONWRIGHT_PT_pair_results(SidebarPanel, bpy.types.Panel):
     bl_label = "Results"
     bl_parent_id = "MOTIONWRIGHT_PT_pairs"
+    bl_options: ClassVar[set[str]] = set()
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
@@ -109,7 +106,9 @@ def _draw_handles(layout: bpy.types.UILayout, context: bpy.types.Context) -> str
     row.operator("motionwright.hide_pair_joints", icon="HIDE_ON", depress=are_hidden)
     row.operator("motionwright.add_pair_hint", icon="XRAY")
     if not selected:
-        draw_wrapped(layout, context, "Select handles to move or mark them", icon="INFO")
+        draw_wrapped(layout, context, "Drag each handle onto its joint. Squares are the person's right", icon="INFO")
+    elif len(selected) == 1:
+        layout.label(text=boards.point_name(boards.point_of(selected[0])), icon="INFO", translate=False)
     for index, (front, behind) in enumerate(boards.hints_of(board)):
         row = layout.box().row()
         lines = row.column(align=True)

@@ -7,7 +7,7 @@ import bpy
 from ...motion.errors import MotionwrightError
 from ...motion.rigs.roles import ARM, FINGER_ROLES, LEG, REQUIRED_ROLES, SIDES, SPINE, role_label
 from ..selection import selected_armature
-from ._shared import SidebarPanel, draw_job, draw_wrapped
+from ._shared import SidebarPanel, draw_job, draw_wrapped, options_fold
 
 _SECTIONS = {
     "Body": ("root", "pelvis", *SPINE, "neck", "head"),
@@ -23,17 +23,17 @@ class MOTIONWRIGHT_PT_retarget(SidebarPanel, bpy.types.Panel):
 
     def draw(self, context: bpy.types.Context) -> None:
         settings, layout = context.scene.motionwright_retarget, self.layout
-        target, selected = _target(context), selected_armature(context)
+        target = _target(context)
         layout.use_property_split, layout.use_property_decorate = True, False
         column = layout.column()
-        column.prop(settings, "source", icon="ARMATURE_DATA", placeholder="Armature")
+        column.prop(settings, "source", icon="ARMATURE_DATA", placeholder="An animated rig")
         if not settings.source:
             column.prop(settings, "filepath", text="or File")
-        column.prop(settings, "target", icon="ARMATURE_DATA", placeholder=selected.name if selected else "Selected")
-        column = layout.column()
-        column.prop(settings, "root_motion")
-        column.prop(settings, "tolerance")
-        column.prop(settings, "plant_feet")
+        column.prop(settings, "target", icon="ARMATURE_DATA", placeholder="The selected rig")
+        if options := options_fold(layout, "retarget"):
+            column = options.column()
+            for name in ("root_motion", "tolerance", "plant_feet"):
+                column.prop(settings, name)
 
         missing = ""
         if not (settings.source or settings.filepath):
@@ -46,7 +46,6 @@ class MOTIONWRIGHT_PT_retarget(SidebarPanel, bpy.types.Panel):
 class MOTIONWRIGHT_PT_bone_map(SidebarPanel, bpy.types.Panel):
     bl_label = "Bone Map"
     bl_parent_id = "MOTIONWRIGHT_PT_retarget"
-    bl_options = {"DEFAULT_CLOSED"}  # noqa: RUF012
 
     def draw(self, context: bpy.types.Context) -> None:
         from ..bone_maps import shown_bone_map

@@ -1,7 +1,5 @@
 """The SMPL Body panel."""
 
-from typing import ClassVar
-
 import bpy
 
 from ..smpl_data import BODY_KEY, smpl_armature
@@ -11,7 +9,6 @@ from ._shared import SidebarPanel, draw_job, draw_wrapped
 class MOTIONWRIGHT_PT_smpl_body(SidebarPanel, bpy.types.Panel):
     bl_label = "SMPL Body"
     bl_order = 90
-    bl_options: ClassVar[set[str]] = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
         draw_job(self.layout, context, "motionwright.add_smpl_body", icon="OUTLINER_OB_ARMATURE")

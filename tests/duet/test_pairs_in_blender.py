@@ -190,6 +190,25 @@ def test_chosen_pairs_become_keys_and_are_in_betweened(bpy, rigs, settings):
     assert at_frame(bpy, rigs[:1], 1) == pytest.approx(own, abs=1e-5)
 
 
+def test_a_t_pose_that_is_keyed_twice_does_not_stand_between_the_pairs(bpy, rigs):
+    from motionwright.addon.rig_keys import merged, rig_keys
+
+    for frame in (1, 2):
+        for bone in rigs[1].pose.bones:
+            bone.keyframe_insert("location", frame=frame)
+    offer(bpy, rigs)
+    choose(bpy, rigs, 1, 3)
+    bpy.ops.motionwright.key_pairs(spacing=20)
+    assert merged(each.own for each in rig_keys(rigs[1]).values()).tolist() == [1, 21]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_each_colour_of_handles_starts_on_its_characters_side(bpy, rigs, order):
+    select(bpy, *rigs[::order])
+    bpy.ops.motionwright.add_pair_handles()
+    assert np.sign(bpy.data.objects["Blue nose"].location.x - bpy.data.objects["Orange nose"].location.x) == order
+
+
 def test_the_pair_on_show_is_keyed_as_it_was_touched_up(bpy, rigs, settings):
     offer(bpy, rigs)
     rigs[0].pose.bones["right_elbow"].rotation_quaternion = (0.8, 0.6, 0, 0)

@@ -15,9 +15,13 @@ def press(key, **modifiers):
         window.event_simulate(key, value, x=window.width // 2, y=window.height // 2, **modifiers)
 
 
+def viewport():
+    return next(area for area in bpy.context.window_manager.windows[0].screen.areas if area.type == "VIEW_3D")
+
+
 def start():
     """Press the button, and return the child."""
-    with bpy.context.temp_override(window=bpy.context.window_manager.windows[0]):
+    with bpy.context.temp_override(window=bpy.context.window_manager.windows[0], area=viewport()):
         assert bpy.ops.motionwright.capture("INVOKE_DEFAULT", True, physics=False) == {"RUNNING_MODAL"}
     return workers.acquire()
 
@@ -47,6 +51,7 @@ def steps():
     yield from until(lambda: not status.running or shown.add(status.running.step))
     assert len(shown) > 1
     assert len(bpy.data.objects) == len(objects) + 3
+    assert viewport().spaces.active.region_3d.view_perspective == "CAMERA"
     assert child.alive
 
     press("Z", ctrl=True)

@@ -39,6 +39,21 @@ def test_a_range_is_smoothed_and_the_rest_stays_to_the_bit(bpy, animated, shaky,
     assert any(note.startswith("Jitter: ") for note in status.outcomes["motionwright.clean"].notes)
 
 
+def test_redo_makes_the_selected_stretch_anew(bpy, animated, walk, select, shown):
+    truth = shown(animated(), FRAMES)
+    walk.rotations[24:36, 1:4] = walk.rotations[0, 16]  # a pose that is wrong, and held too long to look broken
+    armature = animated(motion=walk)
+    spoiled = shown(armature, FRAMES)
+    select(armature, FRAMES)
+    with pytest.raises(RuntimeError, match=r"All keys .* just the bad ones"):
+        bpy.ops.motionwright.redo(physics=False)
+    select(armature, range(25, 37))
+    bpy.ops.motionwright.redo(physics=False)
+    redone = shown(armature, FRAMES)
+    assert np.abs(redone - truth).mean() < 0.25 * np.abs(spoiled - truth).mean()
+    assert np.abs(np.delete(redone - spoiled, slice(24, 36), 0)).max() < 1e-6
+
+
 def test_only_the_selected_bones_change_by_the_strength(bpy, animated, shaky, keys_of, select):
     armature = animated("ours", shaky)
     for bone in armature.pose.bones:

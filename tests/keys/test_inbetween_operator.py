@@ -334,8 +334,7 @@ def test_rigify_poses_are_met_whichever_controls_made_them(bpy, shown, select, k
 @pytest.mark.parametrize(
     ("poses", "selection", "arguments", "message"),
     [
-        (POSES, [], {}, "No keys of Rig are selected; select"),
-        (POSES, [16], {}, "Only the keys on frame 16 are selected; select"),
+        ([16], [16], {}, "Rig has keys only on frame 16; key a pose"),
         ([1, 200], [1, 200], {}, "Frames 2 to 199 .* select a key inside it"),
         (range(1, 62), [10, 30], {}, "no gap to fill"),
         (POSES, [], {"frames": "1,70"}, "frame 70 is outside .* from 1 to 61"),
@@ -350,6 +349,15 @@ def test_refusals_say_what_to_select(bpy, animated, select, poses, selection, ar
     with pytest.raises(RuntimeError, match=message):
         bpy.ops.motionwright.inbetween(**arguments)
     assert bpy.data.actions.keys() == ["Walk"]
+
+
+@pytest.mark.parametrize("selection", [[], [16], POSES[-1:]])
+def test_a_selection_without_a_gap_stands_for_all_keys(animated, select, selection):
+    armature = animated()
+    block(armature, POSES)
+    select(armature, selection)
+    filling = prepare_inbetween(armature, KeyChoice(), InbetweenOptions())
+    assert filling.poses.times[filling.poses.keyed.any(axis=1)].tolist() == list(POSES)
 
 
 def test_a_selection_that_the_editor_hides_does_not_count(animated, select):

@@ -1,0 +1,38 @@
+"""Add > Mannequin: our own figure at rest, for somebody who has no character yet."""
+
+from collections.abc import Sequence
+
+import bpy
+
+from ._edit import Edit
+
+
+class MOTIONWRIGHT_OT_add_mannequin(Edit, bpy.types.Operator):
+    """Add a rigged figure at the 3D cursor, ready to be posed and for every job"""
+
+    bl_idname = "motionwright.add_mannequin"
+    bl_label = "Add Mannequin"
+
+    def edit(self, context: bpy.types.Context) -> Sequence[str]:
+        from ..addon.rig import add_rig
+        from ..motion.hands import with_fingers
+        from ..motion.smpl import SMPL
+
+        armature = add_rig(context, with_fingers(SMPL), "Mannequin")
+        armature.location = context.scene.cursor.location
+        return [f"Added {armature.name}."]
+
+
+def _draw_menu_entry(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
+    menu.layout.operator(MOTIONWRIGHT_OT_add_mannequin.bl_idname, text="Mannequin", icon="OUTLINER_OB_ARMATURE")
+
+
+CLASSES = (MOTIONWRIGHT_OT_add_mannequin,)
+
+
+def register() -> None:
+    bpy.types.VIEW3D_MT_add.append(_draw_menu_entry)
+
+
+def unregister() -> None:
+    bpy.types.VIEW3D_MT_add.remove(_draw_menu_entry)
