@@ -22,7 +22,7 @@ from .made_up_rigs import CONVENTIONS, make_rig
 from .made_up_streams import grasps, openpose_lines, with_hand_points
 from .report import shared_folder
 
-_KEY_EVERY = 15  # frames
+KEY_EVERY = 15  # frames
 _JITTER = 0.02  # radians
 
 
@@ -41,17 +41,22 @@ def _there_and_back(length: int, frames: int) -> Ints:
     return length - 1 - np.abs(np.arange(frames) % (2 * length - 2) - (length - 1))
 
 
-def _walk(frames: int) -> Motion:
+def walk(frames: int) -> Motion:
     return take(motion := sample_motion(), _there_and_back(len(motion), frames))
 
 
-def _filmed(body: Motion) -> Keypoints:
+def shaking(body: Motion) -> Motion:
+    jitter = rot.rotvec_to_quat(np.random.default_rng(0).normal(0, _JITTER, (*body.rotations.shape[:2], 3)))
+    return replace(body, rotations=rot.multiply(body.rotations, jitter))
+
+
+def filmed(body: Motion) -> Keypoints:
     pixels = CAMERA.project(landmark_positions(body.positions(), body.world_rotations()))[:, :23]
     pixels += np.random.default_rng(0).normal(0, 1, pixels.shape)
     return Keypoints(BODY_POINTS[:23], pixels, np.full(pixels.shape[:2], 0.9))
 
 
-def _on_character(folder: Path, body: Motion) -> Path:
+def on_character(folder: Path, body: Motion) -> Path:
     """A .blend in which a Mixamo rig plays the body's motion."""
     import bpy
 
@@ -70,7 +75,7 @@ def _on_character(folder: Path, body: Motion) -> Path:
 
 
 def _openpose(frames: int) -> list[str]:
-    return openpose_lines(with_hand_points(_filmed(body := _walk(frames)), body, CAMERA, grasps(frames)))
+    return openpose_lines(with_hand_points(filmed(body := walk(frames)), body, CAMERA, grasps(frames)))
 
 
 def _capture(folder: Path, frames: int) -> list[str | Path]:
@@ -79,7 +84,7 @@ def _capture(folder: Path, frames: int) -> list[str | Path]:
 
 
 def _embodied(folder: Path, frames: int) -> list[str | Path]:
-    return ["capture", write_alphapose(folder / "walk.json", _filmed(_walk(frames))), "--embodied"]
+    return ["capture", write_alphapose(folder / "walk.json", filmed(walk(frames))), "--embodied"]
 
 
 def _video(folder: Path, frames: int) -> list[str | Path]:
@@ -90,38 +95,35 @@ def _video(folder: Path, frames: int) -> list[str | Path]:
 
 
 def _retarget(folder: Path, frames: int) -> list[str | Path]:
-    (path,) = write_motions(folder / "walk.bvh", [_walk(frames)])
-    return ["retarget", path, "--rig", _on_character(folder, _walk(1))]
+    (path,) = write_motions(folder / "walk.bvh", [walk(frames)])
+    return ["retarget", path, "--rig", on_character(folder, walk(1))]
 
 
 def _clean(folder: Path, frames: int) -> list[str | Path]:
-    body = _walk(frames)
-    jitter = rot.rotvec_to_quat(np.random.default_rng(0).normal(0, _JITTER, (*body.rotations.shape[:2], 3)))
-    shaking = replace(body, rotations=rot.multiply(body.rotations, jitter))
-    return ["clean", _on_character(folder, shaking), "--no-physics"]
+    return ["clean", on_character(folder, shaking(walk(frames))), "--no-physics"]
 
 
 def _physics(folder: Path, frames: int) -> list[str | Path]:
-    return ["clean", _on_character(folder, _walk(frames)), "--no-denoise"]
+    return ["clean", on_character(folder, walk(frames)), "--no-denoise"]
 
 
 def _inbetween(folder: Path, frames: int) -> list[str | Path]:
-    keys = ",".join(map(str, range(1, frames + 1, _KEY_EVERY)))
-    return ["inbetween", _on_character(folder, _walk(frames)), "--keys", keys]
+    keys = ",".join(map(str, range(1, frames + 1, KEY_EVERY)))
+    return ["inbetween", on_character(folder, walk(frames)), "--keys", keys]
 
 
 def _pairs(folder: Path, frames: int) -> list[str | Path]:
     """Two people walk side by side. A pair is kept for each second."""
-    first = _walk(frames)
+    first = walk(frames)
     people = first, replace(first, root_positions=first.root_positions + np.array([0.8, 0, 0]))
-    entries = [entry | {"idx": n} for n, body in enumerate(people) for entry in alphapose_entries(_filmed(body))]
+    entries = [entry | {"idx": n} for n, body in enumerate(people) for entry in alphapose_entries(filmed(body))]
     (path := folder / "pair.json").write_text(json.dumps(entries), encoding="utf-8")
     starts = write_motions(folder / "start.bvh", [take(body, slice(1)) for body in people])
     return ["pairs", path, "--start", *starts, "--count", str(round(frames / FPS)), "--effort", "0.1"]
 
 
 def _check(folder: Path, frames: int) -> list[str | Path]:
-    return ["check", _on_character(folder, _walk(frames))]
+    return ["check", on_character(folder, walk(frames))]
 
 
 def _live(folder: Path, frames: int) -> list[str | Path]:

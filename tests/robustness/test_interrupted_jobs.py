@@ -7,15 +7,21 @@ import sys
 import tempfile
 import time
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pytest
 
 from motionwright.addon.worker import Worker
+from motionwright.benchmarks.made_up_streams import openpose_lines
+from motionwright.formats.annotations import write_annotations
 from motionwright.motion.errors import MotionwrightError
+from motionwright.motion.keypoints import BODY_POINTS, Keypoints
+from motionwright.motion.landmarks import landmark_positions
+from motionwright.motion.pairs.annotations import IN_BODY_POINTS, Annotations
 from motionwright.output import write_motions
-from motionwright.scripts.sample import write_alphapose
+from motionwright.scripts.sample import CAMERA, write_alphapose
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals and limits")
 
@@ -137,16 +143,29 @@ def state(bpy):
     return keys, playing, scene.render.fps, scene.render.fps_base, scene.frame_start, scene.frame_end
 
 
+def filmed(take):
+    return CAMERA.project(landmark_positions(take.positions(), take.world_rotations()))
+
+
 def start(bpy, job, walk, folder):
     operators, take = bpy.ops.motionwright, walk.resampled(30, 12)
+    person = Keypoints(BODY_POINTS, pixels := filmed(take), np.ones(pixels.shape[:2]))
     if job == "capture":
-        from motionwright.motion.keypoints import BODY_POINTS, Keypoints
-        from motionwright.motion.landmarks import landmark_positions
-        from motionwright.scripts.sample import CAMERA
-
-        pixels = CAMERA.project(landmark_positions(take.positions(), take.world_rotations()))
-        path = write_alphapose(folder / "a.json", Keypoints(BODY_POINTS, pixels, np.ones(pixels.shape[:2])))
+        path = write_alphapose(folder / "a.json", person)
         return operators.capture(filepath=str(path), fps=50, use_footage_rate=True, onto_selected=True, physics=False)
+    if job == "live":
+        for number, line in enumerate(openpose_lines(person)):
+            (folder / f"{number}.json").write_text(line)
+        return operators.live(directory=str(folder), record=True, read_existing=True, idle=0.01)
+    if job == "pairs":
+        from motionwright.addon.figures import add_figure
+
+        rig, beside = bpy.context.object, replace(take, root_positions=take.root_positions + np.array([1, 0, 0]))
+        add_figure(bpy.context, beside, "Partner").select_set(True)
+        rig.select_set(True)
+        both = np.stack([pixels, filmed(beside)], axis=1)[:1, :, IN_BODY_POINTS]
+        write_annotations(folder / "a.csv", Annotations(both))
+        return operators.pairs(source="FILE", filepath=str(folder / "a.csv"), effort=0.01, count=2)
     if job == "retarget":
         return operators.retarget(filepath=str(write_motions(folder / "a.bvh", [take])[0]))
     if job == "clean":
@@ -169,7 +188,7 @@ def interrupt(bpy, rig, worker, how):
         *(
             (job, how)
             for how in ("delete the rig", "rename a bone")
-            for job in ("capture", "retarget", "clean", "fill")
+            for job in ("capture", "retarget", "clean", "fill", "pairs", "live")
         ),
         ("clean", "kill the child"),
     ],
