@@ -13,6 +13,7 @@ from typing import NoReturn
 
 from . import commands
 from .commands._failures import failure_line
+from .commands._terminal import show_line
 from .motion.errors import MotionwrightError
 from .plugins import modules_of
 
@@ -94,6 +95,6 @@ def _interruptible() -> Iterator[None]:
 
 
 def _fail(message: str, status: int = FAILED) -> int:
-    clear_progress = "\r\033[K" if sys.stderr.isatty() else ""
-    print(f"{clear_progress}motionwright: {message}", file=sys.stderr)
+    show_line()
+    print(f"motionwright: {message}", file=sys.stderr)
     return status

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ..output import SUFFIXES
+from ._terminal import show_line
 
 
 def add_output(parser: argparse.ArgumentParser) -> None:
@@ -45,14 +46,11 @@ def picture_size(text: str) -> tuple[int, int]:
 
 
 def terminal_progress(share: float, step: str) -> None:
-    """Keep one line of a terminal up to date. Logs and pipes get nothing."""
-    if sys.stderr.isatty():
-        print(f"\r\033[K{share:4.0%} {step}", end="", file=sys.stderr, flush=True)
+    show_line(f"{share:4.0%} {step}")
 
 
 def print_notes(notes: Iterable[str]) -> None:
-    if sys.stderr.isatty():
-        print("\r\033[K", end="", file=sys.stderr, flush=True)
+    show_line()
     for note in notes:
         # A console's code page may lack the letters of a file's name.
         encoding = sys.stdout.encoding or "utf-8"

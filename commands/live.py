@@ -3,7 +3,6 @@
 import argparse
 import os
 import signal
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -22,6 +21,7 @@ from ..output import check_output, write_motions
 from ._child import needs_child, sent_by_child
 from ._shared import add_models, add_output, picture_size, positive, print_notes
 from ._targets import add_side, load_target
+from ._terminal import show_line
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -87,8 +87,7 @@ def _poses(feed: Feed, options: LiveOptions, target: Target) -> Iterator[Shown]:
 
 
 def _show(step: str) -> None:
-    if sys.stderr.isatty():
-        print(f"\r\033[K{step}. Ctrl-C to stop", end="", file=sys.stderr, flush=True)
+    show_line(f"{step}. Ctrl-C to stop")
 
 
 @contextmanager

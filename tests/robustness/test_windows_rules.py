@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 
 import pytest
 
@@ -10,6 +11,7 @@ from motionwright.addon.worker import Outbox
 from motionwright.benchmarks.made_up_streams import openpose_lines
 from motionwright.commands import _child
 from motionwright.commands._failures import failure_line
+from motionwright.commands._shared import terminal_progress
 from motionwright.formats import atomic
 from motionwright.formats.keypoints import read_footage
 from motionwright.formats.motions import read_motion
@@ -86,3 +88,9 @@ def test_names_and_locks(monkeypatch, tmp_path):
     with pytest.raises(MotionwrightError, match="close any program"):
         write_while_locked(3)
     assert [each.read_text() for each in tmp_path.iterdir()] == ["2"]
+
+
+def test_progress_needs_no_escape_codes_and_never_wraps(monkeypatch, capsys):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    terminal_progress(0.5, "x" * 200)
+    assert capsys.readouterr().err.split("\r") == ["", " " * 79, " 50% " + "x" * 74]
