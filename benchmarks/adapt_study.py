@@ -43,7 +43,7 @@ _ARMS = {
     _OWN_HELPERS: replace(_BOTH, train_all=True),
 }
 _LONGER = replace(_BOTH, rounds=4, steps=300, takes=64)
-_SCRATCH = Settings(rounds=3, steps=100, takes=32)
+_SCRATCH = Settings(rounds=3, steps=100, takes=32, made_up=True)
 _SHIPPED = Settings(rounds=AdaptOptions.rounds, steps=AdaptOptions.steps, train_all=False)
 
 

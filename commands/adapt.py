@@ -1,11 +1,13 @@
 """Teach the networks your kind of motion, from a folder of videos or 2D keypoints."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 from ..formats.keypoints import LAYOUT_NAMES
 from ..jobs.adapt import AdaptOptions, adapt
-from ._shared import picture_size, positive, print_notes, terminal_progress
+from ._child import run_task
+from ._shared import picture_size, positive, print_notes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,6 +43,6 @@ def run(arguments: argparse.Namespace) -> None:
         layout=arguments.layout,
         focal=arguments.focal,
     )
-    result = adapt(arguments.folder, arguments.output, options, terminal_progress)
+    result = run_task(partial(adapt, arguments.folder, arguments.output, options), physics=False)
     advice = [f"Use it with --models {result.models}, or as the Models Folder in the preferences."]
     print_notes([*result.notes, *advice * any(result.models.glob("*.onnx"))])

@@ -30,6 +30,7 @@ class Settings:
     takes: At most, lifted in each round.
     imitator, hallucinator: Whether each has its part in a round.
     train_all: Whether those two are trained as well as the lifter.
+    made_up: Whether the lifter also learns from made-up motion, as one that began on it must, or it forgets.
     cameras: What films the motion.
     """
 
@@ -39,6 +40,7 @@ class Settings:
     imitator: bool = True
     hallucinator: bool = True
     train_all: bool = True
+    made_up: bool = False
     cameras: Literal["random", "learned", "both"] = "both"
     seed: int = 0
     device: str = "cpu"

@@ -83,7 +83,12 @@ def adapt(folder: Path, output: Path, options: AdaptOptions | None = None, progr
     notes = [*library.notes, *_lay_out(output, library, record, options)]
 
     settings = Settings(
-        rounds=options.rounds, steps=options.steps, imitator=options.physics, seed=options.seed, device=options.device
+        rounds=options.rounds,
+        steps=options.steps,
+        imitator=options.physics,
+        made_up=options.from_scratch,
+        seed=options.seed,
+        device=options.device,
     )
     if len(_record(output).rounds) < options.rounds:
         trainer.run(output, settings, part_of(progress, _READING, 1))

@@ -103,11 +103,14 @@ def test_learned_cameras_stand_where_the_footage_was_filmed_from(elevation, roll
     assert cameras.learn_cameras(rng, pool, [replace(take, confidence=take.confidence * ~IS_LIMB_POINT)], 1) is None
 
 
-def test_only_a_better_lifter_is_kept(tmp_path, takes, tiny, monkeypatch):
+def test_only_a_better_lifter_is_kept_and_a_round_remembers_the_last(tmp_path, takes, tiny, monkeypatch):
+    pools = []
+    monkeypatch.setattr(estimator, "MotionPool", lambda clips: pools.append(len(clips)) or MotionPool(clips))
     errors = iter([100.0, 90.0, 89.9])
     monkeypatch.setattr(rounds, "_judge", lambda *_: next(errors))
     models = tmp_path / "models"
-    record = adapt_on(models, takes, 1, tiny, ALONE)
+    record = adapt_on(models, takes, 1, tiny, replace(ALONE, made_up=True))
+    assert pools == [2, 4]
     assert [(each.kept, each.error) for each in record.rounds] == [(["lifter"], 90), ([], 90)]
     first, second = ((round_folder(models, number) / "lifter.onnx").read_bytes() for number in (1, 2))
     assert (models / "lifter.onnx").read_bytes() == first != second

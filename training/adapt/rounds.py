@@ -52,7 +52,7 @@ def run_rounds(models: Path, settings: Settings, progress: Callable[[float, str]
         for name, path in networks.items():
             if not path.exists():
                 _copy(find_network(name, homes[name]), path)
-        outcome = _run_round(Stages(done + 1, folder, networks, takes, held_aside, settings, report), record)
+        outcome = _run_round(Stages(done + 1, models, networks, takes, held_aside, settings, report), record)
         for name in outcome.kept:
             _copy(folder / f"{name}.onnx", homes[name] / f"{name}.onnx")
         record = replace(record, rounds=[*record.rounds, outcome])

@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from numpy.random import Generator
 
-from ...formats.adaptation import Settings
+from ...formats.adaptation import Settings, round_folder
 from ...formats.atomic import atomic_path
 from ...models import filler_features, lifter_features
 from ...models.runtime import Network
@@ -23,6 +23,7 @@ from ..lifter.network import load_lifter
 from . import hallucinator, imitator
 from .estimator import teach_lifter
 from .lifting import fit_again, lift_take
+from .made_up import made_up_motion
 
 # Each stage's words for the user, and the shares of a round at which it starts and ends.
 _STAGES = {
@@ -38,6 +39,7 @@ _STAGES = {
 _HELPERS = {"hallucinator": hallucinator, "imitator": imitator}
 _INVENTED_SHARE = 0.5  # of the number of lifted takes
 _JUDGED_TAKES = 16
+_REMEMBERED_ROUNDS = 3
 
 Result = TypeVar("Result")
 
@@ -45,18 +47,22 @@ Result = TypeVar("Result")
 @dataclass(frozen=True, eq=False)
 class Stages:
     """Attributes:
-    folder: For the stages' files.
+    models: The models folder, whose work folder takes the stages' files.
     networks: The file of each that is in use.
     progress: Takes the share of the round that is done, and the stage.
     """
 
     number: int
-    folder: Path
+    models: Path
     networks: dict[str, Path]
     takes: list[Sightings]
     held_aside: list[Sightings]
     settings: Settings
     progress: Callable[[float, str], None]
+
+    @property
+    def folder(self) -> Path:
+        return round_folder(self.models, self.number)
 
     @cached_property
     def lifted(self) -> tuple[list[Motion], float]:
@@ -69,9 +75,11 @@ class Stages:
 
     def trained_lifter(self, setbacks: int) -> Path:
         if not (path := self.folder / "lifter.onnx").exists():
-            clips, network = _clips(self.lifted[0] + self.invented), load_lifter(self.networks["lifter"])
+            motions, network = self._earlier() + self.lifted[0] + self.invented, load_lifter(self.networks["lifter"])
             rng, report = self._rng("lifter"), self._report("lifter")
-            teach_lifter(network, path, clips, self.takes, rng, self.settings, report, setbacks)
+            if self.settings.made_up:
+                motions += [made_up_motion(rng) for _ in motions]
+            teach_lifter(network, path, _clips(motions), self.takes, rng, self.settings, report, setbacks)
         return path
 
     def helper_errors(self, name: str) -> list[float]:
@@ -87,6 +95,12 @@ class Stages:
         lifter = Network(self.networks["lifter"], lifter_features.VERSION)
         lifted = [lift_take(lifter, take) for take in self.held_aside[:_JUDGED_TAKES]]
         return _clips([fit_again(each, each.body) for each in lifted])
+
+    def _earlier(self) -> list[Motion]:
+        """What the last rounds made. A lifter that sees only one round's takes forgets as much as it learns."""
+        numbers = range(max(self.number - _REMEMBERED_ROUNDS, 1), self.number)
+        paths = [path for number in numbers for path in sorted(round_folder(self.models, number).glob("*.npz"))]
+        return [motion for path in paths for motion in _read(path)[0]]
 
     def _lift(self) -> tuple[list[Motion], float]:
         """A take that the imitator cannot perform is used as it was lifted: such takes have the most to teach."""
@@ -140,6 +154,10 @@ def _stored(path: Path, make: Callable[[], tuple[list[Motion], float]]) -> tuple
         arrays |= {f"roots_{row}": motion.root_positions.astype(np.float32) for row, motion in enumerate(motions)}
         with atomic_path(path) as partial:
             np.savez(partial, count=len(motions), share=share, **arrays)  # type: ignore[arg-type]
+    return _read(path)
+
+
+def _read(path: Path) -> tuple[list[Motion], float]:
     with np.load(path) as file:
         rows = range(file["count"])
         motions = [Motion(SMPL, file[f"rotations_{row}"], file[f"roots_{row}"], NETWORK_FPS) for row in rows]
