@@ -8,6 +8,7 @@ Names load when they are first used, so that enabling the extension imports neit
 """
 
 import os
+from collections.abc import Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -107,11 +108,17 @@ def __getattr__(name: str) -> Any:
 
 def register() -> None:
     """Blender calls this to enable the extension."""
-    from . import cli, operators
+    from . import operators
     from .addon import panels, registration
     from .plugins import modules_of
 
-    registration.register([*modules_of(operators).values(), *modules_of(panels).values()], cli.main)
+    registration.register([*modules_of(operators).values(), *modules_of(panels).values()], _command)
+
+
+def _command(argv: Sequence[str]) -> int:
+    from .cli import main  # Enabling the extension need not load argparse.
+
+    return main(argv)
 
 
 def unregister() -> None:

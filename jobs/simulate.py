@@ -140,7 +140,7 @@ def _notes(report: PhysicsReport, imitation: Imitation, options: PhysicsOptions)
     for flags, sentence in (
         (report.assisted, "The body needed more help on frames {}."),
         (report.kinematic, "The body could not follow on frames {}, which are not simulated."),
-        (report.unsupported, "Frames {} rest on something that is not in the scene, and keep their height."),
+        (report.unsupported, "Frames {} are out of balance or rest on something unseen, and keep their height."),
     ):
         if flags.any():
             yield sentence.format(listed(flags, options.first_frame))

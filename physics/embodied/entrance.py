@@ -1,7 +1,8 @@
-"""Where a body is put when somebody comes into view."""
+"""Where a body is put, and how fast, when somebody comes into view."""
 
 import numpy as np
 
+from ...motion import rotations as rot
 from ...motion.arrays import Floats
 from ...motion.live.history import DELAY
 from ..ground import Ground
@@ -13,6 +14,7 @@ from .gradient import projected
 
 _SIZE_DOUBT, _FOOTING = 0.04, 0.02  # share of the distance, and metres
 _FURTHER = np.linspace(-5, 5, 61) * _SIZE_DOUBT
+_LEVEL_VIEW = 0.1  # damps what level ground says of speed, where the camera looks along it
 _AIRBORNE = 2.5  # The cost of hovering stops growing at this many `_FOOTING`, since they may be in the air.
 
 
@@ -34,3 +36,10 @@ def entrance(bodies: Bodies, cues: Cues, grounds: dict[int, Ground]) -> tuple[Fl
         gap = (slid[:, 2] - ground.under(slid, 4 * SUNK * bodies.size[row])).min()
         root[row] += slide - UP * (gap if gaps[best] < _AIRBORNE * _FOOTING else min(gap, 0))
     return world, root
+
+
+def first_step(cues: Cues) -> Floats:
+    """Metres a frame (B, 3) at which they come: the picture's across it, and along it the limbs' and level ground's."""
+    ray, seen = rot.normalize(cues.path[:, DELAY] - cues.lens), (cues.path[:, -1] - cues.path[:, DELAY]) / DELAY
+    step = seen + ray * ((cues.velocity - seen) * ray).sum(axis=1, keepdims=True)
+    return step - ray * step[:, 2:] * ray[:, 2:] / (ray[:, 2:] ** 2 + _LEVEL_VIEW)

@@ -58,11 +58,11 @@ class Occupancy:
         """
         tops = carriers[:, _CARRIERS] + size[:, None, None] * (_CELLS[:, :3] @ heading.swapaxes(1, 2))
         heights = size[:, None] * _CELLS[:, 3]
-        filled = 1 - (tops[..., 2] - self._floors) / heights
+        filled = (1 - (tops[..., 2] - self._floors) / heights).clip(0, 1)
         if self._colliders is not None:
             distances, _, normals = self._colliders.ray(tops, -UP, normal=True)
             # A ray that meets an underside began inside something.
-            shares = np.where(normals[..., 2] < 0, distances / heights, 1 - distances / heights)
+            shares = np.where(normals[..., 2] < 0, filled + distances / heights, 1 - distances / heights)
             filled = np.maximum(filled, np.where(distances < 0, 0, shares))
         return filled.clip(0, 1)
 

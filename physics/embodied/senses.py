@@ -153,9 +153,9 @@ def _moves(
         MOVE_UNIT * ray,
         state.velocity / NETWORK_FPS,
         cues.velocity,
-        apart((path[:, DELAY + 1] - path[:, DELAY - 2]) / 3)[0],
+        apart((path[:, DELAY + 1] - path[:, DELAY - 2]) / 3 - cues.velocity)[0],
         -heights[:, 1:] * rising,
-        apart((path[:, -1] - path[:, DELAY]) / DELAY)[0],
+        apart((path[:, -1] - path[:, DELAY]) / DELAY - cues.velocity)[0],
         -(planted * steps).sum(axis=1) / (planted.sum(axis=1) + 0.05),
     )
     return np.stack(moves, axis=1).clip(-1.5, 1.5)

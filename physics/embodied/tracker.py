@@ -14,6 +14,7 @@ from ...motion.columns import Columns
 from ...motion.errors import MotionwrightError
 from ...motion.fitting.figure import FEWEST_POINTS
 from ...motion.live import turns
+from ...motion.live.history import DELAY
 from ...motion.skeleton import Skeleton
 from ...motion.smpl import SMPL
 from ..anatomy import BODIES
@@ -26,7 +27,7 @@ from ..simulator import Simulator
 from ..world import build_world
 from .bodies import Bodies
 from .cues import Cues
-from .entrance import entrance
+from .entrance import entrance, first_step
 from .occupancy import Occupancy
 from .senses import VERSION, Blindness, Senses, sense
 from .target import coordinates, reference_toward, target_of
@@ -109,7 +110,8 @@ class Tracker:
         self._controller = Controller(Simulator(worlds[0], count))
         self._controller.simulator.use_models(worlds)
         self._memory = np.zeros((count, MEMORY), dtype=np.float32)
-        self._unseen, self._astray = np.full((2, count), PATIENCE + 1)
+        self._unseen, self._astray = np.zeros((2, count), dtype=int)
+        self._seen, self._waiting = np.full(count, DELAY), np.ones(count, dtype=bool)
         self._controller.simulator.batch.forward()
         self._look()
 
@@ -120,9 +122,11 @@ class Tracker:
         """Bring each body to the frame of its cue."""
         controller, simulator = self._controller, self._controller.simulator
         in_view = np.count_nonzero(cues.sureness, axis=1) >= FEWEST_POINTS
-        entering = in_view & (np.maximum(self._unseen, self._astray) > PATIENCE)
-        self._unseen = np.where(in_view, 0, self._unseen + 1)
-        absent = (self._unseen > PATIENCE) | ((self._astray > PATIENCE) & ~in_view)
+        self._seen, self._unseen = np.where(in_view, self._seen + 1, 0), np.where(in_view, 0, self._unseen + 1)
+        self._waiting |= np.maximum(self._unseen, self._astray) > PATIENCE
+        # A cue shows somebody from `DELAY` frames before they come, which is too little to place a body by.
+        entering = self._waiting & (self._seen > DELAY)
+        absent = self._waiting & ~entering
 
         self.senses = senses = self.sense(cues)
         answer, self._memory = policy(in_a_row(senses.features), self._memory)
@@ -154,6 +158,6 @@ class Tracker:
     def _enter(self, chosen: Bools, cues: Cues) -> None:
         rows = np.flatnonzero(chosen)
         world, root = entrance(self.bodies, cues, {row: Ground(self._scenes[row]) for row in rows.tolist()})
-        qpos, qvel = coordinates(world, root, cues.rates, cues.velocity)
+        qpos, qvel = coordinates(world, root, cues.rates, first_step(cues))
         self._controller.start_at(qpos[rows], qvel[rows], rows)
-        self._memory[rows], self._astray[rows] = 0, 0
+        self._memory[rows], self._astray[rows], self._waiting[rows] = 0, 0, False

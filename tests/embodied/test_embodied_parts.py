@@ -15,6 +15,7 @@ from motionwright.motion.smpl import HEIGHT, SMPL
 from motionwright.physics.embodied import occupancy
 from motionwright.physics.embodied.bodies import Bodies
 from motionwright.physics.embodied.cues import cues_of_take
+from motionwright.physics.embodied.entrance import first_step
 from motionwright.physics.embodied.gradient import projected
 from motionwright.physics.embodied.target import answer_features, reference_toward, target_of
 from motionwright.physics.embodied.tracker import Tracker
@@ -64,6 +65,13 @@ def test_the_gradient_lays_a_displaced_body_over_the_keypoints(stroll, filmed, c
     assert before > 20 > 2 > after
 
 
+def test_a_first_step_is_the_picture_s_across_it_and_the_limbs_along_it(filmed):
+    true, ray, lens = np.array([0.04, 0.02, 0]), np.array([0, 0.96, -0.28]), filmed.cues.lens[0]
+    path = lens + 5 * ray + np.arange(-3, 4)[:, None] * (true + 0.05 * ray)
+    cues = replace(filmed.cues[:1], path=path[None], velocity=(true @ ray * ray)[None])
+    np.testing.assert_allclose(first_step(cues)[0], true, atol=1e-6)
+
+
 def test_the_true_answer_gives_the_imitator_the_reference_that_it_was_trained_on(filmed):
     tracker = Tracker([SMPL], [FLAT])
     senses, size, wanted = tracker.sense(filmed.cues[30:31]), tracker.bodies.size, true_targets([filmed])[30:31]
@@ -73,7 +81,8 @@ def test_the_true_answer_gives_the_imitator_the_reference_that_it_was_trained_on
     true = filmed.reference[29:30]
     for name in ("joints", "centre", "velocity", "spin", "help", "heading", "planted", "leg_maps", "bias", "weight"):
         np.testing.assert_allclose(getattr(ours, name), getattr(true, name), atol=3e-3, err_msg=name)
-    assert rot.angle_between(ours.targets, true.targets).max() < 0.05
+    apart = rot.angle_between(ours.targets, true.targets)  # The true ones follow a curve between the frames.
+    assert apart.max() < 0.08 and apart.mean() < 0.015
 
 
 @pytest.mark.parametrize("step", [box_between((-5, -5, 0), (5, 5, 0.23)), Cylinder(np.zeros(3), 5.0, 0.23)])

@@ -19,7 +19,7 @@ def _first_gains() -> Tensor:
     turns, moves = torch.zeros(2, TURNS, len(JOINTS)), torch.zeros(2, MOVES, 2)
     turns[0, 0] = turns[1, 2] = 1
     moves[0, 0], moves[0, 1], moves[0, 10] = 0.8, 0.15, 0.35
-    moves[1, 7], moves[1, 8] = 0.2, 0.8
+    moves[1, 7], moves[1, 8], moves[1, 9] = 0.2, 0.8, 0.6
     return torch.cat([turns.flatten(), moves.flatten()])
 
 
