@@ -98,7 +98,7 @@ def write_amass(path: Path, body: Motion, shape: BodyShape | None = None) -> Non
     }
     packed = io.BytesIO()  # On a full disk, numpy 1 would leave its archive open, to print a trace later.
     np.savez_compressed(packed, **fields)
-    path.write_bytes(packed.getbuffer())
+    path.write_bytes(packed.getvalue())
 
 
 def _pose(fields: Mapping[str, Any]) -> tuple[str, Floats, Floats | None]:

@@ -107,8 +107,10 @@ def _opened(path: Path) -> Iterator[tuple[Any, Any]]:
     read_bytes(path, 1, limited=False)
     if is_cut_off(path):
         raise _cut_off(path)
+    # Cameras write tags that are not UTF-8. From version 19 PyAV takes those, and no longer has the option.
+    leniency = {"metadata_errors": "ignore"} if av.__version__.startswith("18.") else {}
     try:
-        container = av.open(f"file:{path.absolute()}", container_options=_OPTIONS, metadata_errors="ignore")
+        container = av.open(f"file:{path.absolute()}", container_options=_OPTIONS, **leniency)
     except av.FFmpegError as error:
         if has_video_signature(path):  # A recording that was never finished has no index.
             raise _cut_off(path) from error
@@ -119,13 +121,13 @@ def _opened(path: Path) -> Iterator[tuple[Any, Any]]:
             raise MotionwrightError(f"{path.name} is not a video: it has no pictures. Choose a file that has some.")
         stream = container.streams.best("video") if len(moving) == len(container.streams.video) else None
         stream = stream or moving[0]
-        if stream.codec_context is None:
+        if (codec := stream.codec_context) is None:
             raise MotionwrightError(f"{path.name} is in a codec that cannot be decoded. Export it again, as H.264.")
-        if stream.width * stream.height > MAX_PIXELS:
+        if codec.width * codec.height > MAX_PIXELS:
             raise MotionwrightError(
-                f"{path.name} is {stream.width}x{stream.height}, over the limit of 8K. Scale it down."
+                f"{path.name} is {codec.width}x{codec.height}, over the limit of 8K. Scale it down."
             )
-        stream.thread_type, stream.thread_count = "AUTO", thread_limit()
+        codec.thread_type, codec.thread_count = "AUTO", thread_limit()
         yield container, stream
 
 

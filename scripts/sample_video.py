@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _TICKS = 30_000  # a second
+_QUALITY = {"libx264": {"preset": "superfast", "crf": "18"}, "libvpx": {"crf": "18"}}
 
 
 def write_video(
@@ -34,7 +35,7 @@ def write_video(
     rate = Fraction(fps).limit_denominator(1001)
     tick = 1 / rate if seconds is None else Fraction(1, _TICKS)
     with av.open(str(path), "w", options={"movflags": "faststart"} if streamable else {}) as container:
-        stream = container.add_stream(codec, rate, {"preset": "superfast", "crf": "18"})
+        stream = container.add_stream(codec, rate, _QUALITY.get(codec, {}))
         assert isinstance(stream, av.VideoStream)
         stream.codec_context.time_base = tick
         if turns or mirrored:
@@ -44,7 +45,7 @@ def write_video(
             stored = np.rot90(picture[:, ::-1] if mirrored else picture, -turns)
             frame = av.VideoFrame.from_ndarray(np.ascontiguousarray(stored), "rgb24")
             if not stream.codec_context.is_open:
-                stream.width, stream.height = frame.width, frame.height
+                stream.codec_context.width, stream.codec_context.height = frame.width, frame.height
             frame.pts, frame.time_base = time, tick
             container.mux(stream.encode(frame))
         container.mux(stream.encode())

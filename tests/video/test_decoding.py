@@ -133,3 +133,11 @@ def test_a_video_is_known_by_its_content_and_is_refused_past_two_hours(tmp_path)
     assert is_video(write_video(tmp_path / "a.mp4", noise(2)).rename(tmp_path / "download"))
     with pytest.raises(MotionwrightError, match="over the limit of 2 hours"):
         open_video(write_video(tmp_path / "long.mp4", noise(3), seconds=[0, 4000, 8000]))
+
+
+def test_a_tag_that_is_not_utf8_is_no_fault(tmp_path):
+    path = write_video(tmp_path / "a.mp4", np.zeros((3, 16, 16, 3), np.uint8))
+    data = path.read_bytes()
+    assert b"VideoHandler" in data
+    path.write_bytes(data.replace(b"VideoHandler", b"Vid\xe9oHandler"))
+    assert open_video(path).frame_count == 3
