@@ -78,7 +78,8 @@ def record_physics(
     record = {"version": _VERSION, "bone": shown_by.get(pelvis, pelvis), "start": start, "rows": rows.view("f4")}
     _action(armature)[KEY] = record
     count = _mark(armature)
-    return [f"The timeline has {count} marker{'s' * (count > 1)} where physics fell short."] if count else []
+    note = f"The timeline has {count} marker{'s' * (count > 1)} where physics fell short."
+    return [f"{note} The notes count the footage's own frames, from 0." if fps else note] if count else []
 
 
 def shift_record(armature: bpy.types.Object, frames: int) -> None:

@@ -87,6 +87,9 @@ def _merge(old: KeyTable, stretch: Stretch, values: Floats) -> KeyTable:
     index = np.minimum(np.searchsorted(stretch.frames, times - SAME_FRAME), len(keys) - 1)
     on_frame = np.abs(stretch.frames[index] - times) < SAME_FRAME
     keys["type"][index[on_frame]] = old["type"][on_frame]
+    if stretch.generated is None:  # so that a second press works on the same keys
+        for name in ("select_control_point", "select_left_handle", "select_right_handle"):
+            keys[name][index[on_frame]] = old[name][on_frame]
     if stretch.generated is not None:
         mark_own(keys, ~stretch.generated)
     mark_generated(keys, keys["type"] == code("type", "GENERATED") if stretch.generated is None else stretch.generated)

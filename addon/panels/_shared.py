@@ -20,30 +20,36 @@ class SidebarPanel:
 
 
 def draw_job(
-    layout: bpy.types.UILayout, context: bpy.types.Context, idname: str, *, icon: str = "PLAY", missing: str = ""
+    layout: bpy.types.UILayout,
+    context: bpy.types.Context,
+    idname: str,
+    *,
+    icon: str = "PLAY",
+    missing: str = "",
+    fold_notes: bool = False,
 ) -> None:
     """A job's button, and its progress or what it last said. `missing` greys the button out, and says why."""
     row = layout.row()
     row.scale_y = 1.5
+    if status.running and status.running.idname == idname:
+        # A label takes the button's place, since anything else under the pointer would linger after the job.
+        row.label(text="Press Esc to cancel", icon="CANCEL")
+        layout.progress(factor=status.running.share, text=f"{status.running.step}  {status.running.share:.0%}")
+        return
     row.enabled = not missing
     row.operator(idname, icon=icon)
-    # The bar does not replace the button: under the pointer, Blender would go on drawing it in place of the notes.
-    if status.running and status.running.idname == idname:
-        layout.progress(factor=status.running.share, text=f"{status.running.step}  {status.running.share:.0%}")
-        layout.label(text="Press Esc to cancel", icon="CANCEL")
-        return
     if reason := "Another job is running" if status.running else missing:
         draw_wrapped(layout, context, reason, icon="INFO")
-    draw_notes(layout, context, idname)
+    _draw_notes(layout, context, idname, fold_notes)
 
 
-def draw_notes(layout: bpy.types.UILayout, context: bpy.types.Context, idname: str) -> None:
+def _draw_notes(layout: bpy.types.UILayout, context: bpy.types.Context, idname: str, folded: bool) -> None:
     """What a job last said. All but a failure can be folded away."""
     outcome = status.outcomes.get(idname)
     if not (outcome and outcome.notes):
         return
     if not outcome.failed:
-        header, layout = layout.panel(f"{idname}_notes")
+        header, layout = layout.panel(f"{idname}_notes", default_closed=folded)
         header.label(text="Notes")
     if layout:
         box = layout.box()

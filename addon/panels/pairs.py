@@ -30,7 +30,7 @@ class MOTIONWRIGHT_PT_pairs(SidebarPanel, bpy.types.Panel):
             column = options.column()
             for name in ("count", "effort", "seed", "floor"):
                 column.prop(settings, name)
-        draw_job(layout, context, "motionwright.pairs", icon="COMMUNITY", missing=missing or lacking)
+        draw_job(layout, context, "motionwright.pairs", icon="COMMUNITY", missing=missing or lacking, fold_notes=True)
 
 
 class MOTIONWRIGHT_PT_pair_results(SidebarPanel, bpy.types.Panel):
@@ -76,6 +76,7 @@ class MOTIONWRIGHT_PT_pair_results(SidebarPanel, bpy.types.Panel):
             "motionwright.restart_pairs",
             icon="FILE_REFRESH",
             missing="" if shown else "Slide to a pair first",
+            fold_notes=True,
         )
         draw_job(layout, context, "motionwright.inbetween_pair", icon="IPO_EASE_IN_OUT", missing=why_not_keyed(context))
 

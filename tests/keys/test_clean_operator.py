@@ -12,6 +12,7 @@ from motionwright.addon import editors, status
 from motionwright.addon.actions import find_curve, read_keys, set_keys, start_action, write_curve
 from motionwright.addon.armatures import animated_frames
 from motionwright.addon.contacts import read_contacts, write_contacts
+from motionwright.addon.rig_keys import rig_keys
 from motionwright.addon.splicing import Stretch, splice
 from motionwright.benchmarks.blocking import block
 
@@ -52,6 +53,8 @@ def test_redo_makes_the_selected_stretch_anew(bpy, animated, walk, select, shown
     redone = shown(armature, FRAMES)
     assert np.abs(redone - truth).mean() < 0.25 * np.abs(spoiled - truth).mean()
     assert np.abs(np.delete(redone - spoiled, slice(24, 36), 0)).max() < 1e-6
+    hip = rig_keys(armature)["mixamorig:LeftUpLeg"]
+    assert hip.selected.tolist() == list(range(25, 37))
 
 
 def test_only_the_selected_bones_change_by_the_strength(bpy, animated, shaky, keys_of, select):
