@@ -34,7 +34,7 @@ def _plot_network(axes: Axes, record: Record, name: str) -> None:
             label, style = ("Kept", "o-C0") if name in outcome.kept else ("Not kept", "x:C3")
             axes.plot([number - 1, number], outcome.errors[name], style, label=None if label in told else label)
             told.add(label)
-    axes.set(title=_MEASURES[name], xlabel="Round")
+    axes.set(title=_MEASURES[name], xlabel="Round", ylim=(0, 1.05 * axes.get_ylim()[1]))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.grid(alpha=0.3)
     axes.legend()
