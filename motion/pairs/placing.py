@@ -11,12 +11,16 @@ import numpy as np
 from numpy.random import Generator
 
 from ..arrays import Floats, Ints
+from .annotations import PAIR_POINTS
 from .chains import Samples, points_of
 from .figure import PLACE, Figure
 from .pictures import EACH, Pictures
 from .views import USUAL_VIEW, VIEW_SPREAD, align, project
 
 _TURNS = np.linspace(-np.pi, np.pi, 18, endpoint=False, dtype=np.float32)
+# Limbs may be posed nothing like the picture's, as in a T-pose, so the way that somebody faces is told by the rest.
+_TELLING = {"nose": 4, "elbow": 0.02, "wrist": 0.02, "knee": 0.3, "ankle": 0.3}
+_FACING = np.array([_TELLING.get(name.rpartition("_")[2], 1) for name in PAIR_POINTS], np.float32)[:, None]
 _VIEWS = 24  # drawn for each chain, each with a depth between the two
 _DEPTH_SPREAD = 0.5  # metres
 _TOO_DEEP, _DEPTH_COST = 0.9, 0.1  # metres between the two, and the metres of error that each one more is worth
@@ -45,13 +49,14 @@ class _Search:
 
     def turns(self, points: Floats, views: Floats) -> Floats:
         """Radians (2, C) by which to turn each person, judged alone."""
-        errors = []
+        shares, errors = self._shares * _FACING, []
+        shares /= shares.sum(axis=1, keepdims=True)
         for turn in _TURNS:
             turned = views.copy()
             turned[0] -= turn  # turning the camera one way is turning them the other
             offsets = (project(points, turned)[:2] - self._target).reshape(2, 2, EACH, -1)
-            offsets -= np.sum(offsets * self._shares, axis=2, keepdims=True)
-            errors.append(np.sum(np.hypot(*offsets) * self._shares, axis=1))
+            offsets -= np.sum(offsets * shares, axis=2, keepdims=True)
+            errors.append(np.sum(np.hypot(*offsets) * shares, axis=1))
         return _TURNS[self._doubtful_best(np.array(errors))]
 
     def shifts_and_views(self, points: Floats, views: Floats) -> tuple[Floats, Floats]:

@@ -35,6 +35,18 @@ def test_samples_match_the_picture_within_every_limit(made, result):
     assert np.abs(result.projected - made.photograph(made.figure).pixels).mean() < 15
 
 
+def test_people_in_profile_face_the_right_way_from_a_t_pose_start(made):
+    level = {"left_shoulder": (0, 0, 0), "right_shoulder": (0, 0, 0)}
+    start = made.person(-0.9, 0, **level), made.person(0.9, 0, **level)
+    bent = {"left_elbow": (0, 0, -70), "right_elbow": (0, 0, 70), "left_hip": (-25, 0, 0), "left_knee": (30, 0, 0)}
+    pixels = made.photograph([made.person(-0.45, 90, **bent), made.person(0.45, -90, **bent)], heading=15).pixels
+    pixels[:, :, [name.endswith(("ear", "toe", "top")) for name in PAIR_POINTS]] = np.nan  # as with handles
+    pair = sample_pairs(Annotations(pixels), start, replace(QUICK, count=8, effort=0.02)).motions
+    for own, other in (pair, pair[::-1]):
+        ahead = rot.rotate(own.rotations[:, 0], np.array([0.0, -1.0, 0.0]))
+        assert np.mean(np.sum(ahead * (other.root_positions - own.root_positions), axis=-1) > 0) > 0.8
+
+
 def test_samples_are_varied_and_stay_where_the_start_was(made, result):
     points = made.points(result.motions)
     flat = points.reshape(8, 36, 3).T
