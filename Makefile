@@ -55,5 +55,5 @@ clean:
 	touch $@
 
 .venv/.everything: .venv/.blender
-	$(BIN)/python -m pip install --quiet --editable '.[blender,train,dev]' 'torch$(TORCH)'
+	$(BIN)/python -m pip install --quiet --editable '.[blender,train,cluster,dev]' 'torch$(TORCH)'
 	touch $@
