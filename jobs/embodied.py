@@ -21,7 +21,7 @@ from ..motion.proportions import stature
 from ..motion.signals import low_pass
 from ..motion.skeleton import Skeleton, world_to_local
 from ..motion.smpl import SMPL
-from ..physics.calming import kept_clear, without_creep
+from ..physics.calming import kept_clear, lifted_out, without_creep
 from ..physics.embodied.cues import Cues, each_cue
 from ..physics.embodied.tracker import PATIENCE, Tracked, Tracker, check_stature, kinematic_policy_of, load_policy
 from ..physics.ground import NOTHING, Ground
@@ -83,6 +83,7 @@ def finished(
     raw = fill_unseen(raw, np.tile(~made_up[:, None], len(SMPL)), provider=provider, models=models)
     rotations, roots = (low_pass(each, _TREMOR) for each in (rot.make_continuous(raw.rotations), raw.root_positions))
     calm = kept_clear(replace(raw, rotations=rot.normalize(rotations), root_positions=roots), raw, scene)
+    calm = lifted_out(calm, scene, made_up) if made_up.any() else calm
     propped = (tracked.propped > 0.5) & ~made_up & (not scene.colliders)
     forces, points = np.moveaxis(np.nan_to_num(tracked.touches) * ~made_up[:, None, None, None], 2, 0)
     report = PhysicsReport(

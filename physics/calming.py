@@ -17,10 +17,11 @@ from ..motion.signals import low_pass
 from ..motion.smpl import FEET
 from .anatomy import size_of
 from .ground import Ground
-from .support import SUNK
+from .masses import UP, Masses
+from .support import OFF_FEET, SUNK, clearances
 
 _TREMOR, _DETAIL = 1.3, 0.6  # frames of blur: on what the simulation changed, and on the motion's own detail
-_ROOM, _FARTHEST = 0.008, 0.22  # metres
+_ROOM, _FARTHEST, _DEEPEST = 0.008, 0.22, 0.5  # metres
 _FIRMER = 1.6  # A foot that bears weight should grip, even if it is half judged to.
 
 
@@ -54,10 +55,24 @@ def without_creep(body: Motion, scene: Scene, given: Floats | None = None) -> Mo
 
 
 def kept_clear(changed: Motion, simulated: Motion, scene: Scene) -> Motion:
-    """`changed`, drawn back to `simulated` if there are colliders: a change that does not see them may not go far."""
-    if not scene.colliders:
-        return changed
-    return _drawn_back(changed, simulated, _moved(changed, simulated).max(axis=1) / _ROOM, 0.05)[0]
+    """`changed`, drawn back to `simulated`: a change that does not see the scene may not go far.
+
+    On a bare floor it may, unless it presses a hand, a knee or a seat into that.
+    """
+    if scene.colliders:
+        return _drawn_back(changed, simulated, _moved(changed, simulated).max(axis=1) / _ROOM, 0.05)[0]
+    ground, size = Ground(scene), size_of(simulated.skeleton)
+    after, before = (clearances(Masses.of(each), ground, size)[:, OFF_FEET] / size for each in (changed, simulated))
+    excess = ((before - after) / (np.maximum(before, 0) + _ROOM)).max(axis=1)
+    return _drawn_back(changed, simulated, excess, 0.05)[0] if excess.max() > 1 else changed
+
+
+def lifted_out(body: Motion, scene: Scene, frames: Bools) -> Motion:
+    """Raised until nothing of it is in the ground on the `frames` (T,), which no simulation kept out."""
+    points = Masses.of(body).undersides[frames]
+    sunk = np.zeros(len(body))
+    sunk[frames] = (Ground(scene).under(points, _DEEPEST * size_of(body.skeleton)) - points[..., 2]).max(axis=1)
+    return replace(body, root_positions=body.root_positions + envelope(sunk.clip(0), 1.5)[:, None] * UP)
 
 
 def kept_near(simulated: Motion, given: Motion) -> tuple[Motion, Bools]:

@@ -12,14 +12,13 @@ from ..motion.ik import reach
 from ..motion.motion import Motion
 from ..motion.signals import fill_gaps, runs, smooth
 from ..motion.smpl import JOINT
-from .anatomy import ANKLES, CARRIERS, SOLES, size_of
+from .anatomy import ANKLES, SOLES, size_of
 from .balance import balancing_shift, ballistic_shift, needed_push, share_load
 from .ground import Ground
 from .masses import UP, Masses
 from .soles import held, seat_soles
-from .support import FIRM, SUNK, Support, clearances, planted_feet, settle
+from .support import FIRM, OFF_FEET, SUNK, Support, clearances, planted_feet, settle
 
-_OFF_FEET = ~np.isin(CARRIERS, ANKLES)
 _TOUCH = 0.035  # metres within which a part other than a foot can bear weight
 _FOLLOWING = 0.85  # share of the pelvis's shift that the centre of mass makes while the feet stay
 _MAX_SHIFT, _MAX_DROP = 0.1, 0.12  # metres
@@ -71,7 +70,7 @@ def make_feasible(body: Motion, ground: Ground, balance: float = 3.0, contacts: 
     shift[:, :2] = balancing_shift(masses, touching, weights, size) / _FOLLOWING
     length = np.linalg.norm(shift, axis=-1, keepdims=True) / (_MAX_SHIFT * size) + 1e-9
     shift *= np.tanh(length) / length
-    sunk = np.clip(-gaps[:, FIRM & _OFF_FEET].min(axis=1), 0, SUNK * size)
+    sunk = np.clip(-gaps[:, FIRM & OFF_FEET].min(axis=1), 0, SUNK * size)
     shift[:, 2] = envelope(sunk, 3.0)
     shift[:, 2] += ballistic_shift(masses.centre + shift, support.flying)
     # In flight the feet go with the body, from where they left the ground to where they land.

@@ -13,7 +13,7 @@ from ..motion.holding import smoothstep
 from ..motion.motion import GRAVITY, NETWORK_FPS, Motion
 from ..motion.signals import fill_gaps, low_pass, runs, smooth
 from ..motion.smpl import FEET, JOINT
-from .anatomy import CARRIERS, SOLES, size_of
+from .anatomy import ANKLES, CARRIERS, SOLES, size_of
 from .balance import ballistic_shift
 from .ground import Ground
 from .masses import UP, Masses, acceleration, velocity
@@ -23,6 +23,7 @@ SUNK = 0.1
 """Metres that a point may lie inside a collider, and still be taken to rest on it."""
 FIRM = ~np.isin(CARRIERS, [JOINT["left_wrist"], JOINT["right_wrist"]])
 """(N,) the points that cannot give way. Hands can: a wrist bends when its fingers meet the floor."""
+OFF_FEET = ~np.isin(CARRIERS, ANKLES)
 
 _STRAY = 0.11  # metres that a standing body may be off the ground by mistake
 _LOW_STEP = 0.06  # metres

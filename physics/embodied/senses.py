@@ -19,6 +19,7 @@ from .bodies import PARENTS, Bodies
 from .cues import Cues
 from .gradient import projected
 from .occupancy import Occupancy, grid_features, sole_clearances
+from .ranging import Ranging
 
 VERSION = 1
 """Of the policy's inputs and outputs."""
@@ -72,16 +73,23 @@ def by_foot(contacts: Floats) -> Feature:
     return sides(contacts.reshape(-1, 2, 2).swapaxes(1, 2), SCALAR)
 
 
-def sense(bodies: Bodies, state: State, posed: Floats, cues: Cues, space: Occupancy, blind: Blindness) -> Senses:
-    """`posed` (B, 22, 3, 3) are the rotations of the simulated `state`, a frame before the cues."""
+def sense(
+    bodies: Bodies, state: State, posed: Floats, cues: Cues, space: Occupancy, ranging: Ranging, blind: Blindness
+) -> Senses:
+    """`posed` (B, 22, 3, 3) are the rotations of the simulated `state`, a frame before the cues. Advances `ranging`."""
     heading, size = headings(state.qpos[:, 3:7]), bodies.size[:, None, None]
     world, root = turns.from_rotvecs(cues.rates) @ posed, state.qpos[:, :3] + state.velocity / NETWORK_FPS
-    fitted, place = projected(bodies, world, root, replace(cues, sureness=cues.sureness * ~blind.gradient[:, None]))
+    # The steps start at the lifter's distance, or what they say of distance would echo the body's own.
+    start = cues.lens + rot.normalize(root - cues.lens) * turns.lengths(cues.path[:, DELAY] - cues.lens)
+    fitted, place = projected(bodies, world, start, replace(cues, sureness=cues.sureness * ~blind.gradient[:, None]))
     before, joints = bodies.joints(posed, state.qpos[:, :3]), bodies.joints(world, state.qpos[:, :3])
     soles = _soles(bodies, posed, before)
 
-    # The scene is read where the picture puts the pelvis and the soles, at the simulated body's distance.
-    lens, nearer = cues.lens[:, None], (turns.lengths(root - cues.lens) / turns.lengths(place - cues.lens))[:, None]
+    # The scene is read where the picture puts the pelvis and the soles, at the distance that they are thought to have.
+    ray, in_view = rot.normalize(place - cues.lens), cues.sureness.any(axis=1)
+    ranging.advance((cues.velocity * ray).sum(axis=1))
+    ranging.see_size(turns.lengths(place - cues.lens)[:, 0], 1.0 * in_view)
+    lens, nearer = cues.lens[:, None], (ranging.distances[:, None] / turns.lengths(place - cues.lens))[:, None]
     seen_soles = lens[:, None] + nearer[:, None] * (
         _soles(bodies, fitted, bodies.joints(fitted, place)) - lens[:, None]
     )
@@ -91,8 +99,10 @@ def sense(bodies: Bodies, state: State, posed: Floats, cues: Cues, space: Occupa
 
     planted = cues.contacts.reshape(-1, 2, 2).max(axis=1) ** 4 * ~blind.scene[:, None]
     hovering = (planted * sole_clearances(cells, bodies.size)).sum(axis=1) / (planted.sum(axis=1) + 0.05)
+    ranging.see_footing(hovering, middles[..., 2].min(axis=1) - cues.lens[:, 2], planted.max(axis=1) * in_view)
     heights = np.stack([middles[..., 2].min(axis=1) - soles[..., 2].min(axis=(1, 2)), hovering], axis=1)
-    moves = _moves(state, cues, root, place, joints[:, FEET] - before[:, FEET], middles.mean(axis=1), heights)
+    places, steps = (root, place, cues.lens + ranging.distances[:, None] * ray), joints[:, FEET] - before[:, FEET]
+    moves = _moves(state, cues, places, steps, middles.mean(axis=1), heights)
 
     def feet(vectors: Floats, unit: float) -> Feature:
         return sides((vectors.reshape(len(cues), -1, 3) @ heading / (size * unit)).reshape(vectors.shape), VECTOR)
@@ -123,16 +133,18 @@ def _soles(bodies: Bodies, world: Floats, joints: Floats) -> Floats:
 
 
 def _moves(
-    state: State, cues: Cues, root: Floats, place: Floats, steps: Floats, feet: Floats, heights: Floats
+    state: State, cues: Cues, places: tuple[Floats, ...], steps: Floats, feet: Floats, heights: Floats
 ) -> Floats:
     """(B, MOVES, 3) metres: where the root may be, and how it may be moving.
 
     A picture is sure across the line of sight and unsure along it, so the two parts are given apart.
 
     Args:
+        places: (B, 3) each: the simulated root, and where the gradient and the ranging put it.
         steps: (B, 4, 3) of the `FEET` about the root, since the last frame.
         feet: (B, 3) their middle in the picture, whose `heights` (B, 2) are over the simulated feet and the scene.
     """
+    root, place, ranged = places
     ray, lens = rot.normalize(root - cues.lens), cues.lens[:, None]
 
     def apart(vectors: Floats) -> tuple[Floats, Floats]:
@@ -146,11 +158,11 @@ def _moves(
     rising = ray * slope / (slope**2 + _LEVEL_VIEW)  # the move along the ray that raises the feet a metre
     planted = cues.contacts[..., None] ** 4
     moves = (
-        *apart(place - root),
-        *apart(cues.path[:, DELAY] - root),
+        *apart(ranged - root),
+        *apart(cues.path[:, DELAY] - ranged),
         -heights[:, :1] * rising,
-        MOVE_UNIT * rising / 2,
-        MOVE_UNIT * ray,
+        apart(cues.velocity)[1],
+        apart(place - ranged)[1],
         state.velocity / NETWORK_FPS,
         cues.velocity,
         apart((path[:, DELAY + 1] - path[:, DELAY - 2]) / 3 - cues.velocity)[0],

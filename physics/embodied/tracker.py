@@ -1,7 +1,7 @@
 """Simulated bodies that follow people through footage, a frame at a time."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -29,6 +29,7 @@ from .bodies import Bodies
 from .cues import Cues
 from .entrance import entrance, first_step
 from .occupancy import Occupancy
+from .ranging import Ranging
 from .senses import VERSION, Blindness, Senses, sense
 from .target import coordinates, reference_toward, target_of
 
@@ -41,6 +42,7 @@ KinematicPolicy: TypeAlias = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 # There is no going back to try again, so the cap on the root force rises with the body's distance from its target.
 _DISTANCES, _CAPS = (0.05, 0.1, 0.2), (0.3, 1.0, 3.0)  # metres, body weights
+_CATCH_UP = np.array([0.2, 0.2, 0.0])  # share of its lag that a body hurries to make up in a frame
 _LOST, _FASTEST = 0.3, 100.0  # metres; radians or metres a second
 _BODY_OF_JOINT = [BODIES.index(joint if joint in BODIES else SMPL.parents[joint]) for joint in range(len(SMPL))]
 
@@ -109,6 +111,7 @@ class Tracker:
         self._blind = blind or Blindness(*np.zeros((2, count), dtype=bool))
         self._controller = Controller(Simulator(worlds[0], count))
         self._controller.simulator.use_models(worlds)
+        self._ranging = Ranging(count)
         self._memory = np.zeros((count, MEMORY), dtype=np.float32)
         self._unseen, self._astray = np.zeros((2, count), dtype=int)
         self._seen, self._waiting = np.full(count, DELAY), np.ones(count, dtype=bool)
@@ -116,7 +119,7 @@ class Tracker:
         self._look()
 
     def sense(self, cues: Cues) -> Senses:
-        return sense(self.bodies, self._state, self._rotations, cues, self._space, self._blind)
+        return sense(self.bodies, self._state, self._rotations, cues, self._space, self._ranging, self._blind)
 
     def step(self, cues: Cues, policy: KinematicPolicy, imitator: Policy) -> Tracked:
         """Bring each body to the frame of its cue."""
@@ -131,7 +134,7 @@ class Tracker:
         self.senses = senses = self.sense(cues)
         answer, self._memory = policy(in_a_row(senses.features), self._memory)
         target = target_of(answer, senses, self.bodies.size)
-        now = reference_toward(target, self.bodies)
+        now = reference_toward(replace(target, step=target.step + _CATCH_UP * (target.root - senses.root)), self.bodies)
         errors = Errors.of(self._state, now)
         distance = errors.distance() / now.size
         caps = np.maximum(np.interp(distance, _DISTANCES, _CAPS), PROPPED_CAP * now.propped).astype(np.float32)
@@ -160,4 +163,5 @@ class Tracker:
         world, root = entrance(self.bodies, cues, {row: Ground(self._scenes[row]) for row in rows.tolist()})
         qpos, qvel = coordinates(world, root, cues.rates, first_step(cues))
         self._controller.start_at(qpos[rows], qvel[rows], rows)
+        self._ranging.restart(chosen, turns.lengths(root - cues.lens)[:, 0])
         self._memory[rows], self._astray[rows], self._waiting[rows] = 0, 0, False

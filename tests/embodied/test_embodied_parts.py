@@ -17,6 +17,7 @@ from motionwright.physics.embodied.bodies import Bodies
 from motionwright.physics.embodied.cues import cues_of_take
 from motionwright.physics.embodied.entrance import first_step
 from motionwright.physics.embodied.gradient import projected
+from motionwright.physics.embodied.ranging import Ranging
 from motionwright.physics.embodied.target import answer_features, reference_toward, target_of
 from motionwright.physics.embodied.tracker import Tracker
 from motionwright.physics.feasible import make_feasible
@@ -111,3 +112,14 @@ def test_a_walk_that_is_put_on_stairs_stands_on_them(stroll):
     assert np.ptp(body.root_positions[:, 2]) > 0.1
     assert depths(body, scene).max() < 25 < depths(stroll, scene).max()
     assert not make_feasible(body, Ground(scene)).aloft.any()
+
+
+def test_ranging_learns_from_planted_feet_that_somebody_is_smaller_than_they_seem():
+    ranging, true, rise = Ranging(2), 6.0, -2.0
+    ranging.restart(np.ones(2, dtype=bool), np.full(2, 6.2))
+    for frame in range(100):
+        ranging.advance(np.zeros(2))
+        ranging.see_size(np.full(2, 6.2), np.ones(2))
+        planted = np.array([frame < 80, False])
+        ranging.see_footing(rise * np.log(ranging.distances / true), np.full(2, rise), planted)
+    assert ranging.distances == pytest.approx([true, 6.2], abs=0.03)

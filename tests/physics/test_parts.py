@@ -11,7 +11,7 @@ from motionwright.motion.flesh import overlaps
 from motionwright.motion.smpl import MIRRORED, SMPL
 from motionwright.physics import planning
 from motionwright.physics.anatomy import ANKLES, BODIES, SOLES, from_qpos, to_qpos
-from motionwright.physics.calming import kept_near, without_creep
+from motionwright.physics.calming import kept_clear, kept_near, lifted_out, without_creep
 from motionwright.physics.control import ACTIONS, Errors, action_features
 from motionwright.physics.controller import Controller
 from motionwright.physics.feasible import make_feasible
@@ -22,6 +22,7 @@ from motionwright.physics.mirroring import mirror_of
 from motionwright.physics.reference import reference_of
 from motionwright.physics.simulator import Simulator
 from motionwright.physics.soles import seat_soles
+from motionwright.physics.support import OFF_FEET
 from motionwright.physics.world import build_world
 
 FLAT = Scene(floor=0.0)
@@ -137,3 +138,12 @@ def test_a_foot_that_is_down_longer_than_planned_is_locked_unless_it_was_keyed_f
     feet = without_creep(body, Scene(floor=0.0), keyed).positions()[:, ANKLES, 0]
     assert np.ptp(feet[:, 0]) < 0.003
     assert (np.ptp(feet[:, 1]) < 0.003) == (given is None)
+
+
+def test_no_finish_presses_a_body_that_lies_into_the_floor(standing):
+    lying, floor = standing(20, pelvis=(1.5, 0, 0)), Scene(floor=0.0)
+    lying = replace(lying, root_positions=lying.root_positions - (0, 0, Masses.of(lying).undersides[..., 2].min()))
+    pressed = replace(lying, root_positions=lying.root_positions - (0, 0, 0.2))
+    assert Masses.of(kept_clear(pressed, lying, floor)).undersides[:, OFF_FEET, 2].min() > -0.01
+    lowest = Masses.of(lifted_out(pressed, floor, np.arange(20) < 3)).undersides[..., 2].min(axis=1)
+    assert lowest[:3] == pytest.approx(0, abs=1e-6) and lowest[-1] == pytest.approx(-0.2)

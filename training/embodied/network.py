@@ -10,15 +10,17 @@ from ...physics.embodied.tracker import MEMORY
 _WIDTH = 256
 _OFFERED = TURNS * PARTS["turns"]
 _POSED = PARTS["turns"] + PARTS["rates"] + PARTS["moves"]
+# Along the floor it adds nothing of its own: it would learn each take's error by heart, and drift on other takes.
+_OWN_SHARES = 0.3 * torch.tensor([1] * (_POSED - PARTS["moves"]) + [0, 0, 1] * 2)
 BONES = slice(_OFFERED + 3 * MOVES, _OFFERED + 3 * MOVES + PARTS["turns"])
 """In a row of features."""
 
 
 def _first_gains() -> Tensor:
-    """Untrained, it follows the gradient across the picture, less so in depth, and moves as the lifter has it."""
+    """Untrained, it follows the gradient and the ranging, and moves as the lifter and the picture have it."""
     turns, moves = torch.zeros(2, TURNS, len(JOINTS)), torch.zeros(2, MOVES, 2)
     turns[0, 0] = turns[1, 2] = 1
-    moves[0, 0], moves[0, 1], moves[0, 10] = 0.8, 0.15, 0.35
+    moves[0, :2] = 1
     moves[1, 7], moves[1, 8], moves[1, 9] = 0.2, 0.8, 0.6
     return torch.cat([turns.flatten(), moves.flatten()])
 
@@ -27,7 +29,7 @@ class Policy(nn.Module):
     def __init__(self, inputs: int, outputs: int) -> None:
         super().__init__()
         gains = _first_gains()
-        self.read = nn.Sequential(nn.Dropout(0.03), nn.Linear(inputs, _WIDTH), nn.LayerNorm(_WIDTH), nn.SiLU())
+        self.read = nn.Sequential(nn.Dropout(0.08), nn.Linear(inputs, _WIDTH), nn.LayerNorm(_WIDTH), nn.SiLU())
         self.remember = nn.GRU(_WIDTH, MEMORY)
         self.think = nn.Sequential(nn.Linear(_WIDTH + MEMORY, _WIDTH), nn.SiLU())
         self.gains, self.answer = nn.Linear(_WIDTH, len(gains)), nn.Linear(_WIDTH, outputs)
@@ -57,5 +59,5 @@ class Policy(nn.Module):
             -1, 1, MOVES, 3
         )
         mixed = torch.cat([turns.sum(dim=2).flatten(1), moves.sum(dim=2).flatten(1)], dim=1)
-        answers = torch.cat([mixed + 0.3 * own[:, :_POSED], own[:, _POSED:]], dim=1)
+        answers = torch.cat([mixed + _OWN_SHARES.to(own.device) * own[:, :_POSED], own[:, _POSED:]], dim=1)
         return answers.reshape(features.shape[0], features.shape[1], -1), memory[0]
