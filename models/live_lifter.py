@@ -31,10 +31,11 @@ class LiveLifter:
     Each run says how the body moves, at once, and where it is, gradually. That averages the runs without lagging.
     """
 
-    def __init__(self, network: Network, history: History, fps: float) -> None:
+    def __init__(self, network: Network, history: History, fps: float, reach: int = DELAY) -> None:
+        """`reach` is how many frames the history may be ahead of the one that is glimpsed."""
         self._network, self._history, self._fps = network, history, fps
         self._interval = min(max(round(fps / _RUNS_A_SECOND), 1), DELAY)
-        self._kept = math.ceil(3 * DELAY / history.step) + _RUN_UP + 1  # frames of each answer, at 30 fps
+        self._kept = math.ceil((reach + 2 * DELAY) / history.step) + _RUN_UP + 1  # frames of each answer, at 30 fps
         self._roll: float | None = None
         self._runs = 0
         self._ran_at = self._shown = -math.inf

@@ -21,6 +21,8 @@ from ...motion.live.steadying import Steadier
 from ...motion.motion import NETWORK_FPS
 from ...motion.proportions import stature
 
+OPENING = 30
+"""From fewer frames than this, the lifter often mistakes which way somebody is going."""
 _BUILD_EVERY = 15  # frames
 
 
@@ -84,11 +86,11 @@ def cues_of_take(lifter: Network, seen: Sightings, camera: Camera, height: float
 
 
 def each_cue(lifter: Network, seen: Sightings, height: float, camera: Camera) -> Iterator[Cues]:
-    """A take's, as they would be if it came in live."""
+    """A take's, as they would be if it came in live; but that the lifter is shown the `OPENING` frames at once."""
     history, prompter = History(NETWORK_FPS, WINDOW), Prompter(height)
-    live, axes = LiveLifter(lifter, history, NETWORK_FPS), rot.quat_to_matrix(camera.rotation)
+    live, axes = LiveLifter(lifter, history, NETWORK_FPS, OPENING), rot.quat_to_matrix(camera.rotation)
     rays, confidence = np.pad(seen.rays, [(0, DELAY), (0, 0), (0, 0)]), np.pad(seen.confidence, [(0, DELAY), (0, 0)])
-    for frame in range(-DELAY, len(seen.rays)):
-        history.add(rays[frame + DELAY], confidence[frame + DELAY])
-        if frame >= 0:
-            yield prompter.cue(live.glimpse(frame), history.at(frame + AROUND), axes, camera.position)
+    for frame in range(len(seen.rays)):
+        for next_frame in range(history.newest + 1, min(max(frame + DELAY + 1, OPENING), len(rays))):
+            history.add(rays[next_frame], confidence[next_frame])
+        yield prompter.cue(live.glimpse(frame), history.at(frame + AROUND), axes, camera.position)

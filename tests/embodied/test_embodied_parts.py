@@ -41,12 +41,12 @@ def filmed(stroll, seen, camera):
     return Take(plan.body, FLAT, cues_of_take(lifter, seen, camera, HEIGHT), reference_of(plan))
 
 
-def test_a_cue_looks_only_three_frames_ahead(filmed, seen, camera):
+def test_after_the_opening_a_cue_looks_only_three_frames_ahead(filmed, seen, camera):
     lifter = load_network("lifter", lifter_features.VERSION)
-    cut = cues_of_take(lifter, Sightings(seen.rays[:24], seen.confidence[:24]), camera, HEIGHT)
-    for ours, whole in zip(cut[:21].arrays(), filmed.cues[:21].arrays(), strict=True):
+    cut = cues_of_take(lifter, Sightings(seen.rays[:34], seen.confidence[:34]), camera, HEIGHT)
+    for ours, whole in zip(cut[:31].arrays(), filmed.cues[:31].arrays(), strict=True):
         np.testing.assert_array_equal(ours, whole)
-    assert not np.array_equal(cut.rays[21:], filmed.cues.rays[21:24])
+    assert not np.array_equal(cut.rays[31:], filmed.cues.rays[31:34])
 
 
 def test_the_gradient_lays_a_displaced_body_over_the_keypoints(stroll, filmed, camera):
