@@ -1,11 +1,13 @@
 """A skeleton's poses over time."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from . import rotations as rot
 from .arrays import Floats
+from .blocks import in_blocks
 from .signals import interpolate
 from .skeleton import Skeleton, joint_positions, local_to_world
 
@@ -45,7 +47,7 @@ class Motion:
 
     def world_rotations(self) -> Floats:
         """(T, J, 4): how far each joint has turned from rest, in the world."""
-        return local_to_world(self.skeleton.parents, self.rotations)
+        return in_blocks(partial(local_to_world, self.skeleton.parents))(self.rotations)
 
     def positions(self) -> Floats:
         """(T, J, 3) world positions of the joints."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .arrays import Floats
+from .blocks import in_blocks
 
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 Y_UP_TO_Z_UP = np.array([np.sqrt(0.5), np.sqrt(0.5), 0.0, 0.0])
@@ -19,6 +20,7 @@ def normalize(vectors: Floats) -> Floats:
     return vectors / np.maximum(_length(vectors), _TINY)
 
 
+@in_blocks
 def multiply(a: Floats, b: Floats) -> Floats:
     """The rotation that applies `b`, then `a`."""
     # Complex numbers would be shorter, but numpy rounds their products differently by where they lie in memory.
@@ -37,6 +39,7 @@ def inverse(quats: Floats) -> Floats:
     return quats * np.array([1, -1, -1, -1], dtype=quats.dtype)
 
 
+@in_blocks
 def rotate(quats: Floats, vectors: Floats) -> Floats:
     """Turn vectors (..., 3) by quaternions (..., 4)."""
     w, x, y, z = quats[..., :1], quats[..., 1:2], quats[..., 2:3], quats[..., 3:]
@@ -56,16 +59,19 @@ def cross(a: Floats, b: Floats) -> Floats:
     return product
 
 
+@in_blocks
 def angle_between(a: Floats, b: Floats) -> Floats:
     """Radians (...) of the shortest turn from one rotation to the other."""
     return np.linalg.norm(quat_to_rotvec(multiply(inverse(a), b)), axis=-1)
 
 
+@in_blocks
 def rotvec_to_quat(rotvecs: Floats) -> Floats:
     half = _length(rotvecs) / 2
     return np.concatenate([np.cos(half), rotvecs * np.sinc(half / np.pi) / 2], axis=-1)
 
 
+@in_blocks
 def quat_to_rotvec(quats: Floats) -> Floats:
     """Axis times angle, with the angle in [0, pi]."""
     if (is_long_way := quats[..., :1] < 0).any():
@@ -74,6 +80,7 @@ def quat_to_rotvec(quats: Floats) -> Floats:
     return quats[..., 1:] * 2 / np.sinc(half / np.pi)
 
 
+@in_blocks
 def quat_to_matrix(quats: Floats) -> Floats:
     w, x, y, z = quats[..., 0], quats[..., 1], quats[..., 2], quats[..., 3]
     entries = [
@@ -84,6 +91,7 @@ def quat_to_matrix(quats: Floats) -> Floats:
     return np.stack(entries, axis=-1).reshape(*quats.shape[:-1], 3, 3)
 
 
+@in_blocks
 def matrix_to_quat(matrices: Floats) -> Floats:
     (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = np.moveaxis(matrices, (-2, -1), (0, 1))
     # Each row is the quaternion times one of its components; the largest is the best conditioned.
@@ -105,6 +113,7 @@ def matrix_to_sixd(matrices: Floats) -> Floats:
     return np.concatenate([matrices[..., 0], matrices[..., 1]], axis=-1)
 
 
+@in_blocks
 def sixd_to_matrix(sixd: Floats) -> Floats:
     x = normalize(sixd[..., :3])
     z = normalize(cross(x, sixd[..., 3:]))

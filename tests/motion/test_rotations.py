@@ -44,3 +44,14 @@ def test_continuous_signs_undo_flips():
     turning = rot.rotvec_to_quat(np.outer(np.linspace(0, 12, 40), [0, 0, 1]))
     flipped = turning * np.where(np.arange(40) % 3 == 1, -1, 1)[:, None]
     assert rot.make_continuous(flipped) == pytest.approx(turning)
+
+
+@pytest.mark.parametrize(
+    "shapes",
+    [((900, 40), (900, 40)), ((900, 40), (40,)), ((900, 1), (900, 40)), ((1, 40), (900, 40)), ((40_000,), (2, 1))],
+)
+def test_long_arrays_give_the_same_in_blocks(shapes):
+    quats, vectors = (
+        np.random.default_rng(0).normal(size=(*shape, n)) for shape, n in zip(shapes, (4, 3), strict=True)
+    )
+    assert np.array_equal(rot.rotate(quats, vectors), rot.rotate.__wrapped__(quats, vectors))
