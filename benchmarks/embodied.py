@@ -9,6 +9,7 @@ from numpy.random import Generator
 
 from ..jobs.capture import CaptureOptions, capture
 from ..jobs.embodied import Embodied, finished
+from ..jobs.live_capture import LiveCapture, LiveOptions
 from ..jobs.simulate import Performer, PhysicsOptions, simulate
 from ..models import lifter_features
 from ..models.runtime import load_network
@@ -30,9 +31,10 @@ from ..training.embodied.scenes import alike, boxes_under, on_stairs
 from ..training.imitator.trials import KEPT_WITHIN
 from .filming import Shot, film, on_another_body
 from .intrusion import depths
+from .made_up_streams import openpose_people
 from .report import Row, shared_folder
 
-_AT_ONCE, _TIMED = 16, 6  # takes
+_AT_ONCE, _TIMED, _LIVE = 16, 6, 16  # takes
 _DEEP = 100  # millimetres
 _BASELINE = "lifted, then simulated"
 _MEASURES = {
@@ -81,6 +83,7 @@ def rows(split: str = "test", every: int = 1) -> Iterator[Row]:
             yield Row(f"{name}: without the {sense}, world MPJPE", blind[1], "mm", ours[1], "with", at_least=ours[1])
             yield Row(f"{name}: without the {sense}, success", blind[0], "%", ours[0], "with")
     yield _speed_row([take for takes in groups.values() for take in takes[:: len(takes) // (_TIMED // 2) + 1]])
+    yield _live_row(groups["Flat"][:: len(groups["Flat"]) // _LIVE + 1])
 
 
 def staged_clips(rng: Generator, clips: list[Clip]) -> dict[str, list[tuple[Motion, Scene]]]:
@@ -161,3 +164,15 @@ def _speed_row(takes: list[Take]) -> Row:
         return sum(len(take.lifted) / take.lifted.fps for take in takes) / (time.process_time() - began)
 
     return Row("Speed of the whole job", speed(True), "x real time", speed(False), _BASELINE, at_least=1)
+
+
+def _live_row(takes: list[Take]) -> Row:
+    def error(take: Take, physics: bool) -> float:
+        truth, footage = take.shot.truth, take.shot.footage
+        options = LiveOptions(fps=truth.fps, size=footage.size, height=stature(truth.skeleton), physics=physics)
+        live, frames = LiveCapture(options), ({"people": [entry]} for entry in openpose_people(footage.people[0]))
+        joints = np.concatenate([pose.positions() for pose in [*map(live.push, frames), *live.finish()] if pose])
+        return metrics.pa_mpjpe(joints[:, LIMB_JOINTS], truth.positions()[:, LIMB_JOINTS])
+
+    ours, plain = (float(np.mean([error(take, physics) for take in takes])) for physics in (True, False))
+    return Row(f"Live with physics, PA-MPJPE of {len(takes)} flat clips", ours, "mm", plain, "without")

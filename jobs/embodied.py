@@ -126,10 +126,13 @@ def notes_on(report: PhysicsReport) -> Iterator[str]:
     if (free := ~(report.kinematic | report.unsupported)).any():
         share = report.root_force[free].mean()
         yield f"Followed by a simulated body, with {share:.0%} of its weight as help on average."
-    if report.kinematic.any():
-        yield f"It had lost the person on frames {listed(report.kinematic, 0)}, which are made up and not simulated."
-    if report.unsupported.any():
-        yield f"Frames {listed(report.unsupported, 0)} seem to rest on something that is not in the scene."
+    for flags, sentence in (
+        (report.assisted, "The body needed more help on frames {}."),
+        (report.kinematic, "It had lost the person on frames {}, which are made up and not simulated."),
+        (report.unsupported, "Frames {} seem to rest on something that is not in the scene."),
+    ):
+        if flags.any():
+            yield sentence.format(listed(flags, 0))
 
 
 def _lost_frames(tracked: Tracked) -> Bools:

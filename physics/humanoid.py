@@ -10,7 +10,7 @@ from ..motion.arrays import Floats
 from ..motion.flesh import flesh_of
 from ..motion.skeleton import Skeleton
 from ..motion.smpl import SMPL
-from .anatomy import BODIES, DAMPING_TIME, MIDDLES, RANGES, STIFFNESSES, strength_of
+from .anatomy import BODIES, DAMPING_TIME, LEG_BODIES, MIDDLES, RANGES, STIFFNESSES, strength_of
 
 SOLID = 1
 """The collision bit of the floor and the scene."""
@@ -82,6 +82,11 @@ def allow_poses(model: Any, qpos: Floats, person: int = 0) -> None:
         joint = model.body_jntadr[person * len(BODIES) + servo + 2]
         if joint >= 0:
             model.jnt_range[joint, 1] = max(RANGES[servo], angle + _LEEWAY)
+
+
+def let_legs_cross(model: Any) -> None:
+    """Let the legs of a world's only person pass through each other."""
+    model.geom_conaffinity[np.isin(model.geom_bodyid - 1, LEG_BODIES)] &= ~own_bits(0)
 
 
 def own_bits(person: int) -> int:

@@ -15,6 +15,7 @@ class Ranging:
 
     def __init__(self, count: int) -> None:
         self._state, self._spread = np.zeros((count, 2)), np.zeros((count, 2, 2))
+        self._lens: Floats = np.zeros((count, 3))
         self.restart(np.ones(count, dtype=bool), np.ones(count))
 
     @property
@@ -25,8 +26,9 @@ class Ranging:
         self._state[chosen, 0], self._state[chosen, 1] = np.log(distances[chosen]), 0
         self._spread[chosen] = np.diag([_MISJUDGED**2, _MISJUDGED**2])
 
-    def advance(self, receding: Floats) -> None:
-        """By a frame, in which they seem to go `receding` (B,) metres away."""
+    def advance(self, lens: Floats, ray: Floats, step: Floats) -> None:
+        """By a frame, in which they seem to take `step`, seen along `ray`; all (B, 3). Live's `lens` wanders."""
+        receding, self._lens = ((step - lens + self._lens) * ray).sum(axis=1), lens
         self._spread[:, 0, 0] += (_WANDER / self.distances) ** 2
         self._state[:, 0] += (receding / self.distances).clip(-0.2, 0.2)
 

@@ -22,6 +22,7 @@ from ..control import PROPPED_CAP, Errors
 from ..controller import Controller, Policy
 from ..framing import STATURES
 from ..ground import Ground
+from ..humanoid import let_legs_cross
 from ..mirroring import in_a_row
 from ..simulator import Simulator
 from ..world import build_world
@@ -107,6 +108,8 @@ class Tracker:
         worlds = [
             build_world(scene, [each], sense_contacts=True) for each, scene in zip(skeletons, scenes, strict=True)
         ]
+        for world in worlds:
+            let_legs_cross(world)  # From the side, keypoints hardly show which leg is nearer, and they would tangle.
         self.bodies, self._space, self._scenes = Bodies(skeletons), Occupancy(scenes), scenes
         self._blind = blind or Blindness(*np.zeros((2, count), dtype=bool))
         self._controller = Controller(Simulator(worlds[0], count))

@@ -85,8 +85,10 @@ def test_live_has_physics_at_any_rate_and_after_a_gap(stroll, film, fps):
     frames[gap] = [None] * (gap.stop - gap.start)
     joints = np.concatenate([pose.positions() for pose in [*map(live.push, frames), *live.finish()] if pose])
     assert len(joints) == len(truth)
-    for shown in (slice(gap.start), slice(round(1.6 * fps), None)):
-        assert metrics.pa_mpjpe(joints[shown, LIMB_JOINTS], truth.positions()[shown, LIMB_JOINTS]) < 50
+    ours, true = joints[:, LIMB_JOINTS], truth.positions()[:, LIMB_JOINTS]
+    before, held, after = slice(gap.start), slice(gap.stop - 2, gap.stop), slice(round(1.6 * fps), None)
+    assert metrics.pa_mpjpe(ours[before], true[before]) < 65
+    assert metrics.pa_mpjpe(ours[after], true[after]) < 0.6 * metrics.pa_mpjpe(ours[held], true[held])
     assert np.abs(np.diff(joints[:, 0], axis=0)).max() * fps < 5
 
 

@@ -118,7 +118,7 @@ def test_ranging_learns_from_planted_feet_that_somebody_is_smaller_than_they_see
     ranging, true, rise = Ranging(2), 6.0, -2.0
     ranging.restart(np.ones(2, dtype=bool), np.full(2, 6.2))
     for frame in range(100):
-        ranging.advance(np.zeros(2))
+        ranging.advance(*np.zeros((3, 2, 3)))
         ranging.see_size(np.full(2, 6.2), np.ones(2))
         planted = np.array([frame < 80, False])
         ranging.see_footing(rise * np.log(ranging.distances / true), np.full(2, rise), planted)
