@@ -113,6 +113,8 @@ class LiveCapture:
             notes.append(f"The person was taken to be {HEIGHT:g} m tall.")
         if self._decoder.subject and self._decoder.subject.had_company:
             notes.append("Kept to the most prominent person; others were in view.")
+        if self._physics:
+            notes.append("A simulated body performs the motion, on a level floor; it follows less exactly.")
         if self._held:
             notes.append(f"The person was out of view on {self._held} frames, and the pose was held there.")
         return tuple(notes)
