@@ -201,12 +201,14 @@ class MOTIONWRIGHT_OT_inbetween_pair(Explained, JobOperator, bpy.types.Operator)
     def prepare(self, context: bpy.types.Context) -> Task:
         from ..addon.inbetweening import prepare_inbetween
         from ..addon.key_poses import KeyChoice
+        from ..addon.pairs.keeping import is_baked_between
         from ..jobs.inbetween import InbetweenOptions
         from ..jobs.pair_tasks import in_turn
 
         provider, models = network_settings(context)
         options = InbetweenOptions(provider=provider, models=models)
-        self._jobs = {rig.name: prepare_inbetween(rig, KeyChoice(), options) for rig in chosen_rigs(context)}
+        choices = {rig: KeyChoice(replace_unselected=is_baked_between(rig)) for rig in chosen_rigs(context)}
+        self._jobs = {rig.name: prepare_inbetween(rig, choice, options) for rig, choice in choices.items()}
         return partial(in_turn, [job.task for job in self._jobs.values()])
 
     def finish(self, context: bpy.types.Context, result: "list[FillResult]") -> Sequence[str]:

@@ -21,7 +21,7 @@ from ..actions import (
 )
 from ..armature_reading import playing_strips
 from ..keys import curve_group
-from ..rig_keys import merged
+from ..rig_keys import merged, rig_keys, selected_times
 from ..switches import GROUP, Switch
 from .samples import Poses, pose_settings, stand_in
 
@@ -45,6 +45,13 @@ def key_pair_poses(rig: bpy.types.Object, poses: Poses, frames: Sequence[int]) -
     for number, frame in enumerate(frames, start=1):
         _key_pose(rig, poses.take([number]), frame)
     return action
+
+
+def is_baked_between(rig: bpy.types.Object) -> bool:
+    """Whether every frame between the selected keys has one too, as in motion capture."""
+    keys = rig_keys(rig)
+    selected, own = selected_times(keys, ()), merged(each.own for each in keys.values())
+    return len(selected) > 1 and bool((np.diff(own[(own >= selected[0]) & (own <= selected[-1])]) <= 1).all())
 
 
 def make_assets(kept: Mapping[bpy.types.Object, Poses]) -> list[str]:

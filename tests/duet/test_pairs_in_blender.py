@@ -190,6 +190,18 @@ def test_chosen_pairs_become_keys_and_are_in_betweened(bpy, rigs, settings):
     assert at_frame(bpy, rigs[:1], 1) == pytest.approx(own, abs=1e-5)
 
 
+def test_pairs_that_are_kept_in_a_baked_take_are_in_betweened(bpy, rigs, walk):
+    from motionwright.addon.armatures import write_motion
+
+    write_motion(rigs[0], walk.resampled(24, 30), "Baked")
+    offer(bpy, rigs)
+    first, _ = choose(bpy, rigs[:1], 2, 3)
+    bpy.ops.motionwright.key_pairs(spacing=20)
+    assert np.abs(at_frame(bpy, rigs[:1], 2) - first).max() > 0.1
+    bpy.ops.motionwright.inbetween_pair()
+    assert np.abs(at_frame(bpy, rigs[:1], 2) - first).max() < 0.03
+
+
 def test_a_t_pose_that_is_keyed_twice_does_not_stand_between_the_pairs(bpy, rigs):
     from motionwright.addon.rig_keys import merged, rig_keys
 
