@@ -94,7 +94,7 @@ def train_steps(
     rate: float,
     progress: Callable[[float], None] = lambda share: None,
 ) -> None:
-    """Minimise the sum of `losses` for a number of steps. Unlike a timed run, it repeats on any machine."""
+    """Minimise the sum of `losses` for a number of steps. Unlike a timed run, a slow machine learns as much."""
     # With small batches, preconditioning the wide side of each matrix would cost as much as the gradient.
     optimizer = _optimizer(network, rate, widest=200, refresh=int(np.clip(steps // 10, 5, _REFRESH_STEPS)))
     warmup = min(_WARMUP_STEPS, steps / 8)

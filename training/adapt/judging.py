@@ -1,7 +1,7 @@
 """How good a lifter is, told from 2D footage alone.
 
-Missing the keypoints is no measure of it, since a pose of any depth can lie on them. So the lifted figure is filmed
-from the side and lifted again. What the lifter must guess from there is what the real picture shows.
+A pose of the wrong depth can lie on the keypoints as well as the right one. So the lifted figure is filmed from the
+side and lifted again. What the lifter must guess from there is what the real picture shows.
 """
 
 from dataclasses import replace

@@ -132,7 +132,7 @@ class Stages:
         return results
 
     def _rng(self, stage: str) -> Generator:
-        """Its own for each stage, and torch's with it, so that a resumed run equals an unbroken one."""
+        """Its own for each stage, and torch's with it, so that a resumed run draws as an unbroken one."""
         rng = np.random.default_rng([self.settings.seed, self.number, list(_STAGES).index(stage)])
         torch.manual_seed(int(rng.integers(2**31)))
         return rng
