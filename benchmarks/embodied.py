@@ -71,7 +71,7 @@ def rows(split: str = "test", every: int = 1) -> Iterator[Row]:
         yield Row(f"{name}: clips", len(takes))
         for (measure, unit), value, other in zip(_MEASURES.items(), ours, theirs, strict=True):
             yield Row(f"{name}: {measure}", value, unit, other, _BASELINE, **_TARGETS.get(measure, {}))
-        followed = np.mean([not each.report.kinematic.any() for each in played])
+        followed = float(np.mean([not each.report.kinematic.any() for each in played]))
         yield Row(f"{name}: clips in which the body never lost its target", 100 * followed, "%", at_least=90)
         force, lost = (
             np.concatenate([getattr(each.report, n) for each in played]) for n in ("root_force", "kinematic")
