@@ -1,13 +1,16 @@
 """Blender's end of a live session: it shows the poses that the child sends, and keeps them for the recording."""
 
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import bpy
 
+from ..formats.bvh import bvh_text
 from ..formats.feeds.feed import Feed
 from ..jobs.live_capture import LiveOptions
 from ..jobs.live_recording import Recording
@@ -83,6 +86,17 @@ class LiveSession:
         with self._same_bones(), all_or_nothing():
             notes = play_on(armature, timed, f"Live on {armature.name}", scene.frame_start, left_on=self._left_on)
         return [*notes, *describe(self._target), *result.notes]
+
+    def rescue(self) -> list[str]:
+        """Save a recording that could not be keyed, since the performance cannot be had again, and say where."""
+        if self._recording is None or self.latest is None:
+            return []
+        try:
+            path = Path(tempfile.mkdtemp(prefix="motionwright-live-"), "recording.bvh")
+            path.write_text(bvh_text(self._recording.result().motion), encoding="utf-8")
+        except (OSError, MotionwrightError) as error:
+            return [f"The recording could not be saved either: {error}"]
+        return [f"The recording is saved as {path}; Retarget puts it on a rig."]
 
     def _armature(self) -> Any:
         """Looked up anew, since the user may rename it or undo."""

@@ -149,9 +149,9 @@ class MOTIONWRIGHT_OT_live(LiveProperties, JobOperator, bpy.types.Operator):
                 self._session.show()
                 self._frame = context.scene.frame_current
         except MotionwrightError as error:
-            self.cancel(context)
-            self._tell([str(error)], failed=True)
-            return {"CANCELLED"}
+            super().cancel(context)
+            self._session.restore()
+            return self._fail(error)
         if time.monotonic() - self._told_at > _TELL_SECONDS:
             self._show_progress(context)
         return {"PASS_THROUGH"}
@@ -159,6 +159,8 @@ class MOTIONWRIGHT_OT_live(LiveProperties, JobOperator, bpy.types.Operator):
     def cancel(self, context: bpy.types.Context) -> None:
         super().cancel(context)
         self._session.restore()
+        for note in self._session.rescue():
+            print(f"Motionwright: {note}")  # The window that would show it may be closing.
 
     def _begin(self, context: bpy.types.Context, *, is_watched: bool) -> bool:
         from ..addon.live_session import LiveSession
@@ -192,9 +194,12 @@ class MOTIONWRIGHT_OT_live(LiveProperties, JobOperator, bpy.types.Operator):
         try:
             self._tell([*self._session.finish(context), *faults])
         except MotionwrightError as error:
-            self._tell([str(error)], failed=True)
-            return {"CANCELLED"}
+            return self._fail(error)
         return {"FINISHED"}
+
+    def _fail(self, error: MotionwrightError) -> set[str]:
+        self._tell([" ".join([str(error), *self._session.rescue()])], failed=True)
+        return {"CANCELLED"}
 
     def _feed(self, idle: float | None) -> "Feed":
         from ..formats.feeds.folder import FolderFeed

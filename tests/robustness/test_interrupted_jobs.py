@@ -2,6 +2,8 @@
 
 import importlib
 import os
+import re
+import shutil
 import signal
 import sys
 import tempfile
@@ -9,6 +11,7 @@ import time
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,6 +19,7 @@ import pytest
 from motionwright.addon.worker import Worker
 from motionwright.benchmarks.made_up_streams import openpose_lines
 from motionwright.formats.annotations import write_annotations
+from motionwright.formats.motions import read_motion
 from motionwright.motion.errors import MotionwrightError
 from motionwright.motion.keypoints import BODY_POINTS, Keypoints
 from motionwright.motion.landmarks import landmark_positions
@@ -209,3 +213,7 @@ def test_the_scene_stays_as_the_user_left_it(bpy, rig, walk, tmp_path, monkeypat
     assert "Traceback" not in str(error.value)
     assert [outcome.failed for outcome in status.outcomes.values()] == [True]
     assert [state(bpy)] == left
+    if job == "live":
+        saved = Path(re.search(r"saved as (.+\.bvh)", str(error.value))[1])
+        assert len(read_motion(saved).motion) == 12
+        shutil.rmtree(saved.parent)
