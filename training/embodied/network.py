@@ -10,17 +10,21 @@ from ...physics.embodied.tracker import MEMORY
 _WIDTH = 256
 _OFFERED = TURNS * PARTS["turns"]
 _POSED = PARTS["turns"] + PARTS["rates"] + PARTS["moves"]
-# Along the floor it adds nothing of its own: it would learn each take's error by heart, and drift on other takes.
-_OWN_SHARES = 0.3 * torch.tensor([1] * (_POSED - PARTS["moves"]) + [0, 0, 1] * 2)
 BONES = slice(_OFFERED + 3 * MOVES, _OFFERED + 3 * MOVES + PARTS["turns"])
 """In a row of features."""
+
+# Distance is left to the ranging, and along the floor the network adds nothing of its own. Given the freedom, it learns
+# each training take's error by heart, and drifts on other takes.
+_OWN_SHARES = 0.3 * torch.tensor([1] * (_POSED - PARTS["moves"]) + [0, 0, 1] * 2)
+_LEARNT, _FIXED = torch.ones(2, MOVES, 1), torch.zeros(2, MOVES, 1)
+_LEARNT[0, 1:], _FIXED[0, 1] = 0, 1
 
 
 def _first_gains() -> Tensor:
     """Untrained, it follows the gradient and the ranging, and moves as the lifter and the picture have it."""
     turns, moves = torch.zeros(2, TURNS, len(JOINTS)), torch.zeros(2, MOVES, 2)
     turns[0, 0] = turns[1, 2] = 1
-    moves[0, :2] = 1
+    moves[0, 0] = 1
     moves[1, 7], moves[1, 8], moves[1, 9] = 0.2, 0.8, 0.6
     return torch.cat([turns.flatten(), moves.flatten()])
 
@@ -55,9 +59,8 @@ class Policy(nn.Module):
             -1, 1, TURNS, len(JOINTS), 3
         )
         # Moves have one gain along the floor and another up.
-        moves = move_gains.reshape(-1, 2, MOVES, 2)[..., [0, 0, 1]] * rows[:, _OFFERED : BONES.start].reshape(
-            -1, 1, MOVES, 3
-        )
+        move_gains = move_gains.reshape(-1, 2, MOVES, 2) * _LEARNT.to(rows.device) + _FIXED.to(rows.device)
+        moves = move_gains[..., [0, 0, 1]] * rows[:, _OFFERED : BONES.start].reshape(-1, 1, MOVES, 3)
         mixed = torch.cat([turns.sum(dim=2).flatten(1), moves.sum(dim=2).flatten(1)], dim=1)
         answers = torch.cat([mixed + _OWN_SHARES.to(own.device) * own[:, :_POSED], own[:, _POSED:]], dim=1)
         return answers.reshape(features.shape[0], features.shape[1], -1), memory[0]
