@@ -26,11 +26,11 @@ from ..physics.embodied.cues import Cues, cues_of_take
 from ..physics.embodied.senses import Blindness
 from ..physics.embodied.tracker import Tracked, Tracker, kinematic_policy_of, load_policy
 from ..physics.imitator import load_imitator, policy_of
+from ..physics.intrusion import depths
 from ..training.corpus import Clip, load_corpus
 from ..training.embodied.scenes import alike, boxes_under, on_stairs
 from ..training.imitator.trials import KEPT_WITHIN
 from .filming import Shot, film, on_another_body
-from .intrusion import depths
 from .made_up_streams import openpose_people
 from .report import Row, shared_folder
 

@@ -21,13 +21,13 @@ from ..motion.smpl import FEET, HEIGHT, SMPL
 from ..motion.upright import touching_heights, turned
 from ..physics.controller import no_policy
 from ..physics.imitator import load_imitator, policy_of
+from ..physics.intrusion import depths
 from ..physics.masses import Masses, acceleration
 from ..training.corpus import load_corpus, read_clip
 from ..training.embodied.scenes import boxes_under
 from ..training.imitator.examples import on_body
 from ..training.imitator.trials import KEPT_WITHIN, Trial
 from .filming import shoot
-from .intrusion import depths
 from .report import Row, shared_folder
 
 _CAP = 0.3

@@ -18,6 +18,7 @@ from .framing import Framing
 from .ground import Ground
 from .holds import find_holds
 from .humanoid import MOST_PEOPLE
+from .intrusion import unstubbed
 from .performance import Performance
 from .planning import plan_take
 from .report import PhysicsReport
@@ -76,7 +77,7 @@ def imitate(
         plans = [plan_take(people[each], ground, balance, framing.contacts_in(contacts[each])) for each in group]
         performance = Performance(plans, stage, find_holds([people[each] for each in group]))
         for each, plan, (body, report) in zip(group, plans, performance.run(policy, cap, advance), strict=True):
-            calm = kept_clear(calmed(body, people[each], plan.flying), body, stage)
+            calm = unstubbed(kept_clear(calmed(body, people[each], plan.flying), body, stage), stage)
             near, drawn = kept_near(calm, people[each])
             results[each] = near, replace(report, kinematic=report.kinematic | drawn, assisted=report.assisted & ~drawn)
     return Imitation(

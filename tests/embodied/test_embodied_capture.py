@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from motionwright import CaptureOptions, LiveCapture, LiveOptions, MotionwrightError, Scene, capture, cli
-from motionwright.benchmarks.intrusion import depths
 from motionwright.benchmarks.made_up_streams import openpose_people
 from motionwright.motion import metrics
 from motionwright.motion import rotations as rot
@@ -12,6 +11,7 @@ from motionwright.motion.bridging import take
 from motionwright.motion.colliders import box_between
 from motionwright.motion.keypoints import BODY_POINTS, Keypoints
 from motionwright.motion.smpl import LIMB_JOINTS
+from motionwright.physics.intrusion import depths
 from motionwright.scripts.sample import write_alphapose
 from motionwright.training.embodied.scenes import on_stairs
 

@@ -3,7 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from motionwright.benchmarks.intrusion import depths
 from motionwright.models import lifter_features
 from motionwright.models.runtime import load_network
 from motionwright.motion import rotations as rot
@@ -22,6 +21,7 @@ from motionwright.physics.embodied.target import answer_features, reference_towa
 from motionwright.physics.embodied.tracker import Tracker
 from motionwright.physics.feasible import make_feasible
 from motionwright.physics.ground import Ground
+from motionwright.physics.intrusion import depths
 from motionwright.physics.mirroring import in_a_row, mirror_of
 from motionwright.physics.reference import reference_of
 from motionwright.training.embodied.scenes import on_stairs

@@ -17,6 +17,7 @@ from motionwright.physics.controller import Controller
 from motionwright.physics.feasible import make_feasible
 from motionwright.physics.ground import Ground
 from motionwright.physics.imitator import load_imitator, policy_of
+from motionwright.physics.intrusion import depths, unstubbed
 from motionwright.physics.masses import Masses, acceleration
 from motionwright.physics.mirroring import mirror_of
 from motionwright.physics.reference import reference_of
@@ -147,3 +148,13 @@ def test_no_finish_presses_a_body_that_lies_into_the_floor(standing):
     assert Masses.of(kept_clear(pressed, lying, floor)).undersides[:, OFF_FEET, 2].min() > -0.01
     lowest = Masses.of(lifted_out(pressed, floor, np.arange(20) < 3)).undersides[..., 2].min(axis=1)
     assert lowest[:3] == pytest.approx(0, abs=1e-6) and lowest[-1] == pytest.approx(-0.2)
+
+
+def test_a_stubbed_foot_is_taken_out_and_the_other_stays(standing):
+    body, kerb = standing(9, left_knee=(0.5, 0, 0), left_hip=(-0.25, 0, 0)), 0.13
+    wall = Scene((box_between((kerb, -1, 0), (1, 1, 0.08)),))
+    body = replace(body, root_positions=body.root_positions - 0.06 * (np.arange(9) != 4)[:, None] * (1, 0, 0))
+    assert depths(body, wall)[4] > 20
+    freed = unstubbed(body, wall)
+    assert depths(freed, wall).max() < 8
+    np.testing.assert_allclose(freed.positions()[:, ANKLES[1]], body.positions()[:, ANKLES[1]], atol=1e-9)
