@@ -18,7 +18,7 @@ demo: $(BLENDER) detectors
 	$(BIN)/python -m motionwright.scripts.demo build/demo
 
 test: lint types detectors
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: $(EVERYTHING)
 	$(BIN)/ruff check .
