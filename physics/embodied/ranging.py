@@ -5,8 +5,8 @@ import numpy as np
 from ...motion.arrays import Bools, Floats
 
 # Standard errors.
-_WANDER, _FOOTING = 0.03, 0.04  # metres: of a frame's travel, and of a planted sole's height
-_APPARENT, _MISJUDGED = 0.04, 0.02  # shares of the distance: on one frame, and by a wrong size on all
+_WANDER, _FOOTING = 0.06, 0.04  # metres: of a frame's travel, and of a planted sole's height
+_APPARENT, _MISJUDGED = 0.04, 0.015  # shares of the distance: on one frame, and by a wrong size on all
 _STRAY_FOOT = 0.05  # A sole this many metres off the scene counts half, since it may be in the air.
 
 
