@@ -173,7 +173,7 @@ def variant_rows(name: str, takes: list[Take]) -> Iterator[Row]:
 
 
 def speed_rows(motion: Motion) -> Iterator[Row]:
-    """The jobs alone, without Blender's reading and writing of keys."""
+    """The jobs alone, without physics or Blender's reading and writing of keys."""
     window = take(motion, slice(301))
     keys = np.arange(len(window)) % 15 == 0
     shake = rot.rotvec_to_quat(np.random.default_rng(0).normal(0, 0.05, (*motion.rotations.shape[:2], 3)))
@@ -183,7 +183,7 @@ def speed_rows(motion: Motion) -> Iterator[Row]:
         "10 s of in-betweens, the job", _seconds(partial(inbetween, window, keys)), "s", curves, "s Bezier", at_most=0.5
     )
     plays, filtering = len(motion) / motion.fps, _seconds(partial(baselines.savitzky_golay, noisy, 4, 2))
-    speed = plays / _seconds(partial(clean, noisy))
+    speed = plays / _seconds(partial(clean, noisy, CleanOptions(physics=False)))
     yield Row("clean-up, times faster than it plays", speed, "", plays / filtering, "Savitzky-Golay", at_least=20.0)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from ..motion.arrays import Floats
 from ..motion.colliders import Scene
 from ..motion.foot_lock import LEGS
+from ..motion.holding import smoothstep
 from ..motion.ik import reach
 from ..motion.motion import Motion
 from ..motion.signals import smooth
@@ -15,6 +16,7 @@ from .world import build_world
 
 _ARMS = [(JOINT[f"{side}_shoulder"], JOINT[f"{side}_elbow"], JOINT[f"{side}_wrist"]) for side in ("left", "right")]
 _SKIN = 0.006  # metres that a part may be pressed in
+_STUB = 0.035  # metres. What lies deeper was not simulated, and its nearest way out jumps from frame to frame.
 
 
 def depths(body: Motion, scene: Scene) -> Floats:
@@ -27,7 +29,8 @@ def unstubbed(body: Motion, scene: Scene) -> Motion:
     if not scene.colliders:
         return body
     ways = _ways_out(body, Scene(scene.colliders))
-    ways *= 1 - _SKIN / np.maximum(np.linalg.norm(ways, axis=-1, keepdims=True), _SKIN)
+    deep = np.maximum(np.linalg.norm(ways, axis=-1, keepdims=True), _SKIN)
+    ways *= (1 - _SKIN / deep) * smoothstep(2 - deep / _STUB)
     ways = np.where(ways.any(axis=-1, keepdims=True), ways, smooth(ways, 1.0))
     joints = body.positions()
     for limb in (*LEGS, *_ARMS):
