@@ -183,7 +183,7 @@ def speed_rows(motion: Motion) -> Iterator[Row]:
         "10 s of in-betweens, the job", _seconds(partial(inbetween, window, keys)), "s", curves, "s Bezier", at_most=0.5
     )
     plays, filtering = len(motion) / motion.fps, _seconds(partial(baselines.savitzky_golay, noisy, 4, 2))
-    speed = plays / _seconds(partial(clean, noisy, CleanOptions(physics=False)))
+    speed = plays / _seconds(partial(clean, noisy, _KINEMATIC))
     yield Row("clean-up, times faster than it plays", speed, "", plays / filtering, "Savitzky-Golay", at_least=20.0)
 
 
