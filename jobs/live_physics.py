@@ -1,12 +1,12 @@
 """Embodied capture of a stream: the simulation keeps its own clock, at 30 fps. This loads MuJoCo."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ..models.live_lifter import LiveLifter
 from ..motion.colliders import Scene
-from ..motion.live import turns
 from ..motion.live.glimpse import AROUND
 from ..motion.live.history import History
 from ..motion.live.pose import Pose
@@ -48,5 +48,4 @@ class LivePhysics:
             self.has_jumped |= bool(now.entered[0] and self._poses)
             self._poses = [pose if now.entered[0] or not self._poses else self._poses[-1], pose]
         (before, after), share = self._poses, 1 - (self._clock - frame) / history.step
-        root = before.root + share * (after.root - before.root)
-        return Pose(self._skeleton, turns.blend(before.world, after.world, share), root, after.contacts)
+        return replace(before.toward(after, share), contacts=after.contacts)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import motionwright
+from motionwright.addon.worker import Worker
 from motionwright.benchmarks.report import Skipped, shared_folder
 from motionwright.cli import skip_bpy_teardown
 from motionwright.motion import rotations as rot
@@ -56,6 +57,14 @@ def real_blender(tmp_path_factory):
         return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600, check=False)
 
     return run
+
+
+@pytest.fixture
+def worker(tasks):
+    """A child process that can import the test module's own `tasks`."""
+    worker = Worker()
+    yield worker
+    worker.stop()
 
 
 @pytest.fixture

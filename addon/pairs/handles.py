@@ -66,11 +66,8 @@ def add_board(
     context.scene.collection.children.link(collection)
     board = _add(collection, "Pair Board", None)
     board[BOARD] = {"version": VERSION, "hints": "[]"}
-    board.empty_display_type, board.data, board.hide_select = (
-        "IMAGE",
-        picture,
-        True,
-    )  # so that a near miss moves nothing
+    board.empty_display_type, board.data = "IMAGE", picture
+    board.hide_select = True  # so that a near miss moves nothing
     board.empty_display_size = max(_width(board), _HEIGHT)
     heads = [joint_places(rig) for rig in rigs]
     _stand_beside(board, heads)

@@ -87,9 +87,10 @@ def sense(
 
     # The scene is read where the picture puts the pelvis and the soles, at the distance that they are thought to have.
     ray, in_view = rot.normalize(place - cues.lens), cues.sureness.any(axis=1)
+    apparent = turns.lengths(place - cues.lens)[:, 0]
     ranging.advance(cues.lens, ray, cues.velocity)
-    ranging.see_size(turns.lengths(place - cues.lens)[:, 0], 1.0 * in_view)
-    lens, nearer = cues.lens[:, None], (ranging.distances[:, None] / turns.lengths(place - cues.lens))[:, None]
+    ranging.see_size(apparent, 1.0 * in_view)
+    lens, nearer = cues.lens[:, None], (ranging.distances / apparent)[:, None, None]
     seen_soles = lens[:, None] + nearer[:, None] * (
         _soles(bodies, fitted, bodies.joints(fitted, place)) - lens[:, None]
     )

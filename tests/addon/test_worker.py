@@ -10,7 +10,6 @@ from pathlib import Path
 
 import pytest
 
-from motionwright.addon.worker import Worker
 from motionwright.motion.errors import MotionwrightError
 
 TASKS = """
@@ -42,13 +41,6 @@ def tasks(tmp_path, monkeypatch):
     (tmp_path / "made_up_tasks.py").write_text(TASKS)
     monkeypatch.syspath_prepend(tmp_path)
     return importlib.import_module("made_up_tasks")
-
-
-@pytest.fixture
-def worker(tasks):
-    worker = Worker()
-    yield worker
-    worker.stop()
 
 
 def wait_until(condition):

@@ -77,13 +77,6 @@ def tasks(tmp_path_factory, monkeypatch):
     return importlib.import_module("interrupted_tasks")
 
 
-@pytest.fixture
-def worker(tasks):
-    worker = Worker()
-    yield worker
-    worker.stop()
-
-
 @pytest.mark.parametrize("end", ["cancelled", "killed", "orphaned"])
 def test_a_child_that_ends_in_mid_write_leaves_only_the_old_file(worker, tasks, tmp_path, end):
     (path := tmp_path / "take.bvh").write_text("old")
