@@ -13,89 +13,89 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .commands._batch.running import BatchOptions as BatchOptions
-    from .commands._batch.running import run_batch as run_batch
-    from .formats.annotations import read_annotations as read_annotations
+    from .commands.batch.running import BatchOptions as BatchOptions
+    from .commands.batch.running import run_batch as run_batch
+    from .commands.files.output import write_motions as write_motions
+    from .commands.files.scene_input import read_scene as read_scene
     from .formats.keypoints import read_footage as read_footage
-    from .formats.motions import read_motion as read_motion
-    from .jobs.adapt import AdaptOptions as AdaptOptions
-    from .jobs.adapt import adapt as adapt
-    from .jobs.capture import CaptureOptions as CaptureOptions
-    from .jobs.capture import capture as capture
-    from .jobs.check import measure as measure
-    from .jobs.clean import CleanOptions as CleanOptions
-    from .jobs.clean import clean as clean
-    from .jobs.clean import clean_together as clean_together
-    from .jobs.detect import DetectOptions as DetectOptions
-    from .jobs.detect import detect_footage as detect_footage
-    from .jobs.fingertips import bind_hand as bind_hand
-    from .jobs.fingertips import match_fingertips as match_fingertips
-    from .jobs.inbetween import InbetweenOptions as InbetweenOptions
-    from .jobs.inbetween import inbetween as inbetween
-    from .jobs.live_capture import LiveCapture as LiveCapture
-    from .jobs.live_capture import LiveOptions as LiveOptions
-    from .jobs.pairs import PairsOptions as PairsOptions
-    from .jobs.pairs import sample_pairs as sample_pairs
-    from .jobs.retarget import RetargetOptions as RetargetOptions
-    from .jobs.retarget import retarget as retarget
-    from .motion.camera import Camera as Camera
-    from .motion.colliders import Box as Box
-    from .motion.colliders import Cylinder as Cylinder
-    from .motion.colliders import Hull as Hull
-    from .motion.colliders import Scene as Scene
-    from .motion.colliders import Terrain as Terrain
+    from .formats.keypoints.annotations import read_annotations as read_annotations
+    from .formats.mocap.motions import read_motion as read_motion
+    from .jobs.adapt.job import AdaptOptions as AdaptOptions
+    from .jobs.adapt.job import adapt as adapt
+    from .jobs.capture.detect import DetectOptions as DetectOptions
+    from .jobs.capture.detect import detect_footage as detect_footage
+    from .jobs.capture.job import CaptureOptions as CaptureOptions
+    from .jobs.capture.job import capture as capture
+    from .jobs.edit.check import measure as measure
+    from .jobs.edit.clean import CleanOptions as CleanOptions
+    from .jobs.edit.clean import clean as clean
+    from .jobs.edit.clean import clean_together as clean_together
+    from .jobs.edit.fingertips import bind_hand as bind_hand
+    from .jobs.edit.fingertips import match_fingertips as match_fingertips
+    from .jobs.edit.inbetween import InbetweenOptions as InbetweenOptions
+    from .jobs.edit.inbetween import inbetween as inbetween
+    from .jobs.edit.retarget import RetargetOptions as RetargetOptions
+    from .jobs.edit.retarget import retarget as retarget
+    from .jobs.live.capture import LiveCapture as LiveCapture
+    from .jobs.live.capture import LiveOptions as LiveOptions
+    from .jobs.pairs.job import PairsOptions as PairsOptions
+    from .jobs.pairs.job import sample_pairs as sample_pairs
     from .motion.errors import MotionwrightError as MotionwrightError
+    from .motion.footage.camera import Camera as Camera
     from .motion.motion import Motion as Motion
     from .motion.pairs.annotations import PAIR_POINTS as PAIR_POINTS
     from .motion.pairs.annotations import Annotations as Annotations
     from .motion.pairs.annotations import InFront as InFront
     from .motion.rigs.humanoid import bind as bind
-    from .output import write_motions as write_motions
-    from .scene_input import read_scene as read_scene
+    from .motion.scene.colliders import Box as Box
+    from .motion.scene.colliders import Cylinder as Cylinder
+    from .motion.scene.colliders import Hull as Hull
+    from .motion.scene.colliders import Scene as Scene
+    from .motion.scene.colliders import Terrain as Terrain
 
 # Only this, set before onnxruntime is imported, keeps it from starting an uploader. Child processes inherit it.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 _MODULE_OF = {
-    "AdaptOptions": ".jobs.adapt",
+    "AdaptOptions": ".jobs.adapt.job",
     "Annotations": ".motion.pairs.annotations",
-    "BatchOptions": ".commands._batch.running",
-    "Box": ".motion.colliders",
-    "Camera": ".motion.camera",
-    "CaptureOptions": ".jobs.capture",
-    "CleanOptions": ".jobs.clean",
-    "Cylinder": ".motion.colliders",
-    "DetectOptions": ".jobs.detect",
-    "Hull": ".motion.colliders",
+    "BatchOptions": ".commands.batch.running",
+    "Box": ".motion.scene.colliders",
+    "Camera": ".motion.footage.camera",
+    "CaptureOptions": ".jobs.capture.job",
+    "CleanOptions": ".jobs.edit.clean",
+    "Cylinder": ".motion.scene.colliders",
+    "DetectOptions": ".jobs.capture.detect",
+    "Hull": ".motion.scene.colliders",
     "InFront": ".motion.pairs.annotations",
-    "InbetweenOptions": ".jobs.inbetween",
-    "LiveCapture": ".jobs.live_capture",
-    "LiveOptions": ".jobs.live_capture",
+    "InbetweenOptions": ".jobs.edit.inbetween",
+    "LiveCapture": ".jobs.live.capture",
+    "LiveOptions": ".jobs.live.capture",
     "Motion": ".motion.motion",
     "MotionwrightError": ".motion.errors",
     "PAIR_POINTS": ".motion.pairs.annotations",
-    "PairsOptions": ".jobs.pairs",
-    "RetargetOptions": ".jobs.retarget",
-    "Scene": ".motion.colliders",
-    "Terrain": ".motion.colliders",
-    "adapt": ".jobs.adapt",
+    "PairsOptions": ".jobs.pairs.job",
+    "RetargetOptions": ".jobs.edit.retarget",
+    "Scene": ".motion.scene.colliders",
+    "Terrain": ".motion.scene.colliders",
+    "adapt": ".jobs.adapt.job",
     "bind": ".motion.rigs.humanoid",
-    "bind_hand": ".jobs.fingertips",
-    "capture": ".jobs.capture",
-    "clean": ".jobs.clean",
-    "clean_together": ".jobs.clean",
-    "detect_footage": ".jobs.detect",
-    "inbetween": ".jobs.inbetween",
-    "match_fingertips": ".jobs.fingertips",
-    "measure": ".jobs.check",
-    "read_annotations": ".formats.annotations",
+    "bind_hand": ".jobs.edit.fingertips",
+    "capture": ".jobs.capture.job",
+    "clean": ".jobs.edit.clean",
+    "clean_together": ".jobs.edit.clean",
+    "detect_footage": ".jobs.capture.detect",
+    "inbetween": ".jobs.edit.inbetween",
+    "match_fingertips": ".jobs.edit.fingertips",
+    "measure": ".jobs.edit.check",
+    "read_annotations": ".formats.keypoints.annotations",
     "read_footage": ".formats.keypoints",
-    "read_motion": ".formats.motions",
-    "read_scene": ".scene_input",
-    "retarget": ".jobs.retarget",
-    "run_batch": ".commands._batch.running",
-    "sample_pairs": ".jobs.pairs",
-    "write_motions": ".output",
+    "read_motion": ".formats.mocap.motions",
+    "read_scene": ".commands.files.scene_input",
+    "retarget": ".jobs.edit.retarget",
+    "run_batch": ".commands.batch.running",
+    "sample_pairs": ".jobs.pairs.job",
+    "write_motions": ".commands.files.output",
 }
 __all__ = sorted(_MODULE_OF)
 
@@ -110,13 +110,13 @@ def register() -> None:
     """Blender calls this to enable the extension."""
     from . import operators
     from .addon import panels, registration
-    from .plugins import modules_of
+    from .addon.plugins import modules_of
 
     registration.register([*modules_of(operators).values(), *modules_of(panels).values()], _command)
 
 
 def _command(argv: Sequence[str]) -> int:
-    from .cli import main  # Enabling the extension need not load argparse.
+    from .commands.cli import main  # Enabling the extension need not load argparse.
 
     return main(argv)
 

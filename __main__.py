@@ -1,6 +1,6 @@
 """`python -m motionwright`, the same as `motionwright`."""
 
-from .cli import run_and_exit
+from .commands.cli import run_and_exit
 
 if __name__ == "__main__":
     run_and_exit()

@@ -6,23 +6,23 @@ from dataclasses import dataclass, replace
 import bpy
 import numpy as np
 
-from ..jobs.clean import CleanOptions
-from ..jobs.cleaning_party import Person
-from ..jobs.comparison import before_and_after
-from ..jobs.filling import FillResult, check_limits
-from ..motion import rotations as rot
+from ..jobs.edit.clean import CleanOptions
+from ..jobs.edit.comparison import before_and_after
+from ..jobs.edit.filling import FillResult, check_limits
+from ..jobs.edit.multi_person import Person
 from ..motion.arrays import Bools
-from ..motion.bridging import shifts
+from ..motion.editing.bridging import shifts
 from ..motion.errors import MotionwrightError
+from ..motion.math import rotations as rot
 from ..motion.motion import Motion
-from .armature_reading import animated_frames, body_bones, playing_strips, read_motion
-from .bone_maps import bone_map_of, is_humanoid
-from .contacts import read_contacts, write_contacts
-from .patching import Patch, action_name, apply_patch, check_patchable, keeping_note
-from .physics_record import record_physics
-from .rig_keys import check_unedited, fingerprint, merged, rig_keys
-from .splicing import without_modifiers
-from .timing import scene_rate
+from .armature.bone_maps import bone_map_of, is_humanoid
+from .armature.reading import animated_frames, body_bones, playing_strips, read_motion
+from .curves.contacts import read_contacts, write_contacts
+from .curves.patching import Patch, action_name, apply_patch, check_patchable, keeping_note
+from .curves.rig_keys import check_unedited, fingerprint, merged, rig_keys
+from .curves.splicing import without_modifiers
+from .scene.physics_record import record_physics
+from .scene.timing import scene_rate
 
 _CONTEXT = 1.5  # seconds read on either side of the range
 _UNSEEN = 2e-5  # radians or metres: a bone that changes less keeps its keys

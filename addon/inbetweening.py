@@ -7,23 +7,23 @@ from functools import partial
 import bpy
 import numpy as np
 
-from ..jobs.filling import FillResult
-from ..jobs.inbetween import InbetweenOptions, inbetween
+from ..jobs.edit.filling import FillResult
+from ..jobs.edit.inbetween import InbetweenOptions, inbetween
 from ..motion.arrays import Bools, Floats
-from ..motion.bridging import take
+from ..motion.editing.bridging import take
 from ..motion.errors import MotionwrightError
 from ..motion.motion import Motion
-from .actions import SAME_FRAME, current_action, play_action
-from .armature_reading import body_bones, is_carried, playing_strips, read_motion
-from .bone_maps import bone_map_of
-from .contacts import read_contacts, write_contacts
-from .key_poses import KeyChoice, KeyPoses, key_poses
-from .patching import Patch, action_name, apply_patch, check_patchable, keeping_note, moving_joints
-from .physics_record import record_physics
-from .rig_keys import BoneKeys, check_unedited, fingerprint, rig_keys
-from .splicing import nearest_frame, without_modifiers
-from .takes import group_takes
-from .timing import scene_rate
+from .armature.bone_maps import bone_map_of
+from .armature.reading import body_bones, is_carried, playing_strips, read_motion
+from .curves.actions import SAME_FRAME, current_action, play_action
+from .curves.contacts import read_contacts, write_contacts
+from .curves.key_poses import KeyChoice, KeyPoses, key_poses
+from .curves.patching import Patch, action_name, apply_patch, check_patchable, keeping_note, moving_joints
+from .curves.rig_keys import BoneKeys, check_unedited, fingerprint, rig_keys
+from .curves.splicing import nearest_frame, without_modifiers
+from .curves.takes import group_takes
+from .scene.physics_record import record_physics
+from .scene.timing import scene_rate
 
 _CONTEXT = 1 / 3  # seconds of the motion outside the selection whose speed the in-between takes up
 _JUMP = 4  # times the usual step, past which that motion does not lead into the key

@@ -10,19 +10,19 @@ from typing import Any
 
 import bpy
 
-from ..formats.bvh import bvh_text
-from ..formats.feeds.feed import Feed
-from ..jobs.live_capture import LiveOptions
-from ..jobs.live_recording import Recording
-from ..jobs.live_session import Shown, send_poses
+from ..formats.keypoints.feeds.feed import Feed
+from ..formats.mocap.bvh import bvh_text
+from ..jobs.live.capture import LiveOptions
+from ..jobs.live.recording import Recording
+from ..jobs.live.session import Shown, send_poses
 from ..motion.errors import MotionwrightError
-from .actions import check_keyable
-from .characters import play_on
-from .datablocks import all_or_nothing, object_mode
-from .grippers import describe, obeyed_limits, target_of
-from .live_posing import Poser
-from .timing import at_scene_rate
-from .worker import Worker
+from .armature.characters import play_on
+from .armature.grippers import describe, obeyed_limits, target_of
+from .armature.live_posing import Poser
+from .curves.actions import check_keyable
+from .runner.worker import Worker
+from .scene.datablocks import all_or_nothing, object_mode
+from .scene.timing import at_scene_rate
 
 _SPARSEST, _SPARSEST_RECORDED = 15, 3  # frames to each that is solved
 

@@ -6,7 +6,8 @@ from types import ModuleType
 
 import bpy
 
-from . import preferences, status, workers
+from . import preferences
+from .runner import status, workers
 
 _registered = ExitStack()
 

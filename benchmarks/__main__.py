@@ -4,7 +4,7 @@ import argparse
 from importlib import import_module
 from pathlib import Path
 
-from ..cli import run_and_exit
+from ..commands.cli import run_and_exit
 from .report import Skipped, line
 
 

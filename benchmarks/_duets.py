@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from ..formats.keypoints import read_footage
-from ..jobs.capture import CaptureOptions, CaptureResult, capture
-from ..motion import rotations as rot
+from ..jobs.capture.job import CaptureOptions, CaptureResult, capture
 from ..motion.arrays import Floats
-from ..motion.camera import Camera
-from ..motion.flesh import flesh_of, overlaps
-from ..motion.keypoints import Footage
+from ..motion.body.collision_shapes import flesh_of, overlaps
+from ..motion.body.proportions import stature
+from ..motion.footage.camera import Camera
+from ..motion.footage.keypoints import Footage
+from ..motion.math import rotations as rot
 from ..motion.motion import Motion
-from ..motion.proportions import stature
 from .duet_filming import Duet, shoot_duet
 from .filming import SIZE
 from .pair_trials import paired_takes

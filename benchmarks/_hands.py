@@ -9,15 +9,15 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..formats.keypoints.footage import assemble_footage
-from ..jobs.hands import solve_hands_alone
-from ..models.hands import lift_hand, load_hand_network
-from ..models.hands_features import WINDOW
+from ..jobs.capture.hands import solve_hands_alone
+from ..models.hands.features import WINDOW
+from ..models.hands.inference import lift_hand, load_hand_network
 from ..motion.arrays import Bools, Floats
-from ..motion.hand_capture.anatomy import USUAL_SHAPE, hand_points
-from ..motion.hand_capture.sightings import HandSightings
-from ..motion.keypoints import Footage
-from ..motion.metrics import mean_distance, pa_mpjpe
-from ..motion.signals import fill_gaps
+from ..motion.body.metrics import mean_distance, pa_mpjpe
+from ..motion.footage.keypoints import Footage
+from ..motion.hands.anatomy import USUAL_SHAPE, hand_points
+from ..motion.hands.sightings import HandSightings
+from ..motion.math.signals import fill_gaps
 from ..training.hands.detector import detect
 from ..training.hands.movement import make_takes
 from ..training.hands.poses import make_poses

@@ -5,21 +5,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..formats.feeds.folder import FolderFeed
-from ..jobs.capture import CaptureOptions, capture
-from ..jobs.live_capture import LiveCapture, LiveOptions
-from ..jobs.live_recording import Recording
-from ..jobs.live_session import follow
-from ..jobs.live_target import Target
-from ..motion import metrics
+from ..formats.keypoints.feeds.folder import FolderFeed
+from ..jobs.capture.job import CaptureOptions, capture
+from ..jobs.live.capture import LiveCapture, LiveOptions
+from ..jobs.live.recording import Recording
+from ..jobs.live.session import follow
+from ..jobs.live.target import Target
 from ..motion.arrays import Floats
-from ..motion.bridging import take
-from ..motion.contacts import find_contacts
+from ..motion.body import metrics
+from ..motion.body.contacts import find_contacts
+from ..motion.body.proportions import stature
+from ..motion.body.smpl import FEET, LIMB_JOINTS
+from ..motion.editing.bridging import take
 from ..motion.motion import Motion
-from ..motion.proportions import stature
 from ..motion.rigs.gripper import find_gripper
 from ..motion.rigs.humanoid import bind
-from ..motion.smpl import FEET, LIMB_JOINTS
 from ..training.corpus import load_corpus
 from . import references
 from .filming import SIZE, Shot, shoot

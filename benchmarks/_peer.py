@@ -12,9 +12,9 @@ from typing import Literal
 
 import numpy as np
 
-from ..formats.atomic import atomic_path
+from ..formats.io.atomic import atomic_path
 from ..formats.keypoints.detections import Detections
-from ..jobs.detect import detect
+from ..jobs.capture.detect import detect
 from ..motion.arrays import Floats
 from ..scripts.build_zip import ROOT
 from ..scripts.detectors import WHEEL
@@ -31,7 +31,12 @@ _NEEDS = (
     "matplotlib",
     "opencv-python-headless<4.12",
 )
-_DETECTION_CODE = ("models/detection/*.py", "jobs/detect.py", "formats/decoding.py", "formats/pictures.py")
+_DETECTION_CODE = (
+    "models/detection/*.py",
+    "jobs/capture/detect.py",
+    "formats/video/decoding.py",
+    "formats/video/pictures.py",
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,15 +8,15 @@ import numpy as np
 from ..formats import adaptation as layout
 from ..formats.adaptation import Record, Settings, write_record, write_takes
 from ..jobs.progress import silent
-from ..models.lifter import lift
-from ..models.lifter_features import VERSION
+from ..models.lifter.features import VERSION
+from ..models.lifter.inference import lift
 from ..models.runtime import Network
-from ..motion.bridging import take
-from ..motion.fitting.figure import Sightings, sight
-from ..motion.fitting.refine import aim, refine
-from ..motion.lens import usual_focal
-from ..motion.metrics import pa_mpjpe
-from ..motion.smpl import LIMB_JOINTS
+from ..motion.body.metrics import pa_mpjpe
+from ..motion.body.smpl import LIMB_JOINTS
+from ..motion.editing.bridging import take
+from ..motion.footage.fitting.lifted import Sightings, sight
+from ..motion.footage.fitting.refine import aim, refine
+from ..motion.footage.lens import usual_focal
 from ..training.adapt.rounds import run_rounds
 from ..training.corpus import load_corpus
 from .filming import Shot, shoot

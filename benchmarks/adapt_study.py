@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 from ..formats.adaptation import Record, Settings, round_folder
-from ..jobs.adapt import AdaptOptions
-from ..models.lifter import lift
-from ..models.lifter_features import VERSION
+from ..jobs.adapt.job import AdaptOptions
+from ..models.lifter.features import VERSION
+from ..models.lifter.inference import lift
 from ..models.runtime import SHIPPED, Network
-from ..motion.fitting.figure import Sightings
-from ..motion.fitting.refine import aim
+from ..motion.footage.fitting.lifted import Sightings
+from ..motion.footage.fitting.refine import aim
 from ..training.adapt.judging import held_aside_error, limb_gaps
 from ..training.adapt.rounds import write_first_lifter
 from .adapt_shots import adapt_on, errors, film_split, sightings_of

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from ..models.lifter_features import WINDOW
+from ..models.lifter.features import WINDOW
 from ..training.batches import MotionPool
 from ..training.corpus import load_corpus
 from ..training.lifter.examples import film

@@ -14,12 +14,12 @@ from unittest.mock import patch
 
 import numpy as np
 
-from ..addon.worker import Worker
-from ..cluster import LOCAL
-from ..commands._batch.running import BatchOptions, run_batch
-from ..motion import rotations as rot
-from ..motion.bridging import take
-from ..output import write_motions
+from ..addon.runner.worker import Worker
+from ..commands.batch.cluster import LOCAL
+from ..commands.batch.running import BatchOptions, run_batch
+from ..commands.files.output import write_motions
+from ..motion.editing.bridging import take
+from ..motion.math import rotations as rot
 from ..scripts.sample import sample_motion
 from .report import Row, Skipped
 

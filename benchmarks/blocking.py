@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import bpy
 import numpy as np
 
-from ..addon.actions import code, fcurves, read_keys, set_keys
+from ..addon.curves.actions import code, fcurves, read_keys, set_keys
 
 
 def block(armature: bpy.types.Object, frames: Sequence[float], interpolation: str = "CONSTANT") -> None:

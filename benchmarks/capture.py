@@ -11,17 +11,17 @@ from pathlib import Path
 
 import numpy as np
 
+from ..commands.files.output import write_motions
 from ..formats.keypoints import read_footage
-from ..formats.motions import read_motion
-from ..jobs.capture import CaptureOptions, capture
-from ..motion import metrics
-from ..motion import rotations as rot
+from ..formats.mocap.motions import read_motion
+from ..jobs.capture.job import CaptureOptions, capture
 from ..motion.arrays import Floats
-from ..motion.camera import Camera
-from ..motion.keypoints import Footage
-from ..motion.proportions import stature
-from ..motion.smpl import JOINT, LIMB_JOINTS, SMPL
-from ..output import write_motions
+from ..motion.body import metrics
+from ..motion.body.proportions import stature
+from ..motion.body.smpl import JOINT, LIMB_JOINTS, SMPL
+from ..motion.footage.camera import Camera
+from ..motion.footage.keypoints import Footage
+from ..motion.math import rotations as rot
 from ..scripts.sample import write_alphapose
 from ..training.corpus import Clip, load_corpus
 from . import references

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.random import Generator
 
 from ..motion.arrays import Bools, Floats, Ints
-from ..motion.camera import Camera
-from ..motion.contacts import find_contacts
-from ..motion.flesh import flesh_of, overlaps
-from ..motion.foot_lock import lock_feet
-from ..motion.keypoints import BODY_POINTS, Keypoints
+from ..motion.body.collision_shapes import flesh_of, overlaps
+from ..motion.body.contacts import find_contacts
+from ..motion.body.smpl import SMPL
+from ..motion.editing.foot_lock import lock_feet
+from ..motion.footage.camera import Camera
+from ..motion.footage.keypoints import BODY_POINTS, Keypoints
 from ..motion.motion import Motion
-from ..motion.smpl import SMPL
 from ..scripts.sample import alphapose_entries
 from .filming import LAYOUTS, NOISE, detected_points, framing_camera, on_another_body
 

@@ -7,26 +7,26 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from ..jobs.capture import CaptureOptions, capture
-from ..jobs.embodied import Embodied, finished
-from ..jobs.live_capture import LiveCapture, LiveOptions
-from ..jobs.simulate import Performer, PhysicsOptions, simulate
-from ..models import lifter_features
+from ..jobs.capture.embodied import Embodied, finished
+from ..jobs.capture.job import CaptureOptions, capture
+from ..jobs.edit.simulate import Performer, PhysicsOptions, simulate
+from ..jobs.live.capture import LiveCapture, LiveOptions
+from ..models.lifter import features as lifter_features
 from ..models.runtime import load_network
-from ..motion import metrics
-from ..motion import rotations as rot
 from ..motion.arrays import Floats
-from ..motion.colliders import Scene
-from ..motion.fitting.figure import sight
+from ..motion.body import metrics
+from ..motion.body.proportions import stature
+from ..motion.body.smpl import LIMB_JOINTS
+from ..motion.body.upright import turned
+from ..motion.footage.fitting.lifted import sight
+from ..motion.math import rotations as rot
 from ..motion.motion import Motion
-from ..motion.proportions import stature
-from ..motion.smpl import LIMB_JOINTS
-from ..motion.upright import turned
+from ..motion.scene.colliders import Scene
+from ..physics.body.intrusion import depths
 from ..physics.embodied.cues import Cues, cues_of_take
 from ..physics.embodied.senses import Blindness
 from ..physics.embodied.tracker import Tracked, Tracker, kinematic_policy_of, load_policy
 from ..physics.imitator import load_imitator, policy_of
-from ..physics.intrusion import depths
 from ..training.corpus import Clip, load_corpus
 from ..training.embodied.scenes import alike, boxes_under, on_stairs
 from ..training.imitator.trials import KEPT_WITHIN

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..formats.motions import read_motion
-from ..jobs.clean import CleanOptions, clean
-from ..jobs.inbetween import InbetweenOptions, inbetween
-from ..motion import metrics
-from ..motion import rotations as rot
+from ..formats.mocap.motions import read_motion
+from ..jobs.edit.clean import CleanOptions, clean
+from ..jobs.edit.inbetween import InbetweenOptions, inbetween
 from ..motion.arrays import Bools
-from ..motion.bridging import take
+from ..motion.body import metrics
+from ..motion.editing.bridging import take
+from ..motion.math import rotations as rot
 from ..motion.motion import NETWORK_FPS, Motion
 from ..training.corpus import load_corpus
 from . import fill_baselines as baselines

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..motion import rotations as rot
 from ..motion.arrays import Bools, Floats
-from ..motion.bridging import shifts, take, with_channels
+from ..motion.editing.bridging import shifts, take, with_channels
+from ..motion.math import rotations as rot
+from ..motion.math.signals import fill_gaps, neighbours
+from ..motion.math.splines import align_known
 from ..motion.motion import Motion
-from ..motion.signals import fill_gaps, neighbours
-from ..motion.splines import align_known
 from .report import Skipped
 
 

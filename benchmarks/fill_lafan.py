@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..jobs.inbetween import inbetween
-from ..motion import rotations as rot
+from ..jobs.edit.inbetween import inbetween
 from ..motion.arrays import Floats
-from ..motion.bridging import take
+from ..motion.editing.bridging import take
+from ..motion.math import rotations as rot
 from ..motion.motion import Motion
 from . import fill_baselines as baselines
 from .fill_takes import Take, ratio_row, stretches

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 
-from ..motion.bridging import take
+from ..motion.editing.bridging import take
 from ..motion.motion import Motion
 from .made_up_rigs import CONVENTIONS, make_rig
 from .report import Row, Skipped
@@ -18,10 +18,10 @@ def press_rows(body: Motion) -> Iterator[Row]:
     except ImportError as error:
         raise Skipped("the bpy wheel is not installed") from error
     from .. import register, unregister
-    from ..addon.actions import fcurves, play_action
-    from ..addon.armatures import write_motion
-    from ..addon.scene_files import empty_scene, quiet
-    from ..addon.timing import set_scene_rate
+    from ..addon.armature import write_motion
+    from ..addon.curves.actions import fcurves, play_action
+    from ..addon.files.scene_files import empty_scene, quiet
+    from ..addon.scene.timing import set_scene_rate
     from .blocking import block
     from .made_up_armatures import build_armature
 

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..motion import metrics
 from ..motion.arrays import Floats
-from ..motion.bridging import take
+from ..motion.body import metrics
+from ..motion.body.smpl import FEET
+from ..motion.body.upright import floor_height
+from ..motion.editing.bridging import take
 from ..motion.motion import NETWORK_FPS, Motion
 from ..motion.rigs.body_link import BodyLink
-from ..motion.smpl import FEET
-from ..motion.upright import floor_height
 from .report import Row
 
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from ..motion import rotations as rot
 from ..motion.arrays import Floats
-from ..motion.camera import Camera
-from ..motion.keypoints import BODY_POINTS, Footage, Keypoints
-from ..motion.landmarks import OFFSET_SPREADS, TYPICAL_OFFSETS, landmark_positions
+from ..motion.body.landmarks import OFFSET_SPREADS, TYPICAL_OFFSETS, landmark_positions
+from ..motion.body.proportions import MEASUREMENTS, body_skeleton
+from ..motion.body.smpl import FEET, JOINT, SMPL
+from ..motion.footage.camera import Camera
+from ..motion.footage.keypoints import BODY_POINTS, Footage, Keypoints
+from ..motion.math import rotations as rot
 from ..motion.motion import Motion
-from ..motion.proportions import MEASUREMENTS, body_skeleton
-from ..motion.smpl import FEET, JOINT, SMPL
 
 SIZE = (1920, 1080)
 NOISE = 2.0  # pixels

@@ -19,21 +19,21 @@ from typing import Any
 
 import numpy as np
 
-from ..commands._batch.report import BatchReport, read_entries
+from ..commands.batch.report import BatchReport, read_entries
 from ..formats.adaptation import read_record
-from ..formats.annotations import read_annotations
-from ..formats.decoding import open_video
-from ..formats.feeds.decoding import Decoder
-from ..formats.feeds.stream import StreamFeed
 from ..formats.keypoints import read_footage
-from ..formats.motions import read_people
-from ..formats.obj import read_obj
-from ..formats.smpl.model import read_body_model
-from ..formats.video import read_video_header
-from ..formats.vrm import read_vrm_bone_map
+from ..formats.keypoints.annotations import read_annotations
+from ..formats.keypoints.feeds.decoding import Decoder
+from ..formats.keypoints.feeds.stream import StreamFeed
+from ..formats.mocap.motions import read_people
+from ..formats.mocap.smpl.model import read_body_model
+from ..formats.mocap.vrm import read_vrm_bone_map
+from ..formats.scene.obj import read_obj
+from ..formats.video.decoding import open_video
+from ..formats.video.header import read_video_header
 from ..models.runtime import find_network
+from ..motion.editing.frame_lists import parse_frames
 from ..motion.errors import MotionwrightError
-from ..motion.frame_lists import parse_frames
 from .made_up_files import Sample, as_json, samples
 from .mutations import mutate
 from .report import Row

@@ -8,9 +8,9 @@ from tempfile import TemporaryDirectory
 import bpy
 import numpy as np
 
-from ..addon.rig_files import open_rig
-from ..motion import rotations as rot
-from ..motion.skeleton import Skeleton
+from ..addon.files.rig_files import open_rig
+from ..motion.body.skeleton import Skeleton
+from ..motion.math import rotations as rot
 from .made_up_rigs import Convention
 
 ROTATION_MODES = ("QUATERNION", "AXIS_ANGLE", "XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")

@@ -16,17 +16,17 @@ from typing import Any
 
 import numpy as np
 
-from ..commands._batch.report import REPORT, BatchReport, Entry
+from ..commands.batch.report import REPORT, BatchReport, Entry
 from ..formats.adaptation import Record, Round, write_record
-from ..formats.bvh import bvh_text
 from ..formats.keypoints.layouts import LAYOUTS
+from ..formats.mocap.bvh import bvh_text
+from ..formats.mocap.smpl.take import rotations_to_poses
 from ..formats.models_folder import MANIFEST
-from ..formats.smpl.take import rotations_to_poses
-from ..motion.hand_capture.anatomy import RELAXED, hand_points
-from ..motion.keypoints import POINT
-from ..motion.landmarks import landmark_positions
+from ..motion.body.landmarks import landmark_positions
+from ..motion.body.smpl import SMPL
+from ..motion.footage.keypoints import POINT
+from ..motion.hands.anatomy import RELAXED, hand_points
 from ..motion.motion import Motion
-from ..motion.smpl import SMPL
 from ..scripts.sample import CAMERA, sample_motion
 from ..scripts.sample_video import write_video
 

@@ -4,14 +4,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..motion import rotations as rot
 from ..motion.arrays import Floats
+from ..motion.body.skeleton import Skeleton, joint_positions
+from ..motion.body.smpl import JOINT
+from ..motion.math import rotations as rot
 from ..motion.motion import Motion
 from ..motion.rigs.humanoid import at_rest
 from ..motion.rigs.posing import frames_of, repose
 from ..motion.rigs.roles import FINGERS, SIDES
-from ..motion.skeleton import Skeleton, joint_positions
-from ..motion.smpl import JOINT
 
 # A person whose proportions are not SMPL's, in a T-pose: each joint's parent and offset. Right joints mirror the left.
 _TRUNK = {

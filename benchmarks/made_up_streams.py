@@ -5,16 +5,16 @@ import json
 import numpy as np
 
 from ..formats.keypoints.layouts import LAYOUTS
-from ..motion import rotations as rot
 from ..motion.arrays import Floats
-from ..motion.camera import Camera
-from ..motion.hand_capture.anatomy import HIGHEST, RELAXED, hand_points
-from ..motion.hand_capture.hand import MIRROR
-from ..motion.hand_capture.wrists import WRISTS
-from ..motion.keypoints import HAND_POINTS, Keypoints
+from ..motion.body.skeleton import Skeleton
+from ..motion.footage.camera import Camera
+from ..motion.footage.keypoints import HAND_POINTS, Keypoints
+from ..motion.hands.anatomy import HIGHEST, RELAXED, hand_points
+from ..motion.hands.hand import MIRROR
+from ..motion.hands.wrists import WRISTS
+from ..motion.math import rotations as rot
 from ..motion.motion import Motion
 from ..motion.rigs.roles import SIDES
-from ..motion.skeleton import Skeleton
 
 
 def openpose_people(person: Keypoints) -> list[dict[str, list[float]]]:

@@ -8,12 +8,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..motion import rotations as rot
 from ..motion.arrays import Bools, Floats, Ints
+from ..motion.math import rotations as rot
 from ..motion.pairs.annotations import PAIR_POINTS, Annotations
-from ..motion.pairs.chains import Samples
-from ..motion.pairs.likelihood import Likelihood
-from ..motion.pairs.sampler import CHAINS, ROUNDS, Sampler
+from ..motion.pairs.sampling.chains import Samples
+from ..motion.pairs.sampling.likelihood import Likelihood
+from ..motion.pairs.sampling.sampler import CHAINS, ROUNDS, Sampler
 from ..motion.pairs.views import align, project, view_grid
 
 _RINGS, _SECTORS = 5, 12

@@ -9,15 +9,15 @@ import numpy as np
 from numpy.random import Generator
 
 from ..motion.arrays import Bools, Floats, Ints
-from ..motion.bridging import take
-from ..motion.flesh import flesh_of, overlaps
-from ..motion.landmarks import landmark_positions
+from ..motion.body.collision_shapes import flesh_of, overlaps
+from ..motion.body.landmarks import landmark_positions
+from ..motion.body.smpl import SMPL
+from ..motion.editing.bridging import take
 from ..motion.motion import Motion
 from ..motion.pairs.annotations import IN_BODY_POINTS, LIMB_POINTS, PAIR_POINTS, Annotations
 from ..motion.pairs.joints import past_limits, quats_to_angles
 from ..motion.pairs.pictures import Pictures, prepare
 from ..motion.pairs.touching import can_collide
-from ..motion.smpl import SMPL
 from ..training.corpus import read_clip
 from .filming import NOISE, framing_camera
 

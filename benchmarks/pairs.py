@@ -7,17 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from ..motion.arrays import Floats, Ints
-from ..motion.bridging import take
+from ..motion.editing.bridging import take
 from ..motion.motion import Motion
 from ..motion.pairs.annotations import LIMB_POINTS, PAIR_POINTS
-from ..motion.pairs.chains import Samples
 from ..motion.pairs.index import PROBES, PairIndex
 from ..motion.pairs.interaction import InteractionCoordinates
 from ..motion.pairs.library import Library
 from ..motion.pairs.pictures import prepare
-from ..motion.pairs.sampler import CHAINS, Sampler
-from ..motion.pairs.selection import varied_best
-from ..motion.pairs.start import Start
+from ..motion.pairs.sampling.chains import Samples
+from ..motion.pairs.sampling.sampler import CHAINS, Sampler
+from ..motion.pairs.sampling.selection import varied_best
+from ..motion.pairs.sampling.start import Start
 from . import _duets
 from .pair_baselines import Cartesian, PriorAlone, ShapeContext, complete_by_mean_pose, mean_pose
 from .pair_coverage import NEAR, coverage, plot_coverage

@@ -7,22 +7,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from ..jobs.capture import CaptureOptions, capture
-from ..jobs.clean import CleanOptions, clean
-from ..jobs.simulate import Performer, PhysicsOptions, simulate
-from ..motion import metrics
-from ..motion import rotations as rot
+from ..jobs.capture.job import CaptureOptions, capture
+from ..jobs.edit.clean import CleanOptions, clean
+from ..jobs.edit.simulate import Performer, PhysicsOptions, simulate
 from ..motion.arrays import Bools, Floats
-from ..motion.contacts import find_contacts
-from ..motion.foot_lock import lock_feet
+from ..motion.body import metrics
+from ..motion.body.contacts import find_contacts
+from ..motion.body.proportions import stature
+from ..motion.body.smpl import FEET, HEIGHT, SMPL
+from ..motion.body.upright import touching_heights, turned
+from ..motion.editing.foot_lock import lock_feet
+from ..motion.math import rotations as rot
 from ..motion.motion import GRAVITY, Motion
-from ..motion.proportions import stature
-from ..motion.smpl import FEET, HEIGHT, SMPL
-from ..motion.upright import touching_heights, turned
-from ..physics.controller import no_policy
+from ..physics.body.intrusion import depths
+from ..physics.body.masses import Masses, acceleration
+from ..physics.control.controller import no_policy
 from ..physics.imitator import load_imitator, policy_of
-from ..physics.intrusion import depths
-from ..physics.masses import Masses, acceleration
 from ..training.corpus import load_corpus, read_clip
 from ..training.embodied.scenes import boxes_under
 from ..training.imitator.examples import on_body

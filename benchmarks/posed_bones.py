@@ -7,11 +7,11 @@ from itertools import pairwise
 import bpy
 import numpy as np
 
-from ..motion import rotations as rot
 from ..motion.arrays import Floats
+from ..motion.body.smpl import JOINT
+from ..motion.math import rotations as rot
 from ..motion.motion import Motion
 from ..motion.rigs.roles import ARM, LEG, SIDES
-from ..motion.smpl import JOINT
 
 _X, _Y, _Z = np.eye(3)
 _BENT = np.sin(np.radians(20))

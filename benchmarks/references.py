@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ..formats.io.tables import parse_table
+from ..formats.io.text import read_text
 from ..formats.keypoints import read_footage
 from ..formats.keypoints.part_names import standard_names
-from ..formats.tables import parse_table
-from ..formats.text import read_text
-from ..formats.trc import read_markers
+from ..formats.mocap.trc import read_markers
 from ..motion.arrays import Floats
-from ..motion.keypoints import Footage
-from ..motion.smpl import LIMB_JOINTS, SMPL
+from ..motion.body.smpl import LIMB_JOINTS, SMPL
+from ..motion.footage.keypoints import Footage
 
 _LIMB_NAMES = [SMPL.names[joint] for joint in LIMB_JOINTS]
 _MEDIAPIPE_LIMBS = (11, 12, 13, 14, 15, 16, 23, 24, 25, 26, 27, 28)

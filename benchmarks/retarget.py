@@ -9,24 +9,23 @@ from tempfile import TemporaryDirectory
 import bpy
 import numpy as np
 
-from ..addon import rigify
-from ..addon.armatures import animated_frames, read_motion, write_motion
-from ..addon.characters import bind_armature, play_on
-from ..addon.rig_files import open_rig
-from ..addon.scene_files import empty_scene, quiet
-from ..addon.timing import scene_rate, set_scene_rate
-from ..formats import motions
-from ..formats.scenes import SCENE_INPUTS
-from ..jobs.retarget import RetargetOptions, retarget
+from ..addon.armature import animated_frames, read_motion, rigify, write_motion
+from ..addon.armature.characters import bind_armature, play_on
+from ..addon.files.rig_files import open_rig
+from ..addon.files.scene_files import empty_scene, quiet
+from ..addon.scene.timing import scene_rate, set_scene_rate
+from ..commands.files.rig_output import RigFile, write_on_rig
+from ..formats.mocap import motions
+from ..formats.scene.suffixes import SCENE_INPUTS
+from ..jobs.edit.retarget import RetargetOptions, retarget
 from ..motion.arrays import Floats
-from ..motion.contacts import find_contacts
-from ..motion.metrics import skate
+from ..motion.body.contacts import find_contacts
+from ..motion.body.metrics import skate
+from ..motion.body.smpl import FEET, SMPL
 from ..motion.motion import Motion
 from ..motion.rigs.body import to_body
 from ..motion.rigs.humanoid import Humanoid, bind, size_ratio
 from ..motion.rigs.posing import frames_of
-from ..motion.smpl import FEET, SMPL
-from ..rig_output import RigFile, write_on_rig
 from .made_up_armatures import build_armature, generate_rigify
 from .made_up_rigs import CONVENTIONS, make_rig
 from .posed_bones import limb_errors, posed_bones

@@ -16,8 +16,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from ..cli import build_parser, run_and_exit
-from ..commands import _child
+from ..commands.cli import build_parser, run_and_exit
+from ..commands.shared import child
 from ..motion.threads import SINGLE_THREADED
 from ..scripts.sample import FPS
 from .report import Row, Skipped
@@ -76,12 +76,12 @@ def _command(job: Job, folder: Path, seconds: float) -> list[str]:
 
 def _run_plan(plan: Path) -> int:
     """Run the file's commands in turn, and leave their costs in their place."""
-    from ..addon.scene_files import empty_scene
-    from ..jobs import capture_file
+    from ..addon.files.scene_files import empty_scene
+    from ..jobs.capture import from_file as capture_file
 
     parser, costs = build_parser(), []
     empty_scene()
-    _child.needs_child = lambda *, physics: False  # whose time and memory would not be counted
+    child.needs_child = lambda *, physics: False  # whose time and memory would not be counted
     idle = _megabytes("VmRSS")
     for arguments in map(parser.parse_args, json.loads(plan.read_bytes())):
         empty_scene()

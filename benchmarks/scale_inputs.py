@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..formats.decoding import open_video
-from ..motion import rotations as rot
+from ..commands.files.output import write_motions
+from ..formats.video.decoding import open_video
 from ..motion.arrays import Ints
-from ..motion.bridging import take
-from ..motion.keypoints import BODY_POINTS, Keypoints
-from ..motion.landmarks import landmark_positions
+from ..motion.body.landmarks import landmark_positions
+from ..motion.editing.bridging import take
+from ..motion.footage.keypoints import BODY_POINTS, Keypoints
+from ..motion.math import rotations as rot
 from ..motion.motion import Motion
-from ..output import write_motions
 from ..scripts.sample import CAMERA, FPS, alphapose_entries, sample_motion, write_alphapose
 from ..scripts.sample_video import write_video
 from .made_up_rigs import CONVENTIONS, make_rig
@@ -60,9 +60,9 @@ def on_character(folder: Path, body: Motion) -> Path:
     """A .blend in which a Mixamo rig plays the body's motion."""
     import bpy
 
-    from ..addon.armatures import write_motion
-    from ..addon.scene_files import empty_scene, quiet
-    from ..addon.timing import set_scene_rate
+    from ..addon.armature import write_motion
+    from ..addon.files.scene_files import empty_scene, quiet
+    from ..addon.scene.timing import set_scene_rate
     from .made_up_armatures import build_armature
 
     empty_scene()

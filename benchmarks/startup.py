@@ -52,7 +52,7 @@ def enabling_rows() -> Iterator[Row]:
 
 
 def _presses() -> Iterator[Row]:
-    from ..output import write_motions
+    from ..commands.files.output import write_motions
     from ..scripts.sample import write_alphapose
     from .scale_inputs import KEY_EVERY, filmed, on_character, shaking, walk
 
@@ -81,7 +81,7 @@ def _press_twice(scene: str, operator: str, arguments: dict[str, Any]) -> int:
     import bpy
 
     from .. import register, unregister
-    from ..addon import workers
+    from ..addon.runner import workers
 
     register()
     seconds, childs_before = [], 0.0
@@ -99,6 +99,6 @@ def _press_twice(scene: str, operator: str, arguments: dict[str, Any]) -> int:
 
 
 if __name__ == "__main__":
-    from ..cli import run_and_exit
+    from ..commands.cli import run_and_exit
 
     run_and_exit(lambda: _press_twice(sys.argv[1], *json.loads(sys.argv[2])))

@@ -7,19 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
+from ..commands.files.output import write_motions
 from ..formats.keypoints.detections import Detections
-from ..formats.motions import read_motion
-from ..jobs.capture import CaptureOptions
-from ..jobs.capture_file import KeypointSource, capture_file
+from ..formats.mocap.motions import read_motion
+from ..jobs.capture.from_file import KeypointSource, capture_file
+from ..jobs.capture.job import CaptureOptions
 from ..models.detection.bodies import NAMES
 from ..models.detection.hands import POINTS
-from ..motion import metrics
 from ..motion.arrays import Floats, Ints
-from ..motion.keypoints import BODY_POINTS, Keypoints
-from ..motion.limbs import apparent_height
-from ..motion.signals import fill_gaps
-from ..motion.smpl import LIMB_JOINTS, SMPL
-from ..output import write_motions
+from ..motion.body import metrics
+from ..motion.body.smpl import LIMB_JOINTS, SMPL
+from ..motion.footage.keypoints import BODY_POINTS, Keypoints
+from ..motion.footage.limbs import apparent_height
+from ..motion.math.signals import fill_gaps
 from ..scripts.build_zip import PLATFORMS, build
 from . import _hands, _live, references
 from ._peer import PeerResult, hand_videos, our_detections, run_peer

@@ -5,9 +5,9 @@ from functools import partial
 from pathlib import Path
 
 from ..formats.keypoints import LAYOUT_NAMES
-from ..jobs.adapt import AdaptOptions, adapt
-from ._child import run_task
-from ._shared import picture_size, positive, print_notes
+from ..jobs.adapt.job import AdaptOptions, adapt
+from .shared.arguments import picture_size, positive, print_notes
+from .shared.child import run_task
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

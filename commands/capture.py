@@ -5,17 +5,17 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from ..formats.atomic import check_not_replacing
+from ..formats.io.atomic import check_not_replacing
 from ..formats.keypoints import LAYOUT_NAMES
-from ..jobs.capture import CaptureOptions
-from ..jobs.capture_file import KeypointSource, capture_file, capture_onto
-from ..jobs.in_scene import in_scene
-from ..output import check_output, write_motions
-from ..rig_output import check_rig, load_rig, write_on_rig
-from ..scene_input import read_camera
-from ._child import run_task
-from ._physics import add_scene, scene_meshes
-from ._shared import add_models, add_output, picture_size, positive, print_notes, terminal_progress
+from ..jobs.capture.from_file import KeypointSource, capture_file, capture_onto
+from ..jobs.capture.job import CaptureOptions
+from ..jobs.edit.in_scene import in_scene
+from .files.output import check_output, write_motions
+from .files.rig_output import check_rig, load_rig, write_on_rig
+from .files.scene_input import read_camera
+from .shared.arguments import add_models, add_output, picture_size, positive, print_notes, terminal_progress
+from .shared.child import run_task
+from .shared.physics import add_scene, scene_meshes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,11 +5,11 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-from ..formats.scenes import SCENE_INPUTS
-from ..jobs.check import UNITS, check
-from ..jobs.import_motion import Source
-from ..output import require_blender
-from ._shared import positive, print_notes
+from ..formats.scene.suffixes import SCENE_INPUTS
+from ..jobs.edit.check import UNITS, check
+from ..jobs.edit.import_motion import Source
+from .files.output import require_blender
+from .shared.arguments import positive, print_notes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,7 +23,7 @@ def run(arguments: argparse.Namespace) -> None:
     path, loaded = arguments.input, None
     if path.suffix.lower() in SCENE_INPUTS:
         require_blender(path)
-        from ..addon.rig_files import read_scene_motion
+        from ..addon.files.rig_files import read_scene_motion
 
         loaded = read_scene_motion(path)
     source = Source(path, arguments.fps, loaded=loaded)

@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..formats.motion_file import MotionFile
-from ..jobs.clean import CleanOptions
-from ..jobs.cleaning_party import Person, party_task
-from ..jobs.comparison import before_and_after
-from ..jobs.filling import LONGEST_GAP, FillResult
+from ..formats.mocap.motion_file import MotionFile
+from ..jobs.edit.clean import CleanOptions
+from ..jobs.edit.comparison import before_and_after
+from ..jobs.edit.filling import LONGEST_GAP, FillResult
+from ..jobs.edit.multi_person import Person, party_task
 from ..motion.errors import MotionwrightError
-from ..motion.signals import runs
-from ._child import run_task
-from ._editing import Editing, add_files, checked_outputs, frame_list
-from ._physics import scene_meshes
-from ._shared import print_notes
+from ..motion.math.signals import runs
+from .shared.arguments import print_notes
+from .shared.child import run_task
+from .shared.editing import Editing, add_files, checked_outputs, frame_list
+from .shared.physics import scene_meshes
 
 if TYPE_CHECKING:
     from ..addon.cleaning import Cleaning

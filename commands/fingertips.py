@@ -4,13 +4,13 @@ import argparse
 from functools import partial
 from pathlib import Path
 
-from ..formats.atomic import check_not_replacing
-from ..formats.scenes import SCENE_INPUTS
-from ..jobs.fingertips import match_file, match_fingertips
+from ..formats.io.atomic import check_not_replacing
+from ..formats.scene.suffixes import SCENE_INPUTS
+from ..jobs.edit.fingertips import match_file, match_fingertips
 from ..motion.errors import MotionwrightError
-from ..output import SCENE_SUFFIXES, check_output
-from ._shared import add_output, print_notes, terminal_progress
-from ._targets import add_side, load_target
+from .files.output import SCENE_SUFFIXES, check_output
+from .shared.arguments import add_output, print_notes, terminal_progress
+from .shared.targets import add_side, load_target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +28,7 @@ def run(arguments: argparse.Namespace) -> None:
     check_not_replacing(output, take, "take")
     job = partial(match_file, take)
     if take.suffix.lower() in SCENE_INPUTS:
-        from ..addon.rig_files import read_scene_motion
+        from ..addon.files.rig_files import read_scene_motion
 
         motion, bone_map = read_scene_motion(take)
         job = partial(match_fingertips, motion, bone_map=bone_map)

@@ -4,12 +4,12 @@ import argparse
 from contextlib import ExitStack
 from functools import partial
 
-from ..jobs.in_scene import among
-from ..jobs.inbetween import MAX_VARIANTS, InbetweenOptions, inbetween
-from ._child import run_task
-from ._editing import Editing, add_files, checked_outputs, frame_list
-from ._physics import scene_meshes
-from ._shared import print_notes
+from ..jobs.edit.in_scene import among
+from ..jobs.edit.inbetween import MAX_VARIANTS, InbetweenOptions, inbetween
+from .shared.arguments import print_notes
+from .shared.child import run_task
+from .shared.editing import Editing, add_files, checked_outputs, frame_list
+from .shared.physics import scene_meshes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,8 +49,8 @@ def run(arguments: argparse.Namespace) -> None:
             result = run_task(among(task, meshes), physics=options.physics)
             notes = editing.write_motions(files, result.motions, [*result.notes, *notes])
         else:
+            from ..addon.curves.key_poses import KeyChoice
             from ..addon.inbetweening import prepare_inbetween
-            from ..addon.key_poses import KeyChoice
 
             filling = prepare_inbetween(armature, KeyChoice(frames=arguments.keys), options)
             result = run_task(among(filling.task, meshes), physics=options.physics)

@@ -8,20 +8,20 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
-from ..formats.feeds.feed import Feed
-from ..formats.feeds.folder import FolderFeed
-from ..formats.feeds.stream import StreamFeed
 from ..formats.keypoints import LAYOUT_NAMES
-from ..jobs.live_capture import LiveOptions
-from ..jobs.live_recording import Recording
-from ..jobs.live_session import Shown, follow, send_poses
-from ..jobs.live_target import Target
+from ..formats.keypoints.feeds.feed import Feed
+from ..formats.keypoints.feeds.folder import FolderFeed
+from ..formats.keypoints.feeds.stream import StreamFeed
+from ..jobs.live.capture import LiveOptions
+from ..jobs.live.recording import Recording
+from ..jobs.live.session import Shown, follow, send_poses
+from ..jobs.live.target import Target
 from ..motion.errors import MotionwrightError
-from ..output import check_output, write_motions
-from ._child import needs_child, sent_by_child
-from ._shared import add_models, add_output, picture_size, positive, print_notes
-from ._targets import add_side, load_target
-from ._terminal import show_line
+from .files.output import check_output, write_motions
+from .shared.arguments import add_models, add_output, picture_size, positive, print_notes
+from .shared.child import needs_child, sent_by_child
+from .shared.targets import add_side, load_target
+from .shared.terminal import show_line
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,19 +7,19 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from ..formats.annotations import read_annotations, write_annotations
-from ..formats.atomic import atomic_path, check_not_replacing, check_writable
+from ..formats.io.atomic import atomic_path, check_not_replacing, check_writable
 from ..formats.keypoints import LAYOUT_NAMES
-from ..formats.motion_file import MotionFile
-from ..formats.scenes import SCENE_INPUTS
-from ..jobs.import_motion import Source, import_figures
-from ..jobs.pairs import PairsOptions, sample_pairs
+from ..formats.keypoints.annotations import read_annotations, write_annotations
+from ..formats.mocap.motion_file import MotionFile
+from ..formats.scene.suffixes import SCENE_INPUTS
+from ..jobs.edit.import_motion import Source, import_figures
+from ..jobs.pairs.job import PairsOptions, sample_pairs
 from ..motion.errors import MotionwrightError
 from ..motion.motion import Motion
 from ..motion.pairs.annotations import InFront
 from ..motion.rigs.mapping import map_bones
-from ..output import SCENE_SUFFIXES, check_output, numbered_paths, require_blender, write_motions
-from ._shared import add_output, picture_size, positive, print_notes, terminal_progress
+from .files.output import SCENE_SUFFIXES, check_output, numbered_paths, require_blender, write_motions
+from .shared.arguments import add_output, picture_size, positive, print_notes, terminal_progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -89,7 +89,7 @@ def _source(path: Path) -> Source:
     if path.suffix.lower() not in SCENE_INPUTS:
         return Source(path)
     require_blender(path)
-    from ..addon.rig_files import read_scene_motion
+    from ..addon.files.rig_files import read_scene_motion
 
     return Source(path, loaded=read_scene_motion(path))
 

@@ -4,14 +4,14 @@ import argparse
 from functools import partial
 from pathlib import Path
 
-from ..formats.atomic import check_not_replacing
-from ..formats.scenes import SCENE_INPUTS
-from ..jobs.retarget import RetargetOptions, retarget, retarget_file
+from ..formats.io.atomic import check_not_replacing
+from ..formats.scene.suffixes import SCENE_INPUTS
+from ..jobs.edit.retarget import RetargetOptions, retarget, retarget_file
 from ..motion.errors import MotionwrightError
 from ..motion.rigs.root_motion import RootMotion
-from ..output import check_output, require_blender
-from ..rig_output import check_rig, load_rig, write_on_rig
-from ._shared import add_output, positive, print_notes, terminal_progress
+from .files.output import check_output, require_blender
+from .files.rig_output import check_rig, load_rig, write_on_rig
+from .shared.arguments import add_output, positive, print_notes, terminal_progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
     job = partial(retarget_file, source)
     if source.suffix.lower() in SCENE_INPUTS:
         require_blender(source)
-        from ..addon.rig_files import read_scene_motion
+        from ..addon.files.rig_files import read_scene_motion
 
         motion, bone_map = read_scene_motion(source)
         job = partial(retarget, motion, bone_map=bone_map)

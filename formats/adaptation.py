@@ -8,10 +8,10 @@ from typing import Literal
 import numpy as np
 
 from ..motion.errors import MotionwrightError
-from ..motion.fitting.figure import Sightings
-from .atomic import atomic_path
+from ..motion.footage.fitting.lifted import Sightings
+from .io.atomic import atomic_path
+from .io.records import from_json
 from .models_folder import MANIFEST, read_manifest, write_manifest
-from .records import from_json
 
 PROTOCOL = 1
 """The version of all this. The two sides may be installed apart, and must have the same."""

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from ..motion.errors import MotionwrightError
-from .atomic import atomic_path
-from .faults import excerpt
-from .text import parse_json, read_text
+from .io.atomic import atomic_path
+from .io.faults import excerpt
+from .io.text import parse_json, read_text
 
 MANIFEST = "models.json"
 FORMAT, VERSION = "motionwright-models", 1

@@ -10,8 +10,8 @@ from pathlib import Path
 from ..motion.errors import MotionwrightError
 from .keypoints.recognise import read_file
 from .keypoints.sources import frame_sequences
-from .scenes import SCENE_INPUTS
-from .video import VIDEO_SUFFIXES
+from .scene.suffixes import SCENE_INPUTS
+from .video.header import VIDEO_SUFFIXES
 
 MOST_TAKES = 100_000
 

@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from . import rotations as rot
 from .arrays import Floats
-from .blocks import in_blocks
-from .signals import interpolate
-from .skeleton import Skeleton, joint_positions, local_to_world
+from .body.skeleton import Skeleton, joint_positions, local_to_world
+from .math import rotations as rot
+from .math.blocks import in_blocks
+from .math.signals import interpolate
 
 NETWORK_FPS = 30.0
 GRAVITY = 9.81

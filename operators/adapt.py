@@ -10,11 +10,11 @@ from bpy.props import BoolProperty, IntProperty, PointerProperty, StringProperty
 
 from ..addon.preferences import network_settings, own_preferences
 from ..motion.errors import MotionwrightError
-from ._job import JobOperator, Task
-from ._properties import path_property
+from ._shared.job import JobOperator, Task
+from ._shared.properties import path_property
 
 if TYPE_CHECKING:
-    from ..jobs.adapt import AdaptResult
+    from ..jobs.adapt.job import AdaptResult
 
 
 class AdaptProperties:
@@ -77,7 +77,7 @@ class MOTIONWRIGHT_OT_adapt(AdaptProperties, JobOperator, bpy.types.Operator):
     python: path_property("Python", "A Python that has torch; empty for the preference", "FILE_PATH", "SKIP_SAVE")
 
     def prepare(self, context: bpy.types.Context) -> Task:
-        from ..jobs.adapt import AdaptOptions, adapt
+        from ..jobs.adapt.job import AdaptOptions, adapt
 
         if not self.folder or not self.output:
             raise MotionwrightError("A folder is not chosen; pick Footage and Save To under Adapt in the sidebar.")

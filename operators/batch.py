@@ -11,11 +11,11 @@ from bpy.props import EnumProperty, IntProperty, PointerProperty, StringProperty
 
 from ..addon.preferences import network_settings
 from ..motion.errors import MotionwrightError
-from ._job import JobOperator, Task
-from ._properties import path_property
+from ._shared.job import JobOperator, Task
+from ._shared.properties import path_property
 
 if TYPE_CHECKING:
-    from ..commands._batch.report import BatchReport
+    from ..commands.batch.report import BatchReport
 
 
 class BatchProperties:
@@ -78,8 +78,8 @@ class MOTIONWRIGHT_OT_batch(BatchProperties, JobOperator, bpy.types.Operator):
     after_cancel = "the takes that were done are kept, and the next run goes on from there"
 
     def prepare(self, context: bpy.types.Context) -> Task:
-        from ..commands._batch.recipe import Recipe
-        from ..commands._batch.running import BatchOptions, run_recipe
+        from ..commands.batch.recipe import Recipe
+        from ..commands.batch.running import BatchOptions, run_recipe
 
         if not self.folder or not self.output:
             raise MotionwrightError("A folder is not chosen; pick Takes and Results under Batch in the sidebar.")

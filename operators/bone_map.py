@@ -7,23 +7,23 @@ from typing import Any
 import bpy
 from bpy.props import PointerProperty, StringProperty
 
-from ..addon.selection import find_armature
+from ..addon.scene.selection import find_armature
 from ..motion.errors import MotionwrightError
 from ..motion.rigs.roles import ROLES, role_label
-from ._edit import Edit
-from ._properties import ARMATURE, path_property
+from ._shared.edit import Edit
+from ._shared.properties import ARMATURE, path_property
 
 
 def _role_property(role: str) -> Any:
     """A view of one entry in the map, which is stored on the armature's data when it is first set."""
 
     def get(self: bpy.types.PropertyGroup) -> str:
-        from ..addon.bone_maps import shown_bone_map
+        from ..addon.armature.bone_maps import shown_bone_map
 
         return shown_bone_map(self.id_data).bones.get(role, "") if self.id_data.type == "ARMATURE" else ""
 
     def set_(self: bpy.types.PropertyGroup, bone: str) -> None:
-        from ..addon.bone_maps import shown_bone_map, store_bone_map
+        from ..addon.armature.bone_maps import shown_bone_map, store_bone_map
         from ..motion.rigs.bone_map import BoneMap
 
         store_bone_map(self.id_data, BoneMap({**shown_bone_map(self.id_data).bones, role: bone}))
@@ -45,7 +45,7 @@ class MOTIONWRIGHT_OT_detect_bones(Edit, bpy.types.Operator):
     armature: ARMATURE
 
     def edit(self, context: bpy.types.Context) -> Sequence[str]:
-        from ..addon.bone_maps import detect_bone_map
+        from ..addon.armature.bone_maps import detect_bone_map
 
         bone_map = detect_bone_map(find_armature(context, self.armature))
         return [f"Mapped {len(bone_map.bones)} bones ({bone_map.family})."]
@@ -66,7 +66,7 @@ class MOTIONWRIGHT_OT_map_vrm_bones(Edit, bpy.types.Operator):
         return {"RUNNING_MODAL"}
 
     def edit(self, context: bpy.types.Context) -> Sequence[str]:
-        from ..addon.bone_maps import adopt_vrm_table
+        from ..addon.armature.bone_maps import adopt_vrm_table
 
         path, armature = Path(bpy.path.abspath(self.filepath)), find_armature(context, self.armature)
         if not adopt_vrm_table(armature, path):

@@ -10,16 +10,16 @@ import bpy
 from bpy.props import BoolProperty, FloatProperty, IntProperty, IntVectorProperty, PointerProperty, StringProperty
 
 from ..addon.preferences import network_settings
-from ..addon.selection import find_armature
-from ..formats.video import VIDEO_SUFFIXES, is_video
+from ..addon.scene.selection import find_armature
+from ..formats.video.header import VIDEO_SUFFIXES, is_video
 from ..motion.errors import MotionwrightError
-from ._job import JobOperator, Task
-from ._physics import InScene
-from ._properties import path_property
+from ._shared.job import JobOperator, Task
+from ._shared.physics import InScene
+from ._shared.properties import path_property
 
 if TYPE_CHECKING:
-    from ..jobs.capture import CaptureResult
-    from ..jobs.capture_file import RigCapture
+    from ..jobs.capture.from_file import RigCapture
+    from ..jobs.capture.job import CaptureResult
 
 
 def _layout_names(owner: object, context: bpy.types.Context, typed: str) -> Sequence[str]:
@@ -159,11 +159,11 @@ class MOTIONWRIGHT_OT_capture(CaptureProperties, InScene, JobOperator, bpy.types
         return super().invoke(context, event)
 
     def prepare(self, context: bpy.types.Context) -> Task:
-        from ..addon.cameras import scene_camera
-        from ..addon.characters import bind_armature
-        from ..jobs.capture import CaptureOptions
-        from ..jobs.capture_file import KeypointSource, capture_file, capture_onto
-        from ..jobs.in_scene import in_scene
+        from ..addon.armature.characters import bind_armature
+        from ..addon.scene.cameras import scene_camera
+        from ..jobs.capture.from_file import KeypointSource, capture_file, capture_onto
+        from ..jobs.capture.job import CaptureOptions
+        from ..jobs.edit.in_scene import in_scene
 
         if not self.filepath:
             raise MotionwrightError("No keypoint file or video is chosen; pick one in the sidebar's Motionwright tab.")
@@ -199,10 +199,10 @@ class MOTIONWRIGHT_OT_capture(CaptureProperties, InScene, JobOperator, bpy.types
         return in_scene(partial(capture_file, source, options), meshes)
 
     def finish(self, context: bpy.types.Context, result: "CaptureResult | RigCapture") -> Sequence[str]:
-        from ..addon.figures import add_shot
-        from ..addon.timing import set_scene_rate
-        from ..addon.viewport import viewport_of
-        from ..jobs.capture_file import RigCapture
+        from ..addon.bodies.mannequins import add_shot
+        from ..addon.scene.timing import set_scene_rate
+        from ..addon.scene.viewport import viewport_of
+        from ..jobs.capture.from_file import RigCapture
 
         captured = result.captured if isinstance(result, RigCapture) else result
         if self.use_footage_rate:
@@ -218,9 +218,9 @@ class MOTIONWRIGHT_OT_capture(CaptureProperties, InScene, JobOperator, bpy.types
         return [*notes, *result.notes]
 
     def _finish_on_rig(self, context: bpy.types.Context, result: "RigCapture", video: Path | None) -> list[str]:
-        from ..addon.characters import add_footage_camera, play_on
-        from ..addon.physics_record import record_physics
-        from ..addon.timing import at_scene_rate
+        from ..addon.armature.characters import add_footage_camera, play_on
+        from ..addon.scene.physics_record import record_physics
+        from ..addon.scene.timing import at_scene_rate
 
         armature, scene, on_rig = find_armature(context, self._armature), context.scene, result.on_rig
         timed = replace(on_rig, motion=at_scene_rate(on_rig.motion, scene))

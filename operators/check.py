@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, ClassVar
 
 import bpy
 
-from ..addon.selection import find_armature
-from ._job import JobOperator, Task
-from ._properties import ARMATURE
+from ..addon.scene.selection import find_armature
+from ._shared.job import JobOperator, Task
+from ._shared.properties import ARMATURE
 
 if TYPE_CHECKING:
-    from ..jobs.check import CheckResult
+    from ..jobs.edit.check import CheckResult
 
 
 class MOTIONWRIGHT_OT_check(JobOperator, bpy.types.Operator):
@@ -24,9 +24,9 @@ class MOTIONWRIGHT_OT_check(JobOperator, bpy.types.Operator):
     armature: ARMATURE
 
     def prepare(self, context: bpy.types.Context) -> Task:
-        from ..addon.armatures import animated_frames, read_motion
-        from ..addon.bone_maps import bone_map_of
-        from ..jobs.check import check
+        from ..addon.armature import animated_frames, read_motion
+        from ..addon.armature.bone_maps import bone_map_of
+        from ..jobs.edit.check import check
 
         armature = find_armature(context, self.armature)
         frames = animated_frames(armature)

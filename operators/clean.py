@@ -5,11 +5,11 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, FloatProperty, PointerProperty, StringProperty
 
-from ..addon.editors import chosen_bones
+from ..addon.scene.editors import chosen_bones
+from ..motion.editing.frame_lists import parse_frames
 from ..motion.errors import MotionwrightError
-from ..motion.frame_lists import parse_frames
-from ._cleaning import CleaningOperator, RangeOperator, RangeProperties, selected_frames
-from ._physics import strength_property
+from ._shared.cleaning import CleaningOperator, RangeOperator, RangeProperties, selected_frames
+from ._shared.physics import strength_property
 
 
 class SharedProperties:
@@ -93,7 +93,7 @@ class MOTIONWRIGHT_OT_redo(SharedProperties, CleaningOperator, bpy.types.Operato
     settings = "motionwright_clean"
 
     def clean_options(self, context: bpy.types.Context, armature: bpy.types.Object) -> dict[str, Any]:
-        from ..addon.armatures import animated_frames
+        from ..addon.armature import animated_frames
 
         selected, animated = selected_frames(context, armature), animated_frames(armature)
         frames = range(max(selected.start, animated.start), min(selected.stop, animated.stop))

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING
 import bpy
 from bpy.props import PointerProperty
 
-from ..addon.selection import find_armature
-from ..formats.scenes import SCENE_INPUTS
+from ..addon.scene.selection import find_armature
+from ..formats.scene.suffixes import SCENE_INPUTS
 from ..motion.errors import MotionwrightError
-from ._job import JobOperator, Task
-from ._properties import ARMATURE
+from ._shared.job import JobOperator, Task
+from ._shared.properties import ARMATURE
 from .live import SIDE, chosen_side
 from .retarget import RetargetProperties
 
 if TYPE_CHECKING:
-    from ..jobs.retarget import RetargetResult
+    from ..jobs.edit.retarget import RetargetResult
 
 _SOURCE, _FILEPATH = (RetargetProperties.__annotations__[name] for name in ("source", "filepath"))
 
@@ -45,11 +45,11 @@ class MOTIONWRIGHT_OT_match_fingertips(FingertipsProperties, JobOperator, bpy.ty
     armature: ARMATURE
 
     def prepare(self, context: bpy.types.Context) -> Task:
-        from ..addon.armatures import animated_frames, read_motion
-        from ..addon.bone_maps import bone_map_of
-        from ..addon.grippers import target_of
-        from ..addon.rig_files import read_scene_motion
-        from ..jobs.fingertips import match_file, match_fingertips
+        from ..addon.armature import animated_frames, read_motion
+        from ..addon.armature.bone_maps import bone_map_of
+        from ..addon.armature.grippers import target_of
+        from ..addon.files.rig_files import read_scene_motion
+        from ..jobs.edit.fingertips import match_file, match_fingertips
 
         hand = find_armature(context, self.armature)
         self._hand, self._target = hand.name, target_of(hand, chosen_side(self.side))
@@ -66,9 +66,9 @@ class MOTIONWRIGHT_OT_match_fingertips(FingertipsProperties, JobOperator, bpy.ty
         return partial(match_fingertips, take, self._target, bone_map=bone_map)
 
     def finish(self, context: bpy.types.Context, result: "RetargetResult") -> Sequence[str]:
-        from ..addon.characters import play_on
-        from ..addon.grippers import describe, obeyed_limits
-        from ..addon.timing import at_scene_rate
+        from ..addon.armature.characters import play_on
+        from ..addon.armature.grippers import describe, obeyed_limits
+        from ..addon.scene.timing import at_scene_rate
 
         hand = find_armature(context, self._hand)
         timed = replace(result, motion=at_scene_rate(result.motion, context.scene))

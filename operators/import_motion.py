@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 
-from ..addon.selection import find_armature
-from ..addon.smpl_data import BODY_KEY
-from ..formats.scenes import SCENE_INPUTS
-from ._job import JobOperator, Task
-from ._properties import path_property
+from ..addon.bodies.smpl_data import BODY_KEY
+from ..addon.scene.selection import find_armature
+from ..formats.scene.suffixes import SCENE_INPUTS
+from ._shared.job import JobOperator, Task
+from ._shared.properties import path_property
 
 if TYPE_CHECKING:
-    from ..formats.motion_file import MotionFile
-    from ..jobs.retarget import RetargetResult
+    from ..formats.mocap.motion_file import MotionFile
+    from ..jobs.edit.retarget import RetargetResult
 
 _SUFFIXES = (".bvh", ".npz", ".npy", ".smpl", ".pkl", ".pt", ".trc", ".json", ".csv", *SCENE_INPUTS)
 
@@ -71,10 +71,10 @@ class MOTIONWRIGHT_OT_import_motion(JobOperator, bpy.types.Operator):
         return super().execute(context)
 
     def prepare(self, context: bpy.types.Context) -> Task:
-        from ..addon.characters import bind_armature
-        from ..addon.rig_files import read_scene_motion
-        from ..addon.timing import scene_rate
-        from ..jobs.import_motion import Source, import_figures, import_onto
+        from ..addon.armature.characters import bind_armature
+        from ..addon.files.rig_files import read_scene_motion
+        from ..addon.scene.timing import scene_rate
+        from ..jobs.edit.import_motion import Source, import_figures, import_onto
 
         path = Path(bpy.path.abspath(self.filepath)).absolute()
         armature = find_armature(context) if self.onto == "SELECTED" else None
@@ -90,10 +90,10 @@ class MOTIONWRIGHT_OT_import_motion(JobOperator, bpy.types.Operator):
     def finish(
         self, context: bpy.types.Context, result: "list[MotionFile] | MotionFile | RetargetResult"
     ) -> Sequence[str]:
-        from ..addon.characters import play_on
-        from ..addon.figures import add_shot
-        from ..addon.smpl_shape import take_shape
-        from ..jobs.retarget import RetargetResult
+        from ..addon.armature.characters import play_on
+        from ..addon.bodies.mannequins import add_shot
+        from ..addon.bodies.smpl_shape import take_shape
+        from ..jobs.edit.retarget import RetargetResult
 
         if isinstance(result, list):
             return [*add_shot(context, self._name, [person.motion for person in result], None, None), *result[0].notes]

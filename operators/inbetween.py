@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING, Any
 import bpy
 from bpy.props import BoolProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
 
-from ..addon.editors import chosen_bones, listed_bones
+from ..addon.curves.takes import takes_of
 from ..addon.preferences import network_settings
-from ..addon.selection import find_armature
-from ..addon.takes import takes_of
+from ..addon.scene.editors import chosen_bones, listed_bones
+from ..addon.scene.selection import find_armature
+from ..motion.editing.frame_lists import parse_frames
 from ..motion.errors import MotionwrightError
-from ..motion.frame_lists import parse_frames
-from ._edit import Edit
-from ._job import JobOperator, Task
-from ._physics import InScene
-from ._properties import ARMATURE
+from ._shared.edit import Edit
+from ._shared.job import JobOperator, Task
+from ._shared.physics import InScene
+from ._shared.properties import ARMATURE
 
 if TYPE_CHECKING:
-    from ..jobs.filling import FillResult
+    from ..jobs.edit.filling import FillResult
 
 
 class InbetweenProperties:
@@ -96,10 +96,10 @@ class _Filling(InbetweenProperties, InScene, JobOperator):
         return {}
 
     def prepare(self, context: bpy.types.Context) -> Task:
+        from ..addon.curves.key_poses import KeyChoice
         from ..addon.inbetweening import prepare_inbetween
-        from ..addon.key_poses import KeyChoice
-        from ..jobs.in_scene import among
-        from ..jobs.inbetween import InbetweenOptions
+        from ..jobs.edit.in_scene import among
+        from ..jobs.edit.inbetween import InbetweenOptions
 
         armature = find_armature(context, self.armature)
         frames = parse_frames(self.frames) if self.frames.strip() else None
@@ -148,7 +148,7 @@ class MOTIONWRIGHT_OT_show_take(Edit, bpy.types.Operator):
     number: IntProperty(name="Take", description="Which of the takes, counting from 1", default=1, min=1)
 
     def edit(self, context: bpy.types.Context) -> Sequence[str]:
-        from ..addon.actions import check_keyable, play_action
+        from ..addon.curves.actions import check_keyable, play_action
 
         armature = find_armature(context)
         check_keyable(armature)

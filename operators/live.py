@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntVectorProperty, PointerProperty
 
-from ..addon import status, workers
 from ..addon.preferences import network_settings
-from ..addon.selection import find_armature
+from ..addon.runner import status, workers
+from ..addon.scene.selection import find_armature
 from ..motion.errors import MotionwrightError
-from ._job import JobOperator
-from ._properties import ARMATURE, path_property
+from ._shared.job import JobOperator
+from ._shared.properties import ARMATURE, path_property
 from .capture import CaptureProperties
 
 if TYPE_CHECKING:
-    from ..formats.feeds.feed import Feed
-    from ..jobs.live_capture import LiveOptions
+    from ..formats.keypoints.feeds.feed import Feed
+    from ..jobs.live.capture import LiveOptions
 
 _POLL_SECONDS, _TELL_SECONDS = 0.005, 0.25
 _SCRIPT_IDLE = 5.0  # seconds; nobody is there to press Esc
@@ -202,8 +202,8 @@ class MOTIONWRIGHT_OT_live(LiveProperties, JobOperator, bpy.types.Operator):
         return {"CANCELLED"}
 
     def _feed(self, idle: float | None) -> "Feed":
-        from ..formats.feeds.folder import FolderFeed
-        from ..formats.feeds.stream import StreamFeed
+        from ..formats.keypoints.feeds.folder import FolderFeed
+        from ..formats.keypoints.feeds.stream import StreamFeed
 
         if self.source == "STDIN":
             if os.isatty(0):
@@ -216,7 +216,7 @@ class MOTIONWRIGHT_OT_live(LiveProperties, JobOperator, bpy.types.Operator):
         return FolderFeed(Path(bpy.path.abspath(self.directory)).absolute(), idle, not self.read_existing)
 
     def _options(self, context: bpy.types.Context) -> "LiveOptions":
-        from ..jobs.live_capture import LiveOptions
+        from ..jobs.live.capture import LiveOptions
 
         if any(self.size) and not all(self.size):
             raise MotionwrightError("Give both the picture's width and its height, or leave both at 0.")

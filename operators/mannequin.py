@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import bpy
 
-from ._edit import Edit
+from ._shared.edit import Edit
 
 
 class MOTIONWRIGHT_OT_add_mannequin(Edit, bpy.types.Operator):
@@ -14,9 +14,9 @@ class MOTIONWRIGHT_OT_add_mannequin(Edit, bpy.types.Operator):
     bl_label = "Add Mannequin"
 
     def edit(self, context: bpy.types.Context) -> Sequence[str]:
-        from ..addon.rig import add_rig
-        from ..motion.hands import with_fingers
-        from ..motion.smpl import SMPL
+        from ..addon.bodies.rig import add_rig
+        from ..motion.body.smpl import SMPL
+        from ..motion.hands.skeleton import with_fingers
 
         armature = add_rig(context, with_fingers(SMPL), "Mannequin")
         armature.location = context.scene.cursor.location

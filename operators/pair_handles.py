@@ -11,9 +11,9 @@ from bpy.props import BoolProperty, IntProperty
 from ..addon.pairs import board as boards
 from ..addon.pairs.couple import chosen_rigs, remember_rigs, why_no_rigs
 from ..motion.errors import MotionwrightError
-from ._edit import Edit, Explained
-from ._job import JobOperator, Task
-from ._properties import path_property
+from ._shared.edit import Edit, Explained
+from ._shared.job import JobOperator, Task
+from ._shared.properties import path_property
 
 if TYPE_CHECKING:
     from ..motion.pairs.annotations import Annotations
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 def _show_board(operator: bpy.types.Operator, context: bpy.types.Context) -> None:
     from ..addon.pairs.handles import board_corners
-    from ..addon.viewport import viewport_of
+    from ..addon.scene.viewport import viewport_of
 
     if viewport := viewport_of(operator, context):
         viewport.face(board_corners(context.scene.motionwright_pairs.board))
@@ -77,7 +77,7 @@ class MOTIONWRIGHT_OT_load_pair_handles(Explained, JobOperator, bpy.types.Operat
 
     def prepare(self, context: bpy.types.Context) -> Task:
         from ..addon.pairs.handles import picture_size
-        from ..jobs.pair_tasks import read_picture
+        from ..jobs.pairs.tasks import read_picture
 
         if not self.filepath:
             raise MotionwrightError("No keypoint file is chosen; choose one with two people.")

@@ -3,11 +3,11 @@
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty
 
-from ..addon import status
 from ..addon.pairs import record
 from ..addon.pairs.board import is_board
+from ..addon.runner import status
 from ..motion.errors import MotionwrightError
-from ._properties import path_property
+from ._shared.properties import path_property
 
 
 class SamplingProperties:

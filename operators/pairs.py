@@ -13,14 +13,14 @@ from ..addon.pairs.board import board_of, hints_of, is_board, why_no_board
 from ..addon.pairs.couple import chosen_rigs, find_rigs, remember_rigs, why_no_rigs, why_not_keyed
 from ..addon.preferences import network_settings
 from ..motion.errors import MotionwrightError
-from ._edit import Edit, Explained
-from ._job import JobOperator, Task
+from ._shared.edit import Edit, Explained
+from ._shared.job import JobOperator, Task
 from .pair_settings import KeepingProperties, SamplingProperties
 
 if TYPE_CHECKING:
     from ..addon.pairs.samples import Poses
-    from ..jobs.filling import FillResult
-    from ..jobs.pairs import PairsResult
+    from ..jobs.edit.filling import FillResult
+    from ..jobs.pairs.job import PairsResult
     from ..motion.motion import Motion
 
 
@@ -32,10 +32,10 @@ class _Sampling(SamplingProperties, Explained, JobOperator):
         raise NotImplementedError
 
     def prepare(self, context: bpy.types.Context) -> Task:
-        from ..addon.bone_maps import bone_map_of
+        from ..addon.armature.bone_maps import bone_map_of
         from ..addon.pairs.handles import read_handles
-        from ..jobs.pair_tasks import sample_file
-        from ..jobs.pairs import MIN_EFFORT, PairsOptions, sample_pairs
+        from ..jobs.pairs.job import MIN_EFFORT, PairsOptions, sample_pairs
+        from ..jobs.pairs.tasks import sample_file
         from ..motion.pairs.annotations import InFront
 
         start = self.start(context)
@@ -88,7 +88,7 @@ class _Sampling(SamplingProperties, Explained, JobOperator):
         import numpy as np
 
         from ..addon.pairs.handles import board_corners, joint_places
-        from ..addon.viewport import viewport_of
+        from ..addon.scene.viewport import viewport_of
 
         places, board = [joint_places(rig) for rig in rigs], self._board and board_of(context.scene)
         if (viewport := viewport_of(self, context)) and not viewport.shows(np.concatenate(places)):
@@ -152,9 +152,9 @@ class MOTIONWRIGHT_OT_key_pairs(KeepingProperties, _Keeping, bpy.types.Operator)
     bl_label = "Keep as Keys"
 
     def edit(self, context: bpy.types.Context) -> Sequence[str]:
+        from ..addon.curves.patching import check_patchable, keeping_note
         from ..addon.pairs.keeping import key_pair_poses
         from ..addon.pairs.samples import show_sample
-        from ..addon.patching import check_patchable, keeping_note
 
         scene = context.scene
         numbers, kept = self.kept(scene)
@@ -199,11 +199,11 @@ class MOTIONWRIGHT_OT_inbetween_pair(Explained, JobOperator, bpy.types.Operator)
         return why_not_keyed(context)
 
     def prepare(self, context: bpy.types.Context) -> Task:
+        from ..addon.curves.key_poses import KeyChoice
         from ..addon.inbetweening import prepare_inbetween
-        from ..addon.key_poses import KeyChoice
         from ..addon.pairs.keeping import is_baked_between
-        from ..jobs.inbetween import InbetweenOptions
-        from ..jobs.pair_tasks import in_turn
+        from ..jobs.edit.inbetween import InbetweenOptions
+        from ..jobs.pairs.tasks import in_turn
 
         provider, models = network_settings(context)
         options = InbetweenOptions(provider=provider, models=models)

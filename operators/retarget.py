@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, PointerProperty, StringProperty
 
-from ..addon.selection import armature_names, find_armature
-from ..formats.scenes import SCENE_INPUTS
+from ..addon.scene.selection import armature_names, find_armature
+from ..formats.scene.suffixes import SCENE_INPUTS
 from ..motion.errors import MotionwrightError
-from ._job import JobOperator, Task
-from ._properties import path_property
+from ._shared.job import JobOperator, Task
+from ._shared.properties import path_property
 
 if TYPE_CHECKING:
-    from ..jobs.retarget import RetargetResult
+    from ..jobs.edit.retarget import RetargetResult
 
 
 class RetargetProperties:
@@ -77,12 +77,12 @@ class MOTIONWRIGHT_OT_retarget(RetargetProperties, JobOperator, bpy.types.Operat
     settings = "motionwright_retarget"
 
     def prepare(self, context: bpy.types.Context) -> Task:
-        from ..addon.armatures import animated_frames, read_motion
-        from ..addon.bone_maps import bone_map_of
-        from ..addon.characters import bind_armature
-        from ..addon.rig_files import read_scene_motion
-        from ..addon.timing import scene_rate
-        from ..jobs.retarget import RetargetOptions, retarget, retarget_file
+        from ..addon.armature import animated_frames, read_motion
+        from ..addon.armature.bone_maps import bone_map_of
+        from ..addon.armature.characters import bind_armature
+        from ..addon.files.rig_files import read_scene_motion
+        from ..addon.scene.timing import scene_rate
+        from ..jobs.edit.retarget import RetargetOptions, retarget, retarget_file
         from ..motion.rigs.root_motion import RootMotion
 
         armature = find_armature(context, self.target)
@@ -108,7 +108,7 @@ class MOTIONWRIGHT_OT_retarget(RetargetProperties, JobOperator, bpy.types.Operat
         return partial(retarget, motion, target, options, bone_map=bone_map)
 
     def finish(self, context: bpy.types.Context, result: "RetargetResult") -> Sequence[str]:
-        from ..addon.characters import play_on
+        from ..addon.armature.characters import play_on
 
         armature = find_armature(context, self._armature)
         name = f"{self._name} on {armature.name}"

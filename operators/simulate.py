@@ -5,8 +5,8 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, PointerProperty
 
-from ._cleaning import RangeOperator, RangeProperties
-from ._physics import strength_property
+from ._shared.cleaning import RangeOperator, RangeProperties
+from ._shared.physics import strength_property
 
 _draw_handlers: list[object] = []
 
@@ -55,7 +55,7 @@ CLASSES = (PhysicsSettings, MOTIONWRIGHT_OT_simulate)
 def _draw() -> None:
     context = bpy.context
     if context.scene.motionwright_physics.show_overlay and context.space_data.overlay.show_overlays:
-        from ..addon.physics_overlay import draw_overlay
+        from ..addon.scene.physics_overlay import draw_overlay
 
         draw_overlay(context)
 

@@ -7,12 +7,12 @@ import bpy
 from bpy.props import BoolProperty, FloatVectorProperty, StringProperty
 from bpy_extras.io_utils import ImportHelper
 
-from ..addon import status
-from ..addon.datablocks import all_or_nothing
-from ..addon.smpl_data import SLIDERS, smpl_armature
+from ..addon.bodies.smpl_data import SLIDERS, smpl_armature
+from ..addon.runner import status
+from ..addon.scene.datablocks import all_or_nothing
 from ..motion.errors import MotionwrightError
-from ._edit import Explained
-from ._properties import path_property
+from ._shared.edit import Explained
+from ._shared.properties import path_property
 
 
 class MOTIONWRIGHT_OT_add_smpl_body(Explained, ImportHelper, bpy.types.Operator):
@@ -31,8 +31,8 @@ class MOTIONWRIGHT_OT_add_smpl_body(Explained, ImportHelper, bpy.types.Operator)
     )
 
     def execute(self, context: bpy.types.Context) -> set[str]:
-        from ..addon.smpl_body import add_smpl_body
-        from ..formats.smpl.model import read_body_model
+        from ..addon.bodies.smpl_body import add_smpl_body
+        from ..formats.mocap.smpl.model import read_body_model
 
         path = Path(bpy.path.abspath(self.filepath))
         try:
@@ -50,7 +50,7 @@ class MOTIONWRIGHT_OT_add_smpl_body(Explained, ImportHelper, bpy.types.Operator)
 
 
 def _reshape(item: bpy.types.Object, context: bpy.types.Context) -> None:
-    from ..addon.smpl_shape import set_shape
+    from ..addon.bodies.smpl_shape import set_shape
 
     if smpl_armature(item) == item:
         set_shape(context, item, item.motionwright_shape)

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..motion.arrays import Floats
+from ..motion.body.proportions import stature
+from ..motion.body.smpl import FEET, HEIGHT
+from ..motion.body.upright import resized
 from ..motion.motion import NETWORK_FPS, Motion
-from ..motion.proportions import stature
-from ..motion.smpl import FEET, HEIGHT
-from ..motion.upright import resized
+from .plan.support import treadmill_velocity
 from .report import PhysicsReport, nearest
-from .support import treadmill_velocity
 
 STATURES = (1.1, 2.3)
 """Metres. Anyone outside these is simulated as a person of the usual height, in a scene scaled to match."""

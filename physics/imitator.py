@@ -9,20 +9,20 @@ import numpy as np
 
 from ..models.runtime import Network, load_network
 from ..motion.arrays import Floats
-from ..motion.colliders import Scene, scaled
 from ..motion.motion import Motion
-from .calming import calmed, kept_clear, kept_near
-from .control import VERSION
-from .controller import Policy
+from ..motion.scene.colliders import Scene, scaled
+from .body.ground import Ground
+from .body.holds import find_holds
+from .body.humanoid import MOST_PEOPLE
+from .body.intrusion import unstubbed
+from .control.controller import Policy
+from .control.performance import Performance
+from .control.policy import VERSION
 from .framing import Framing
-from .ground import Ground
-from .holds import find_holds
-from .humanoid import MOST_PEOPLE
-from .intrusion import unstubbed
-from .performance import Performance
-from .planning import plan_take
+from .plan.planning import plan_take
+from .plan.support import find_floor
 from .report import PhysicsReport
-from .support import find_floor
+from .smoothing import calmed, kept_clear, kept_near
 
 # At strengths of 0, 0.5 and 1: the cap on the root force in body weights, and how much balance counts in the plan.
 _STRENGTHS, _CAPS, _BALANCES = (0, 0.5, 1), (1.0, 0.3, 0.1), (0.3, 2.0, 6.0)

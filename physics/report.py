@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from ..motion.arrays import Bools, Floats, Ints
-from ..motion.columns import Columns
-from ..motion.signals import interpolate
+from ..motion.math.columns import Columns
+from ..motion.math.signals import interpolate
 
 
 @dataclass(frozen=True, eq=False)

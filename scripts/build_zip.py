@@ -10,7 +10,7 @@ import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..formats.atomic import atomic_path
+from ..formats.io.atomic import atomic_path
 from . import detectors
 
 ROOT = Path(__file__).resolve().parents[1]

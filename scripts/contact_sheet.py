@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..formats.keypoints import read_footage
-from ..jobs.capture import CaptureOptions, CaptureResult, capture
+from ..jobs.capture.job import CaptureOptions, CaptureResult, capture
 from ..motion.arrays import Floats
-from ..motion.keypoints import BODY_POINTS, Footage
-from ..motion.smpl import SMPL
+from ..motion.body.smpl import SMPL
+from ..motion.footage.keypoints import BODY_POINTS, Footage
 
 COLUMNS = 8
 _COLOURS = ({"left": "tab:blue", "right": "tab:red"}, {"left": "tab:cyan", "right": "tab:orange"})

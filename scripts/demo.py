@@ -5,8 +5,8 @@ from pathlib import Path
 
 import bpy
 
-from .. import cli
-from ..addon.scene_files import quiet
+from ..addon.files.scene_files import quiet
+from ..commands import cli
 from .sample import write_sample
 
 _POSES = 6

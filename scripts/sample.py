@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ..motion import rotations as rot
 from ..motion.arrays import Floats
-from ..motion.camera import Camera
-from ..motion.holding import smoothstep
-from ..motion.ik import reach
-from ..motion.keypoints import BODY_POINTS, Keypoints
-from ..motion.landmarks import landmark_positions
+from ..motion.body.landmarks import landmark_positions
+from ..motion.body.smpl import ANKLE_HEIGHT, JOINT, PELVIS_HEIGHT, SMPL
+from ..motion.editing.holding import smoothstep
+from ..motion.editing.ik import reach
+from ..motion.footage.camera import Camera
+from ..motion.footage.keypoints import BODY_POINTS, Keypoints
+from ..motion.math import rotations as rot
 from ..motion.motion import Motion
-from ..motion.smpl import ANKLE_HEIGHT, JOINT, PELVIS_HEIGHT, SMPL
 
 FPS = 30.0
 CAMERA = Camera((1920, 1080), 1500.0, rot.rotvec_to_quat(np.radians([-98.0, 0, 0])), np.array([0.0, -4.2, 1.45]))

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import motionwright
-from motionwright.addon.worker import Worker
+from motionwright.addon.runner.worker import Worker
 from motionwright.benchmarks.report import Skipped, shared_folder
-from motionwright.cli import skip_bpy_teardown
-from motionwright.motion import rotations as rot
+from motionwright.commands.cli import skip_bpy_teardown
+from motionwright.motion.body.smpl import JOINT, SMPL
+from motionwright.motion.math import rotations as rot
 from motionwright.motion.motion import Motion
-from motionwright.motion.smpl import JOINT, SMPL
 
 
 def pytest_sessionstart(session):

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from ..motion import rotations as rot
 from ..motion.arrays import Bools, Floats, Ints
-from ..motion.contacts import contact_weights
-from ..motion.proportions import MEASUREMENTS, body_offsets, standing_positions
-from ..motion.signals import interpolate, smooth
-from ..motion.skeleton import joint_positions, local_to_world
-from ..motion.smpl import FEET, JOINT, MIRRORED, PELVIS_HEIGHT, SMPL, other_side
+from ..motion.body.contacts import contact_weights
+from ..motion.body.proportions import MEASUREMENTS, body_offsets, standing_positions
+from ..motion.body.skeleton import joint_positions, local_to_world
+from ..motion.body.smpl import FEET, JOINT, MIRRORED, PELVIS_HEIGHT, SMPL, other_side
+from ..motion.math import rotations as rot
+from ..motion.math.signals import interpolate, smooth
 from .corpus import Clip
 
 _ARMS = [JOINT[f"{side}_{part}"] for side in ("left", "right") for part in ("collar", "shoulder", "elbow", "wrist")]

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..formats.smpl.take import poses_to_rotations
+from ..formats.mocap.smpl.take import poses_to_rotations
+from ..motion.body.smpl import SMPL
 from ..motion.motion import Motion
-from ..motion.smpl import SMPL
 
 SHARED_VARIABLE = "MOTIONWRIGHT_SHARED"
 

@@ -8,23 +8,23 @@ from pathlib import Path
 
 import numpy as np
 
-from ..formats.motions import read_motion, read_takes
-from ..formats.smpl.model import read_body_model
-from ..formats.smpl.staging import stage
-from ..formats.smpl.take import BodyShape, Take
-from ..motion import rotations as rot
+from ..formats.mocap.motions import read_motion, read_takes
+from ..formats.mocap.smpl.model import read_body_model
+from ..formats.mocap.smpl.staging import stage
+from ..formats.mocap.smpl.take import BodyShape, Take
 from ..motion.arrays import Floats
-from ..motion.body_model import BodyModel
+from ..motion.body.body_model import BodyModel
+from ..motion.body.skeleton import Skeleton
+from ..motion.body.smpl import SMPL
+from ..motion.body.upright import floor_height, touching_heights
 from ..motion.errors import MotionwrightError
-from ..motion.hands import without_fingers
+from ..motion.hands.skeleton import without_fingers
+from ..motion.math import rotations as rot
+from ..motion.math.signals import runs
 from ..motion.motion import NETWORK_FPS, Motion
 from ..motion.rigs.body import to_body
 from ..motion.rigs.humanoid import bind
 from ..motion.rigs.retarget import retarget
-from ..motion.signals import runs
-from ..motion.skeleton import Skeleton
-from ..motion.smpl import SMPL
-from ..motion.upright import floor_height, touching_heights
 from .corpus import Clip, load_corpus
 
 SPLITS = ("test", "val", "train")

@@ -3,7 +3,7 @@
 import bpy
 
 from ...motion.errors import MotionwrightError
-from ..selection import other_selected_armatures, selected_armature
+from ..scene.selection import other_selected_armatures, selected_armature
 
 
 def chosen_rigs(context: bpy.types.Context) -> list[bpy.types.Object]:

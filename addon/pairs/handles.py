@@ -15,8 +15,8 @@ from mathutils import Matrix, Vector
 from ...motion.arrays import Floats
 from ...motion.errors import MotionwrightError
 from ...motion.pairs.annotations import PAIR_POINTS, Annotations
-from ..bones import matrices
-from ..datablocks import object_mode
+from ..armature.bones import matrices
+from ..scene.datablocks import object_mode
 from .board import BOARD, HANDLE, VERSION, Point, handles_of, is_hidden, mark_hidden, point_name
 
 _HEIGHT = 2.2

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 import bpy
 import numpy as np
 
-from ..actions import (
+from ..armature.reading import playing_strips
+from ..curves.actions import (
     SAME_FRAME,
     current_action,
     fcurves,
@@ -19,10 +20,9 @@ from ..actions import (
     write_curve,
     write_field,
 )
-from ..armature_reading import playing_strips
-from ..keys import curve_group
-from ..rig_keys import merged, rig_keys, selected_times
-from ..switches import GROUP, Switch
+from ..curves.keys import curve_group
+from ..curves.rig_keys import merged, rig_keys, selected_times
+from ..curves.switches import GROUP, Switch
 from .samples import Poses, pose_settings, stand_in
 
 _ASSET = re.compile(r"Pair (\d+) ")

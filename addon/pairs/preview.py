@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import bpy
 
-from ..actions import fcurves
-from ..armature_reading import playing_strips
-from ..switches import Switch
+from ..armature.reading import playing_strips
+from ..curves.actions import fcurves
+from ..curves.switches import Switch
 
 NONE = json.dumps({"frame": 0, "values": []})
 _SAME = 1e-5

@@ -11,17 +11,17 @@ import bpy
 import numpy as np
 
 from ...motion.arrays import Floats
-from ...motion.bridging import paste, shifts, take, with_channels
+from ...motion.body.skeleton import Skeleton
+from ...motion.body.smpl import SMPL
+from ...motion.editing.bridging import paste, shifts, take, with_channels
 from ...motion.errors import MotionwrightError
 from ...motion.motion import Motion
 from ...motion.rigs.body import changed_bones
-from ...motion.skeleton import Skeleton
-from ...motion.smpl import SMPL
-from ..armature_reading import body_bones, read_motion
-from ..bone_maps import bone_map_of
-from ..bones import check_posable
-from ..key_plan import plan_keys
-from ..switches import Switch
+from ..armature.bone_maps import bone_map_of
+from ..armature.bones import check_posable
+from ..armature.reading import body_bones, read_motion
+from ..curves.key_plan import plan_keys
+from ..curves.switches import Switch
 from . import preview, record
 
 

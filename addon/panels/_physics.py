@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..selection import other_selected_armatures, selected_armature
+from ..scene.selection import other_selected_armatures, selected_armature
 from ._shared import draw_wrapped
 
 

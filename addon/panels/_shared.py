@@ -5,7 +5,7 @@ from typing import ClassVar
 import blf
 import bpy
 
-from .. import status
+from ..runner import status
 
 _MARGIN = 82  # the panel's and a box's padding, the tabs and an icon, at a scale of 1
 

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import bpy
 
-from ...formats.video import VIDEO_SUFFIXES
-from ..selection import selected_armature
+from ...formats.video.header import VIDEO_SUFFIXES
+from ..scene.selection import selected_armature
 from ._physics import draw_colliders
 from ._shared import SidebarPanel, draw_job, options_fold
 

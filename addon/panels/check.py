@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..selection import selected_armature
+from ..scene.selection import selected_armature
 from ._shared import SidebarPanel, draw_job
 
 

@@ -4,7 +4,7 @@ import bpy
 
 from ...motion.errors import MotionwrightError
 from ...motion.rigs.roles import SIDES
-from ..selection import selected_armature
+from ..scene.selection import selected_armature
 from ._physics import draw_partner, draw_physics, draw_range, missing_character
 from ._shared import SidebarPanel, draw_job, draw_wrapped, options_fold
 
@@ -61,8 +61,8 @@ class MOTIONWRIGHT_PT_contacts(SidebarPanel, bpy.types.Panel):
 
 
 def _stored_points(armature: bpy.types.Object | None) -> list[tuple[bpy.types.PoseBone, str]]:
-    from ..bone_maps import shown_bone_map
-    from ..contacts import contact_points
+    from ..armature.bone_maps import shown_bone_map
+    from ..curves.contacts import contact_points
 
     try:
         points = contact_points(armature, shown_bone_map(armature)) if armature and armature.data.bones else []

@@ -2,8 +2,8 @@
 
 import bpy
 
-from ..selection import selected_armature
-from ..takes import takes_of
+from ..curves.takes import takes_of
+from ..scene.selection import selected_armature
 from ._physics import draw_physics
 from ._shared import SidebarPanel, draw_job, draw_wrapped, options_fold
 

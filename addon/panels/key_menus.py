@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..selection import selected_armature
+from ..scene.selection import selected_armature
 
 _MENUS = ("DOPESHEET_MT_key", "DOPESHEET_MT_context_menu", "GRAPH_MT_key", "GRAPH_MT_context_menu")
 

@@ -2,8 +2,8 @@
 
 import bpy
 
-from .. import status
-from ..selection import selected_armature
+from ..runner import status
+from ..scene.selection import selected_armature
 from ._shared import SidebarPanel, draw_job, options_fold
 
 

@@ -6,7 +6,7 @@ import bpy
 
 from ...motion.errors import MotionwrightError
 from ...motion.rigs.roles import ARM, FINGER_ROLES, LEG, REQUIRED_ROLES, SIDES, SPINE, role_label
-from ..selection import selected_armature
+from ..scene.selection import selected_armature
 from ._shared import SidebarPanel, draw_job, draw_wrapped, options_fold
 
 _SECTIONS = {
@@ -48,7 +48,7 @@ class MOTIONWRIGHT_PT_bone_map(SidebarPanel, bpy.types.Panel):
     bl_parent_id = "MOTIONWRIGHT_PT_retarget"
 
     def draw(self, context: bpy.types.Context) -> None:
-        from ..bone_maps import shown_bone_map
+        from ..armature.bone_maps import shown_bone_map
 
         settings, layout = context.scene.motionwright_retarget, self.layout
         armature = _target(context)

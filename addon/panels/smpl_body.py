@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..smpl_data import BODY_KEY, smpl_armature
+from ..bodies.smpl_data import BODY_KEY, smpl_armature
 from ._shared import SidebarPanel, draw_job, draw_wrapped
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal
 from .layouts import LAYOUT_NAMES
 
 if TYPE_CHECKING:
-    from ...motion.keypoints import Footage
+    from ...motion.footage.keypoints import Footage
 
 __all__ = ["LAYOUT_NAMES", "read_footage"]
 

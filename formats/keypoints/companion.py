@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from ..video import VIDEO_SUFFIXES, VideoHeader, read_video_header
+from ..video.header import VIDEO_SUFFIXES, VideoHeader, read_video_header
 from .detections import Detections
 from .part_names import words
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...motion.arrays import Floats, Ints
-from ..limits import MAX_HOURS as MAX_HOURS
+from ..io.limits import MAX_HOURS as MAX_HOURS
 from .layouts import POINT_COUNTS
 
 NO_ID = -1

@@ -7,14 +7,15 @@ import numpy as np
 
 from ...motion.arrays import Bools, Floats, Ints
 from ...motion.errors import MotionwrightError
-from ...motion.keypoints import BODY_POINTS, Footage, Keypoints
-from ...motion.sides import mend_sides
-from ...motion.sightings import Sightings, are_unrelated
-from ...motion.tracking import find_pieces, track_people
-from ..limits import MAX_CROWD, check_crowd, check_footage_frames
-from . import fields, picture
+from ...motion.footage.keypoints import BODY_POINTS, Footage, Keypoints
+from ...motion.footage.sides import mend_sides
+from ...motion.footage.sightings import Sightings, are_unrelated
+from ...motion.footage.tracking import find_pieces, track_people
+from ..io.limits import MAX_CROWD, check_crowd, check_footage_frames
+from . import picture
 from .channels import Units, split_channels
 from .companion import find_video
+from .custom import fields
 from .detections import Detections
 from .front_view import VIEW_SIZE, front_view
 from .hands import are_alone, as_hands, follow_hands, give_hands_to_wrists

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...motion.arrays import Floats
-from ...motion.keypoints import POINT
-from ...motion.limbs import apparent_height
+from ...motion.footage.keypoints import POINT
+from ...motion.footage.limbs import apparent_height
 
 VIEW_SIZE = (1920, 1080)
 _SHOULDERS, _HIPS, _KNEES, _ANKLES = (

@@ -10,8 +10,8 @@ from itertools import permutations
 import numpy as np
 
 from ...motion.arrays import Floats
-from ...motion.hand_capture.sightings import FEWEST_POINTS
-from ..limits import check_growth
+from ...motion.hands.sightings import FEWEST_POINTS
+from ..io.limits import check_growth
 from .detections import NO_ID, Detections
 from .layouts import HANDS, LAYOUTS, ONE_HAND
 from .part_names import hand_places

@@ -4,9 +4,9 @@ import numpy as np
 
 from ...motion.arrays import Floats
 from ...motion.errors import MotionwrightError
-from ...motion.keypoints import BODY_POINTS
-from ...motion.limbs import misfit
-from ..faults import excerpt
+from ...motion.footage.keypoints import BODY_POINTS
+from ...motion.footage.limbs import misfit
+from ..io.faults import excerpt
 from .detections import Detections
 from .layouts import HANDS, LAYOUTS, find_layout, squash
 from .part_names import standard_names

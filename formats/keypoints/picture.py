@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...motion.arrays import Bools, Floats
-from ...motion.hand_capture.anatomy import RELAXED, hand_points
-from ...motion.keypoints import POINT
-from ...motion.limbs import apparent_height, misfit
+from ...motion.footage.keypoints import POINT
+from ...motion.footage.limbs import apparent_height, misfit
+from ...motion.hands.anatomy import RELAXED, hand_points
 
 _LANDSCAPES = ((640, 360), (640, 480), (854, 480), (960, 540), (1280, 720), (1920, 1080), (2560, 1440), (3840, 2160))
 _SIZES = (*_LANDSCAPES, (7680, 4320), *((height, width) for width, height in _LANDSCAPES))

@@ -7,28 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from ...motion.errors import MotionwrightError
-from ..containers import is_container, load_content
-from ..faults import trusting_structure
-from ..tables import parse_table
-from ..text import parse_json, read_bytes, read_text
-from ..trc import is_trc
-from ..video import VIDEO_SIGNATURE, VIDEO_SUFFIXES
-from . import (
-    alphapose,
-    caliscope,
-    columns,
-    deeplabcut,
-    loose_json,
-    mmpose,
-    openpose,
-    plain_arrays,
-    saved,
-    sports2d,
-    ultralytics,
-    videopose3d,
-)
+from ..io.containers import is_container, load_content
+from ..io.faults import trusting_structure
+from ..io.tables import parse_table
+from ..io.text import parse_json, read_bytes, read_text
+from ..mocap.trc import is_trc
+from ..video.header import VIDEO_SIGNATURE, VIDEO_SUFFIXES
+from . import saved
+from .custom import columns, loose_json, plain_arrays
 from .detections import Detections
 from .part_names import words
+from .tools import alphapose, caliscope, deeplabcut, mmpose, openpose, sports2d, ultralytics, videopose3d
 
 _IS_VIDEO = "a video, not keypoints. Capture takes it as it is; in Python, use `detect_footage`."
 _IS_MOTION = "3D motion, not 2D keypoints. Use Clean or Retarget on it."

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...motion.arrays import Floats
 from ...motion.errors import MotionwrightError
-from ..atomic import atomic_path
+from ..io.atomic import atomic_path
+from .custom.fields import stated_rate, stated_size
 from .detections import Detections, as_id
-from .fields import stated_rate, stated_size
 from .layouts import LAYOUTS, ONE_HAND
 
 FORMAT, VERSION = "motionwright-keypoints", 1

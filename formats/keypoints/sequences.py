@@ -12,12 +12,12 @@ from typing import TypeAlias
 import numpy as np
 
 from ...motion.errors import MotionwrightError
-from ..limits import check_footage_frames
-from ..text import parse_json, read_text
-from . import openpose, ultralytics
+from ..io.limits import check_footage_frames
+from ..io.text import parse_json, read_text
 from .detections import Detections, Pose, gather
 from .layouts import HANDS
 from .recognise import read_file, reporting_bad_values
+from .tools import openpose, ultralytics
 
 Numbered: TypeAlias = dict[int, Path]
 """The files of a sequence, by the number in their names."""

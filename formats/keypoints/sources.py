@@ -9,11 +9,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...motion.errors import MotionwrightError
-from ..video import VIDEO_SUFFIXES
-from . import sports2d
+from ..video.header import VIDEO_SUFFIXES
 from .detections import Detections
 from .recognise import read_file, reporting_bad_values
 from .sequences import Numbered, model_frame, numbered_sets, read_sequence
+from .tools import sports2d
 
 _NEVER_KEYPOINTS = {*VIDEO_SUFFIXES, ".png", ".jpg", ".jpeg", ".gif", ".bmp", ".blend", ".h5", ".c3d", ".mot"}
 _MOST_TRIES = 20

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...formats.keypoints.layouts import LAYOUTS
-from ...formats.pictures import Crop, Picture
+from ...formats.video.pictures import Crop, Picture
 from ...motion.arrays import Floats
-from ...motion.smpl import other_side
+from ...motion.body.smpl import other_side
 from ..runtime import Network
 from .networks import sigmoid
 from .tracks import Reading

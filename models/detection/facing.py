@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ...motion.arrays import Bools, Floats
-from ...motion.fitting.figure import sight
-from ...motion.keypoints import Keypoints
-from ...motion.sides import find_swaps
-from ...motion.smpl import LIMB_JOINTS, other_side
-from ..lifter import lift
+from ...motion.body.smpl import LIMB_JOINTS, other_side
+from ...motion.footage.fitting.lifted import sight
+from ...motion.footage.keypoints import Keypoints
+from ...motion.footage.sides import find_swaps
+from ..lifter.inference import lift
 from ..runtime import Network
 from .bodies import LIMBS, NAMES, TWINS
 from .tracks import Track

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from ...formats.pictures import Crop, Picture
+from ...formats.video.pictures import Crop, Picture
 from ...motion.arrays import Floats
 from ..runtime import Network
 from .bodies import body_crop

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...formats.pictures import Crop, Picture
+from ...formats.video.pictures import Crop, Picture
 from .tracks import Reading, Track
 
 _PATIENCE = 0.15  # seconds for which what is lost is still sought where it was

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...formats.pictures import Crop, Picture
+from ...formats.video.pictures import Crop, Picture
 from ...motion.arrays import Floats
 from ..runtime import Network
 from .tracks import Reading

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...formats.keypoints.layouts import HANDS
 from ...motion.arrays import Floats, Ints
-from ...motion.keypoints import Keypoints
-from ...motion.sides import mend_sides
-from ...motion.smpl import other_side
+from ...motion.body.smpl import other_side
+from ...motion.footage.keypoints import Keypoints
+from ...motion.footage.sides import mend_sides
 from ..runtime import Network
 from .bodies import NAMES
 from .facing import find_turned

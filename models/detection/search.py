@@ -8,7 +8,7 @@ from itertools import cycle
 
 import numpy as np
 
-from ...formats.pictures import Crop, Picture
+from ...formats.video.pictures import Crop, Picture
 from .bodies import is_plainly_somebody, read_body_after, shows_legs
 from .finding import find_palms, find_people, tiles
 from .following import Follower

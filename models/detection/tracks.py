@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...formats.pictures import Crop
+from ...formats.video.pictures import Crop
 from ...motion.arrays import Floats, Ints
 
 _SAME = 0.05  # of a crop's side

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...formats.pictures import Crop, Picture
+from ...formats.video.pictures import Crop, Picture
 from .bodies import pair
 from .hands import read_hand
 from .networks import Detectors

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..arrays import Floats
-from ..landmarks import ANCHORS, CARRIERS, OFFSET_SPREADS, TYPICAL_OFFSETS
-from ..proportions import BASIS, body_skeleton
-from ..smpl import SMPL
+from ..body.landmarks import ANCHORS, CARRIERS, OFFSET_SPREADS, TYPICAL_OFFSETS
+from ..body.proportions import BASIS, body_skeleton
+from ..body.smpl import SMPL
 from . import turns
 
 _DOUBT = 0.7  # of the lifter's answer, in standard deviations over people

@@ -7,21 +7,12 @@ from functools import lru_cache
 import numpy as np
 
 from ..arrays import Floats
-from ..hand_capture.anatomy import (
-    BENDS,
-    FINGER_FRAMES,
-    RELAXED,
-    ROLL,
-    SPREAD,
-    WRIST_HIGHEST,
-    WRIST_LOWEST,
-    finger_rotations,
-)
-from ..hand_capture.hand import MIRROR, Hand
-from ..hand_capture.wrists import ELBOWS, WRISTS
-from ..hands import FINGERS, with_fingers
+from ..body.skeleton import Skeleton
+from ..hands.anatomy import BENDS, FINGER_FRAMES, RELAXED, ROLL, SPREAD, WRIST_HIGHEST, WRIST_LOWEST, finger_rotations
+from ..hands.hand import MIRROR, Hand
+from ..hands.skeleton import FINGERS, with_fingers
+from ..hands.wrists import ELBOWS, WRISTS
 from ..rigs import roles
-from ..skeleton import Skeleton
 from . import turns
 
 _AS_LEFT: Floats = np.array([np.ones((3, 3)), np.outer(MIRROR, MIRROR)])

@@ -7,8 +7,8 @@ gap between the two counts for more than either's place, so a pinch stays a pinc
 import numpy as np
 
 from ..arrays import Floats
-from ..hand_capture.anatomy import hand_points
-from ..hand_capture.hand import MIRROR
+from ..hands.anatomy import hand_points
+from ..hands.hand import MIRROR
 from ..rigs.gripper import Gripper, finger_frames
 from . import turns
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..arrays import Floats
-from ..fitting.figure import Sightings
-from ..smpl import JOINT, SMPL
+from ..body.smpl import JOINT, SMPL
+from ..footage.fitting.lifted import Sightings
 from . import turns
 from .build import Build
-from .glimpse import Glimpse
+from .observation import Glimpse
 from .pose import Pose
 from .steadying import Steadier
 

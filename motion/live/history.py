@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..fitting.figure import Sightings
-from ..keypoints import BODY_POINTS
+from ..footage.fitting.lifted import Sightings
+from ..footage.keypoints import BODY_POINTS
 from ..motion import NETWORK_FPS
 
 DELAY = 3

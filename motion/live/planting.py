@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..arrays import Floats
-from ..foot_lock import LEGS
-from ..smpl import FEET
+from ..body.smpl import FEET
+from ..editing.foot_lock import LEGS
 from . import turns
 from .pose import Pose, measures
 

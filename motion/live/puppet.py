@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from .. import rotations as rot
 from ..arrays import Floats
-from ..hands import FINGERS, with_fingers
+from ..body.smpl import JOINT, SMPL
+from ..hands.skeleton import FINGERS, with_fingers
+from ..math import rotations as rot
 from ..motion import Motion
 from ..rigs.body import free_roles, leaders
 from ..rigs.helper_bones import forearm_twists, ik_targets, shared_bends
 from ..rigs.humanoid import Humanoid, bind
 from ..rigs.tree import descendants, lineage, nearest_of
-from ..smpl import JOINT, SMPL
 from . import turns
 from .pose import Pose
 

@@ -6,12 +6,12 @@ from functools import lru_cache
 import numpy as np
 
 from ..arrays import Floats
-from ..fitting.floor import CLEARANCES
+from ..body.proportions import stature
+from ..body.skeleton import Skeleton
+from ..body.smpl import FEET, SMPL
+from ..footage.fitting.floor import CLEARANCES
 from ..motion import NETWORK_FPS
-from ..proportions import stature
-from ..skeleton import Skeleton
-from ..smpl import FEET, SMPL
-from .glimpse import Glimpse
+from .observation import Glimpse
 from .pose import Pose
 
 # The filter's state, in the camera's axes: the pelvis's way from where it started, that start's height over the floor,

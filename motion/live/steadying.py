@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from ..fitting.figure import Sightings
-from ..fitting.projection import NEAREST
-from ..landmarks import IS_LIMB_POINT
+from ..body.landmarks import IS_LIMB_POINT
+from ..footage.fitting.lifted import Sightings
+from ..footage.fitting.projection import NEAREST
 from . import turns
-from .glimpse import AROUND, Glimpse
 from .history import DELAY
+from .observation import AROUND, Glimpse
 
 _TRUST = np.where(IS_LIMB_POINT, 1.0, 0.5)
 _FAR_OFF, _SPIKE = 0.3, 0.08  # metres from the lifted body, and from a keypoint's own course

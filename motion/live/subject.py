@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from ..limbs import apparent_height
-from ..sightings import pose_distance
-from ..trails import MOST_CANDIDATES, STEP, STRAY_SPEED, cheapest_pairs
+from ..footage.limbs import apparent_height
+from ..footage.sightings import pose_distance
+from ..footage.trails import MOST_CANDIDATES, STEP, STRAY_SPEED, cheapest_pairs
 
 _MEMORY, _BYSTANDER_MEMORY = 0.7, 5.0  # seconds for which somebody out of sight is expected nearby
 _STAYED = 1.0  # seconds beside the subject, after which somebody is a bystander

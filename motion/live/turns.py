@@ -8,8 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from .. import rotations as rot
 from ..arrays import Floats, Ints
+from ..math import rotations as rot
 
 _EYE = np.eye(3)
 _SKEW = np.swapaxes(np.cross(_EYE[:, None], _EYE), 1, 2).reshape(3, 9)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..keypoints import POINT
+from ..footage.keypoints import POINT
 
 _PAIRED = ("ear", "shoulder", "elbow", "wrist", "hip", "knee", "ankle", "big_toe")
 PAIR_POINTS = ("nose", "head_top", *(f"{side}_{part}" for part in _PAIRED for side in ("left", "right")))

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
-from ..landmarks import landmark_positions
-from ..rotations import identity
-from ..smpl import SMPL, other_side
+from ..body.landmarks import landmark_positions
+from ..body.smpl import SMPL, other_side
+from ..math.rotations import identity
 from .annotations import IN_BODY_POINTS, PAIR_POINTS
 from .index import PROBES, PairIndex
 from .interaction import InteractionCoordinates

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .. import rotations as rot
 from ..arrays import Floats
-from ..skeleton import Skeleton
-from ..smpl import JOINT
+from ..body.skeleton import Skeleton
+from ..body.smpl import JOINT
+from ..math import rotations as rot
 from .joints import past_limits, quats_to_angles
 
 _ROLLS = np.radians(sorted(range(-180, 180, 5), key=abs))

@@ -6,9 +6,9 @@ are a swing, as a rotation vector. The pelvis swings first and then twists, so t
 
 import numpy as np
 
-from .. import rotations as rot
 from ..arrays import Floats
-from ..smpl import SMPL, other_side
+from ..body.smpl import SMPL, other_side
+from ..math import rotations as rot
 
 _FREE = (-np.inf, 0, np.inf, np.inf)
 # About X, Y and Z, in degrees: the lowest value, the one at ease, the highest, and how far people usually stray from

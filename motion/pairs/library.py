@@ -8,12 +8,12 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from .annotations import Annotations
-from .chains import Samples
 from .checks import usable_pictures
 from .completion import Completion
 from .index import Matches, PairIndex
 from .interaction import InteractionCoordinates
 from .pictures import Pictures, prepare
+from .sampling.chains import Samples
 
 _AT_ONCE = 256  # pictures
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..flesh import nearest_points
-from ..keypoints import BODY_POINTS
-from ..limbs import apparent_height
-from ..smpl import HEIGHT
+from ..body.collision_shapes import nearest_points
+from ..body.smpl import HEIGHT
+from ..footage.keypoints import BODY_POINTS
+from ..footage.limbs import apparent_height
 from .annotations import IN_BODY_POINTS, PAIR_POINTS, Annotations, InFront
 
 EACH = len(PAIR_POINTS)

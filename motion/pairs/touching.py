@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..flesh import Flesh, nearest_points
-from ..smpl import SMPL
+from ..body.collision_shapes import Flesh, nearest_points
+from ..body.smpl import SMPL
 
 
 def can_collide(flesh: Flesh) -> Bools:

@@ -6,8 +6,8 @@ and the logarithm of how much larger the first person is in the picture, and the
 
 import numpy as np
 
-from .. import rotations as rot
 from ..arrays import Floats
+from ..math import rotations as rot
 
 USUAL_VIEW = np.array([0, 0.15, 0, 0.22, 0], np.float32)
 VIEW_SPREAD = np.array([np.inf, 0.2, 0.04, 0.09, 0.02], np.float32)

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import rotations as rot
 from ..arrays import Floats
+from ..body.skeleton import Skeleton, world_to_local
+from ..body.smpl import FEET, JOINT, SMPL
+from ..math import rotations as rot
 from ..motion import Motion
-from ..skeleton import Skeleton, world_to_local
-from ..smpl import FEET, JOINT, SMPL
 from .bone_map import BoneMap, mapped_parent
 from .humanoid import Humanoid, bind, leg_length
 from .mapping import map_bones

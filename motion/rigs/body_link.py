@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arrays import Bools
+from ..body.smpl import JOINT, SMPL
 from ..motion import Motion
-from ..smpl import JOINT, SMPL
 from .body import apply_change, body_motion, leaders, to_body
 from .bone_map import BoneMap
 from .humanoid import bind

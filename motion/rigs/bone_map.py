@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from ..body.skeleton import Skeleton
+from ..body.smpl import SMPL
 from ..errors import MotionwrightError
-from ..skeleton import Skeleton
-from ..smpl import SMPL
 from .roles import FINGER_ROLES, OBJECT, REQUIRED_ROLES, ROLES, role_label
 from .tree import lineage
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ..skeleton import Skeleton
+from ..body.skeleton import Skeleton
 from .roles import FINGERS
 from .tree import children, descendants, lineage
 

@@ -7,10 +7,10 @@ from itertools import combinations
 
 import numpy as np
 
-from .. import rotations as rot
 from ..arrays import Floats
+from ..body.skeleton import Skeleton
 from ..errors import MotionwrightError
-from ..skeleton import Skeleton
+from ..math import rotations as rot
 from .tree import children, lineage
 
 FEWEST_FINGERS, MOST_FINGERS = 2, 6

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from .. import rotations as rot
 from ..arrays import Floats
+from ..math import rotations as rot
 from .bone_map import mapped_parent
 from .humanoid import Humanoid, leg_length
 from .roles import SIDES, SPINE

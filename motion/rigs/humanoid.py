@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .. import rotations as rot
 from ..arrays import Floats
+from ..body.skeleton import Skeleton
+from ..body.smpl import JOINT, SMPL, TOE_HEIGHT
 from ..errors import MotionwrightError
+from ..math import rotations as rot
 from ..motion import NETWORK_FPS, Motion
-from ..skeleton import Skeleton
-from ..smpl import JOINT, SMPL, TOE_HEIGHT
 from .bone_map import WHERE_TO_MAP, BoneMap, mapped_parent
 from .mapping import map_bones
 from .roles import ARM, LEG, OBJECT, SIDES, SPINE, role_label

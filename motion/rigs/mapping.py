@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .. import rotations as rot
-from ..skeleton import Skeleton
-from ..smpl import other_side
+from ..body.skeleton import Skeleton
+from ..body.smpl import other_side
+from ..math import rotations as rot
 from .bone_map import BoneMap
 from .families import match_family
 from .fingers import find_fingers

@@ -9,14 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
-from ..contacts import contact_weights
-from ..foot_lock import LEGS, standing_heights
-from ..holding import cancel_slip, envelope, smoothstep, spread
-from ..ik import easy_reach, reach
+from ..body.contacts import contact_weights
+from ..body.skeleton import Skeleton
+from ..body.smpl import FEET, SMPL
+from ..editing.foot_lock import LEGS, standing_heights
+from ..editing.holding import cancel_slip, envelope, smoothstep, spread
+from ..editing.ik import easy_reach, reach
+from ..math.signals import smooth
 from ..motion import Motion
-from ..signals import smooth
-from ..skeleton import Skeleton
-from ..smpl import FEET, SMPL
 from .humanoid import leg_length, size_ratio
 
 _UP, _LEVEL = np.array([0.0, 0.0, 1.0]), np.array([1.0, 1.0, 0.0])

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import rotations as rot
 from ..arrays import Floats, Ints
+from ..body.skeleton import Skeleton, world_to_local
+from ..math import rotations as rot
 from ..motion import Motion
-from ..skeleton import Skeleton, world_to_local
 from .roles import OBJECT
 from .tree import carries_the_figure, children, lineage
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import rotations as rot
 from ..arrays import Floats
+from ..body.skeleton import Skeleton
+from ..body.smpl import FEET, JOINT
+from ..math import rotations as rot
 from ..motion import Motion
-from ..skeleton import Skeleton
-from ..smpl import FEET, JOINT
 from .body import body_motion, free_roles, hips_offset, leaders
 from .bone_map import BoneMap
 from .helper_bones import forearm_twists, ik_targets, shared_bends

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import MotionwrightError
+from ..math.signals import smooth
 from ..motion import Motion
-from ..signals import smooth
 from .bone_map import WHERE_TO_MAP
 from .humanoid import Humanoid
 from .posing import repose

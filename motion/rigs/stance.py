@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import rotations as rot
 from ..arrays import Floats
+from ..math import rotations as rot
 from ..motion import Motion
 from .posing import frames_of
 from .roles import SIDES

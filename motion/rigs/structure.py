@@ -5,8 +5,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .. import rotations as rot
-from ..skeleton import Skeleton
+from ..body.skeleton import Skeleton
+from ..math import rotations as rot
 from .families import split_names
 from .roles import ARM, LEG, SIDES
 from .tree import children, common_ancestor, lineage, path

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .. import rotations as rot
 from ..arrays import Floats
+from ..body.smpl import JOINT, SMPL
 from ..errors import MotionwrightError
-from ..smpl import JOINT, SMPL
+from ..math import rotations as rot
 from .roles import ARM, FINGERS, LEG, SIDES
 from .stance import Stance, middle
 

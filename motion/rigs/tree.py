@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from ..skeleton import Skeleton
+from ..body.skeleton import Skeleton
 
 
 def children(skeleton: Skeleton, joint: int) -> list[int]:

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...motion.arrays import Floats
-from ...motion.flesh import flesh_of
+from ...motion.body.collision_shapes import flesh_of
+from ...motion.body.skeleton import Skeleton
+from ...motion.body.smpl import SMPL
 from ...motion.live import turns
 from ...motion.live.build import levers_of
 from ...motion.motion import GRAVITY
-from ...motion.skeleton import Skeleton
-from ...motion.smpl import SMPL
-from ..anatomy import CARRIERS, size_of
+from ..body.anatomy import CARRIERS, size_of
 
 PARENTS = np.array([0, *SMPL.parents[1:]])
 _ANCESTRY = turns.ancestry(SMPL.parents)

@@ -5,21 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...models.lifter_features import WINDOW
-from ...models.live_lifter import LiveLifter
+from ...models.lifter.features import WINDOW
+from ...models.lifter.live import LiveLifter
 from ...models.runtime import Network
-from ...motion import rotations as rot
 from ...motion.arrays import Floats
-from ...motion.camera import Camera
-from ...motion.columns import Columns
-from ...motion.fitting.figure import Sightings
+from ...motion.body.proportions import stature
+from ...motion.footage.camera import Camera
+from ...motion.footage.fitting.lifted import Sightings
 from ...motion.live import turns
 from ...motion.live.build import Build
-from ...motion.live.glimpse import AROUND, Glimpse
 from ...motion.live.history import DELAY, History
+from ...motion.live.observation import AROUND, Glimpse
 from ...motion.live.steadying import Steadier
+from ...motion.math import rotations as rot
+from ...motion.math.columns import Columns
 from ...motion.motion import NETWORK_FPS
-from ...motion.proportions import stature
 
 OPENING = 30
 """From fewer frames than this, the lifter often mistakes which way somebody is going."""

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...motion import rotations as rot
 from ...motion.arrays import Floats
 from ...motion.live.history import DELAY
-from ..ground import Ground
-from ..masses import UP
-from ..support import FIRM, SUNK
+from ...motion.math import rotations as rot
+from ..body.ground import Ground
+from ..body.masses import UP
+from ..plan.support import FIRM, SUNK
 from .bodies import Bodies
 from .cues import Cues
 from .gradient import projected

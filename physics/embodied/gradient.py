@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...motion.arrays import Floats
-from ...motion.landmarks import CARRIERS
+from ...motion.body.landmarks import CARRIERS
 from ...motion.live import turns
 from ...motion.live.fitting import across_picture, jacobian_of, stiffness_of
 from .bodies import Bodies

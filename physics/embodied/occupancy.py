@@ -7,11 +7,11 @@ import numpy as np
 from mujoco.batch import Batch
 
 from ...motion.arrays import Floats
-from ...motion.colliders import Scene
-from ..ground import NOTHING
-from ..masses import UP
-from ..mirroring import SCALAR, Feature, middle, sides
-from ..world import build_world
+from ...motion.scene.colliders import Scene
+from ..body.ground import NOTHING
+from ..body.masses import UP
+from ..body.world import build_world
+from ..control.mirroring import SCALAR, Feature, middle, sides
 
 
 def _grid(across: Sequence[float], along: Sequence[float], height: float, layers: int, top: float) -> Floats:

@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...motion import rotations as rot
 from ...motion.arrays import Bools, Floats
-from ...motion.landmarks import MIRRORED_POINTS
+from ...motion.body.landmarks import MIRRORED_POINTS
+from ...motion.body.smpl import FEET, MIRRORED, SMPL
 from ...motion.live import turns
 from ...motion.live.history import DELAY
+from ...motion.math import rotations as rot
 from ...motion.motion import NETWORK_FPS
-from ...motion.smpl import FEET, MIRRORED, SMPL
-from ..anatomy import BODIES, SOLES
-from ..control import State
-from ..mirroring import SCALAR, TURN, VECTOR, Feature, middle, sides
-from ..reference import headings
+from ..body.anatomy import BODIES, SOLES
+from ..control.mirroring import SCALAR, TURN, VECTOR, Feature, middle, sides
+from ..control.policy import State
+from ..control.reference import headings
 from .bodies import PARENTS, Bodies
 from .cues import Cues
 from .gradient import projected

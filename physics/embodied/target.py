@@ -8,17 +8,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...motion import rotations as rot
 from ...motion.arrays import Floats
-from ...motion.columns import Columns
+from ...motion.body.smpl import FEET, SMPL
 from ...motion.live import turns
+from ...motion.math import rotations as rot
+from ...motion.math.columns import Columns
 from ...motion.motion import NETWORK_FPS
-from ...motion.smpl import FEET, SMPL
-from ..anatomy import ANKLES, BODIES, DAMPING_TIME, SERVOS, to_qpos
-from ..mirroring import SCALAR, TURN, VECTOR, Feature, middle
-from ..reference import Reference, headings, leg_maps
-from ..soles import held
-from ..world import SUBSTEPS, TIMESTEP
+from ..body.anatomy import ANKLES, BODIES, DAMPING_TIME, SERVOS, to_qpos
+from ..body.world import SUBSTEPS, TIMESTEP
+from ..control.mirroring import SCALAR, TURN, VECTOR, Feature, middle
+from ..control.reference import Reference, headings, leg_maps
+from ..plan.soles import held
 from .bodies import PARENTS, Bodies
 from .senses import JOINTS, MOVE_UNIT, TURN_UNIT, Senses, by_foot, by_joint
 

@@ -9,23 +9,23 @@ import numpy as np
 
 from ...models.runtime import Network, load_network
 from ...motion.arrays import Bools, Floats
-from ...motion.colliders import Scene
-from ...motion.columns import Columns
+from ...motion.body.skeleton import Skeleton
+from ...motion.body.smpl import SMPL
 from ...motion.errors import MotionwrightError
-from ...motion.fitting.figure import FEWEST_POINTS
+from ...motion.footage.fitting.lifted import FEWEST_POINTS
 from ...motion.live import turns
 from ...motion.live.history import DELAY
-from ...motion.skeleton import Skeleton
-from ...motion.smpl import SMPL
-from ..anatomy import BODIES
-from ..control import PROPPED_CAP, Errors
-from ..controller import Controller, Policy
+from ...motion.math.columns import Columns
+from ...motion.scene.colliders import Scene
+from ..body.anatomy import BODIES
+from ..body.ground import Ground
+from ..body.humanoid import let_legs_cross
+from ..body.simulator import Simulator
+from ..body.world import build_world
+from ..control.controller import Controller, Policy
+from ..control.mirroring import in_a_row
+from ..control.policy import PROPPED_CAP, Errors
 from ..framing import STATURES
-from ..ground import Ground
-from ..humanoid import let_legs_cross
-from ..mirroring import in_a_row
-from ..simulator import Simulator
-from ..world import build_world
 from .bodies import Bodies
 from .cues import Cues
 from .entrance import entrance, first_step

@@ -3,13 +3,14 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from motionwright.motion import rotations as rot
 from motionwright.motion.errors import MotionwrightError
+from motionwright.motion.math import rotations as rot
 
 pytest.importorskip("bpy")
-from motionwright.addon import actions, keys, timing
-from motionwright.addon.armatures import animated_frames
-from motionwright.addon.datablocks import all_or_nothing
+from motionwright.addon.armature import animated_frames
+from motionwright.addon.curves import actions, keys
+from motionwright.addon.scene import timing
+from motionwright.addon.scene.datablocks import all_or_nothing
 
 
 @pytest.fixture

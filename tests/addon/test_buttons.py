@@ -3,9 +3,9 @@
 import pytest
 
 bpy = pytest.importorskip("bpy")
-from motionwright.addon import status  # noqa: E402
-from motionwright.addon.editors import selected_bones  # noqa: E402
-from motionwright.addon.figures import add_figure  # noqa: E402
+from motionwright.addon.bodies.mannequins import add_figure  # noqa: E402
+from motionwright.addon.runner import status  # noqa: E402
+from motionwright.addon.scene.editors import selected_bones  # noqa: E402
 
 
 @pytest.mark.parametrize("call", ["INVOKE_DEFAULT", "EXEC_DEFAULT"])

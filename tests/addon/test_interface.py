@@ -7,11 +7,12 @@ import pytest
 
 bpy = pytest.importorskip("bpy")
 from motionwright import operators  # noqa: E402
-from motionwright.addon import panels, preferences, status  # noqa: E402
-from motionwright.addon.rig import add_armature  # noqa: E402
-from motionwright.addon.smpl_data import BODY_KEY  # noqa: E402
-from motionwright.motion.smpl import SMPL  # noqa: E402
-from motionwright.plugins import modules_of  # noqa: E402
+from motionwright.addon import panels, preferences  # noqa: E402
+from motionwright.addon.bodies.rig import add_armature  # noqa: E402
+from motionwright.addon.bodies.smpl_data import BODY_KEY  # noqa: E402
+from motionwright.addon.plugins import modules_of  # noqa: E402
+from motionwright.addon.runner import status  # noqa: E402
+from motionwright.motion.body.smpl import SMPL  # noqa: E402
 
 MODULES = (preferences, *modules_of(operators).values(), *modules_of(panels).values())
 CLASSES = [cls for module in MODULES for cls in getattr(module, "CLASSES", ())]

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from motionwright.addon.mannequin.fitting import mannequin
-from motionwright.addon.mannequin.surfaces import close
-from motionwright.motion import rotations as rot
-from motionwright.motion.camera import Camera
-from motionwright.motion.hands import with_fingers
-from motionwright.motion.proportions import MEASUREMENTS, body_skeleton, stature
-from motionwright.motion.smpl import SMPL
+from motionwright.addon.bodies.mannequin.fitting import mannequin
+from motionwright.addon.bodies.mannequin.surfaces import close
+from motionwright.motion.body.proportions import MEASUREMENTS, body_skeleton, stature
+from motionwright.motion.body.smpl import SMPL
+from motionwright.motion.footage.camera import Camera
+from motionwright.motion.hands.skeleton import with_fingers
+from motionwright.motion.math import rotations as rot
 
 
 def odd_body(seed, scale):
@@ -35,7 +35,7 @@ def test_the_mannequin_is_closed_weighted_and_as_tall_as_its_skeleton(skeleton):
 
 
 def test_a_figure_plays_its_motion_and_the_skin_follows(bpy, walk):
-    from motionwright.addon.figures import add_figure
+    from motionwright.addon.bodies.mannequins import add_figure
 
     motion, scene = replace(walk, skeleton=odd_body(2, 1.1)), bpy.context.scene
     scene.render.fps, scene.frame_start = 60, 101
@@ -55,7 +55,7 @@ def test_a_figure_plays_its_motion_and_the_skin_follows(bpy, walk):
 
 
 def test_a_figure_is_added_from_edit_mode_with_the_active_collection_hidden(bpy, walk):
-    from motionwright.addon.figures import add_figure
+    from motionwright.addon.bodies.mannequins import add_figure
 
     bpy.ops.mesh.primitive_cube_add()
     bpy.context.object.keyframe_insert("location")
@@ -73,7 +73,7 @@ def test_the_camera_sees_points_where_the_footage_does(bpy, size):
     from bpy_extras.object_utils import world_to_camera_view
     from mathutils import Vector
 
-    from motionwright.addon.cameras import add_camera
+    from motionwright.addon.scene.cameras import add_camera
 
     camera = Camera(size, 1400.0, rot.rotvec_to_quat(np.array([-1.8, 0.2, 0.1])), np.array([0.3, -4.0, 1.5]))
     added = add_camera(bpy.context, camera, "Camera")
@@ -84,7 +84,7 @@ def test_the_camera_sees_points_where_the_footage_does(bpy, size):
 
 
 def test_the_video_stays_in_step_at_another_rate(bpy, tmp_path):
-    from motionwright.addon.cameras import add_camera, show_video
+    from motionwright.addon.scene.cameras import add_camera, show_video
 
     scene, video = bpy.context.scene, tmp_path / "take.mp4"
     camera = add_camera(bpy.context, Camera((16, 16), 20.0, rot.identity(), np.zeros(3)), "Camera")

@@ -108,8 +108,8 @@ os.kill(os.getpid(), 9)
 @pytest.fixture
 def job(bpy, tasks):
     """An operator that runs the named task, then adds an object, and then fails if told to."""
-    from motionwright.addon import workers
-    from motionwright.operators._job import JobOperator
+    from motionwright.addon.runner import workers
+    from motionwright.operators._shared.job import JobOperator
 
     class TEST_OT_job(JobOperator, bpy.types.Operator):
         bl_idname, bl_label = "test.job", "Job"
@@ -133,7 +133,7 @@ def job(bpy, tasks):
 
 
 def test_an_operator_that_fails_changes_nothing_and_the_next_one_works(bpy, job):
-    from motionwright.addon import status
+    from motionwright.addon.runner import status
 
     for arguments, message in [
         ({"task": "refuse"}, "No good"),

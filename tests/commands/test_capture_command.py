@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from motionwright import cli
 from motionwright.commands import capture as command
-from motionwright.motion.smpl import HEIGHT
+from motionwright.commands import cli
+from motionwright.motion.body.smpl import HEIGHT
 from motionwright.scripts.sample import write_sample
 
 

@@ -5,13 +5,13 @@ import json
 import numpy as np
 import pytest
 
-from motionwright import cli
-from motionwright.jobs.capture import CaptureOptions
-from motionwright.jobs.capture_file import KeypointSource, capture_onto
+from motionwright.commands import cli
+from motionwright.jobs.capture.from_file import KeypointSource, capture_onto
+from motionwright.jobs.capture.job import CaptureOptions
+from motionwright.motion.body.skeleton import Skeleton
+from motionwright.motion.body.smpl import SMPL
 from motionwright.motion.motion import Motion
 from motionwright.motion.rigs.humanoid import bind
-from motionwright.motion.skeleton import Skeleton
-from motionwright.motion.smpl import SMPL
 from motionwright.scripts.sample import write_sample
 
 

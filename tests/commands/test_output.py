@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from motionwright.commands.files.output import write_motions
+from motionwright.motion.body.smpl import SMPL
 from motionwright.motion.errors import MotionwrightError
-from motionwright.motion.smpl import SMPL
-from motionwright.output import write_motions
 
 
 def read_back(bpy, path):
@@ -73,7 +73,7 @@ def test_if_one_person_cannot_be_written_nobody_is(walk, tmp_path):
 
 
 def test_without_bpy_a_scene_format_gets_a_message(tmp_path):
-    script = "import sys; sys.modules['bpy'] = None; from motionwright.cli import main; sys.exit(main())"
+    script = "import sys; sys.modules['bpy'] = None; from motionwright.commands.cli import main; sys.exit(main())"
     command = [sys.executable, "-c", script, "capture", "in.json", "-o", "out.fbx"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert (run.returncode, len(run.stderr.splitlines())) == (1, 1)

@@ -2,7 +2,7 @@ import errno
 
 import pytest
 
-from motionwright.formats.atomic import atomic_path, check_writable
+from motionwright.formats.io.atomic import atomic_path, check_writable
 from motionwright.motion.errors import MotionwrightError
 
 

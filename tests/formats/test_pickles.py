@@ -6,10 +6,10 @@ import pickle
 import numpy as np
 import pytest
 
-from motionwright.formats import limits
-from motionwright.formats.joblib import load_joblib
-from motionwright.formats.numpy_files import load_numpy
-from motionwright.formats.torch_files import load_torch
+from motionwright.formats.io import limits
+from motionwright.formats.io.joblib import load_joblib
+from motionwright.formats.io.numpy_files import load_numpy
+from motionwright.formats.io.torch_files import load_torch
 from motionwright.motion.errors import MotionwrightError
 
 DATA = {

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from motionwright.formats.tables import parse_number
+from motionwright.formats.io.tables import parse_number
 
 
 @pytest.mark.parametrize("cell", ["-1234.5", " -1234,5 ", "-1,234.5", "-1.234,5", "\u22121\u00a0234,5", "-1,2345E+3"])

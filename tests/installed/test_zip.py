@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from motionwright.formats.decoding import open_video
+from motionwright.formats.video.decoding import open_video
 from motionwright.scripts.build_zip import build
 from motionwright.scripts.sample import write_sample
 from motionwright.scripts.sample_video import write_video

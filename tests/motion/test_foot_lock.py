@@ -3,14 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from motionwright.motion import metrics
-from motionwright.motion import rotations as rot
-from motionwright.motion.contacts import find_contacts
-from motionwright.motion.foot_lock import LEGS, lock_feet
-from motionwright.motion.ik import reach
+from motionwright.motion.body import metrics
+from motionwright.motion.body.contacts import find_contacts
+from motionwright.motion.body.proportions import MEASUREMENTS, body_skeleton
+from motionwright.motion.body.smpl import FEET, SMPL
+from motionwright.motion.editing.foot_lock import LEGS, lock_feet
+from motionwright.motion.editing.ik import reach
+from motionwright.motion.math import rotations as rot
 from motionwright.motion.motion import Motion
-from motionwright.motion.proportions import MEASUREMENTS, body_skeleton
-from motionwright.motion.smpl import FEET, SMPL
 from motionwright.training.corpus import load_corpus
 
 STANDING = SMPL.rest_positions[FEET, 2]

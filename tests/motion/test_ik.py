@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from motionwright.motion import rotations as rot
-from motionwright.motion.foot_lock import LEGS
-from motionwright.motion.ik import reach
+from motionwright.motion.body.skeleton import Skeleton
+from motionwright.motion.editing.foot_lock import LEGS
+from motionwright.motion.editing.ik import reach
+from motionwright.motion.math import rotations as rot
 from motionwright.motion.motion import Motion
-from motionwright.motion.skeleton import Skeleton
 
 HIP, KNEE, ANKLE = LEG = LEGS[0]
 

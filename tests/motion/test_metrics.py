@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from motionwright.motion import metrics
-from motionwright.motion import rotations as rot
+from motionwright.motion.body import metrics
+from motionwright.motion.math import rotations as rot
 
 STANDING = np.array([0.075, 0.075, 0.02, 0.02])
 FRAMES = np.arange(60.0)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from motionwright.motion import rotations as rot
+from motionwright.motion.math import rotations as rot
 
 HALF_TURNS = np.pi * rot.normalize(np.array([[1.0, 0, 0], [0, 1, 0], [0, 0, 1], [1, -1, 0], [1, 1, 1]]))
 ROTVECS = np.concatenate([np.zeros((1, 3)), [[1e-9, 0, 0]], HALF_TURNS, np.random.default_rng(0).normal(size=(50, 3))])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from motionwright.motion.signals import fill_gaps, interpolate, runs, smooth
+from motionwright.motion.math.signals import fill_gaps, interpolate, runs, smooth
 
 
 def test_interpolation_is_exact_on_a_parabola_and_holds_the_ends():

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from motionwright.motion import rotations as rot
-from motionwright.motion.bridging import take
+from motionwright.motion.body.smpl import JOINT, SMPL
+from motionwright.motion.editing.bridging import take
+from motionwright.motion.math import rotations as rot
 from motionwright.motion.motion import Motion
-from motionwright.motion.smpl import JOINT, SMPL
 from motionwright.scripts.sample import sample_motion
 
 

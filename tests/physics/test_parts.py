@@ -5,26 +5,26 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from motionwright.motion.colliders import Cylinder, Hull, Scene, Terrain, box_between
-from motionwright.motion.fitting.chain import solve_stencils
-from motionwright.motion.flesh import overlaps
-from motionwright.motion.smpl import MIRRORED, SMPL
-from motionwright.physics import planning
-from motionwright.physics.anatomy import ANKLES, BODIES, SOLES, from_qpos, to_qpos
-from motionwright.physics.calming import kept_clear, kept_near, lifted_out, without_creep
-from motionwright.physics.control import ACTIONS, Errors, action_features
-from motionwright.physics.controller import Controller
-from motionwright.physics.feasible import make_feasible
-from motionwright.physics.ground import Ground
+from motionwright.motion.body.collision_shapes import overlaps
+from motionwright.motion.body.smpl import MIRRORED, SMPL
+from motionwright.motion.footage.fitting.chain import solve_stencils
+from motionwright.motion.scene.colliders import Cylinder, Hull, Scene, Terrain, box_between
+from motionwright.physics.body.anatomy import ANKLES, BODIES, SOLES, from_qpos, to_qpos
+from motionwright.physics.body.ground import Ground
+from motionwright.physics.body.intrusion import depths, unstubbed
+from motionwright.physics.body.masses import Masses, acceleration
+from motionwright.physics.body.simulator import Simulator
+from motionwright.physics.body.world import build_world
+from motionwright.physics.control.controller import Controller
+from motionwright.physics.control.mirroring import mirror_of
+from motionwright.physics.control.policy import ACTIONS, Errors, action_features
+from motionwright.physics.control.reference import reference_of
 from motionwright.physics.imitator import load_imitator, policy_of
-from motionwright.physics.intrusion import depths, unstubbed
-from motionwright.physics.masses import Masses, acceleration
-from motionwright.physics.mirroring import mirror_of
-from motionwright.physics.reference import reference_of
-from motionwright.physics.simulator import Simulator
-from motionwright.physics.soles import seat_soles
-from motionwright.physics.support import OFF_FEET
-from motionwright.physics.world import build_world
+from motionwright.physics.plan import planning
+from motionwright.physics.plan.feasible import make_feasible
+from motionwright.physics.plan.soles import seat_soles
+from motionwright.physics.plan.support import OFF_FEET
+from motionwright.physics.smoothing import kept_clear, kept_near, lifted_out, without_creep
 
 FLAT = Scene(floor=0.0)
 

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from motionwright.jobs.clean import CleanOptions, clean
-from motionwright.jobs.simulate import Performer, PhysicsOptions, simulate
-from motionwright.motion import metrics
-from motionwright.motion import rotations as rot
-from motionwright.motion.bridging import take
-from motionwright.motion.colliders import Scene, box_between
-from motionwright.motion.contacts import find_contacts
+from motionwright.jobs.edit.clean import CleanOptions, clean
+from motionwright.jobs.edit.simulate import Performer, PhysicsOptions, simulate
+from motionwright.motion.body import metrics
+from motionwright.motion.body.contacts import find_contacts
+from motionwright.motion.body.smpl import FEET, JOINT, SMPL
+from motionwright.motion.editing.bridging import take
 from motionwright.motion.errors import MotionwrightError
-from motionwright.motion.smpl import FEET, JOINT, SMPL
-from motionwright.physics.controller import no_policy
+from motionwright.motion.math import rotations as rot
+from motionwright.motion.scene.colliders import Scene, box_between
+from motionwright.physics.control.controller import no_policy
 from motionwright.physics.imitator import imitate
 
 SEATED = {f"{side}_{joint}": (x, 0, 0) for side in ("left", "right") for joint, x in (("hip", -1.5), ("knee", 1.5))}

@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 
 import motionwright
-from motionwright.cli import build_parser
+from motionwright.commands.cli import build_parser
 
 ROOT = Path(motionwright.__file__).resolve().parent
 PAGES = {path: path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md"))}

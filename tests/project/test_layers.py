@@ -10,10 +10,7 @@ import pytest
 import motionwright
 
 ROOT = Path(motionwright.__file__).resolve().parent
-LAYERS = [
-    *("__init__", "__main__", "cli", "commands", "rig_output", "scene_input", "output"),
-    *("operators", "addon", "jobs", "physics", "models", "formats", "cluster", "motion", "plugins"),
-]
+LAYERS = ["__init__", "__main__", "commands", "operators", "addon", "jobs", "physics", "models", "formats", "motion"]
 TOOLS = {"tests", "benchmarks", "scripts", "build", "dist", "runs"}
 BLENDER = {
     "bpy",
@@ -29,7 +26,6 @@ BLENDER = {
 }
 TRAINING = {"torch", "smplx", "onnx", "pytorch_optimizer", "matplotlib"}
 OWN_LIBRARIES = {"operators": BLENDER, "addon": BLENDER, "physics": {"mujoco"}, "formats": {"av"}, "training": TRAINING}
-OWN_LIBRARIES["cluster"] = {"ray"}
 
 
 def faults(relative, text):
@@ -42,6 +38,8 @@ def faults(relative, text):
         below.add("commands")
     libraries = {"numpy", "onnxruntime", *sys.stdlib_module_names}
     libraries |= OWN_LIBRARIES.get(layer, set())
+    if relative == Path("commands/batch/cluster.py"):
+        libraries.add("ray")
     if layer in ("operators", "addon") and relative.name != "worker_main.py":
         libraries -= {"threading", "concurrent", "multiprocessing"}  # Blender does not support them
 
@@ -64,6 +62,10 @@ def test_every_source_file_keeps_to_its_layer():
     }
     assert len(sources) > 50
     assert found == {}
+
+
+def test_the_root_keeps_no_loose_modules():
+    assert {path.name for path in ROOT.glob("*.py")} == {"__init__.py", "__main__.py"}
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from motionwright.benchmarks.made_up_files import as_zip
-from motionwright.formats.numpy_files import load_numpy
+from motionwright.formats.io.numpy_files import load_numpy
 
 # Importing this module leaves one mark, and calling its function another.
 WITNESS = "from pathlib import Path\nPath(__file__ + '.imported').touch()\ndef run(): Path(__file__ + '.ran').touch()"

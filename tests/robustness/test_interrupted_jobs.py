@@ -16,15 +16,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from motionwright.addon.worker import Worker
+from motionwright.addon.runner.worker import Worker
 from motionwright.benchmarks.made_up_streams import openpose_lines
-from motionwright.formats.annotations import write_annotations
-from motionwright.formats.motions import read_motion
+from motionwright.commands.files.output import write_motions
+from motionwright.formats.keypoints.annotations import write_annotations
+from motionwright.formats.mocap.motions import read_motion
+from motionwright.motion.body.landmarks import landmark_positions
 from motionwright.motion.errors import MotionwrightError
-from motionwright.motion.keypoints import BODY_POINTS, Keypoints
-from motionwright.motion.landmarks import landmark_positions
+from motionwright.motion.footage.keypoints import BODY_POINTS, Keypoints
 from motionwright.motion.pairs.annotations import IN_BODY_POINTS, Annotations
-from motionwright.output import write_motions
 from motionwright.scripts.sample import CAMERA, write_alphapose
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals and limits")
@@ -124,7 +124,7 @@ def test_a_full_disk_keeps_the_old_file(bpy, tmp_path, walk, suffix):
 
 @pytest.fixture
 def rig(bpy, walk):
-    from motionwright.addon.figures import add_figure
+    from motionwright.addon.bodies.mannequins import add_figure
 
     rig = add_figure(bpy.context, walk.resampled(30, 12), "Walk")
     bpy.context.view_layer.objects.active = rig
@@ -132,7 +132,7 @@ def rig(bpy, walk):
 
 
 def state(bpy):
-    from motionwright.addon.actions import all_curves, read_field
+    from motionwright.addon.curves.actions import all_curves, read_field
 
     scene = bpy.context.scene
     keys = {each.name: [read_field(curve, "co").tolist() for curve in all_curves(each)] for each in bpy.data.actions}
@@ -155,7 +155,7 @@ def start(bpy, job, walk, folder):
             (folder / f"{number}.json").write_text(line)
         return operators.live(directory=str(folder), record=True, read_existing=True, idle=0.01)
     if job == "pairs":
-        from motionwright.addon.figures import add_figure
+        from motionwright.addon.bodies.mannequins import add_figure
 
         rig, beside = bpy.context.object, replace(take, root_positions=take.root_positions + np.array([1, 0, 0]))
         add_figure(bpy.context, beside, "Partner").select_set(True)
@@ -191,7 +191,7 @@ def interrupt(bpy, rig, worker, how):
     ],
 )
 def test_the_scene_stays_as_the_user_left_it(bpy, rig, walk, tmp_path, monkeypatch, job, how):
-    from motionwright.addon import status
+    from motionwright.addon.runner import status
 
     left, hand_over = [], Worker.start
 

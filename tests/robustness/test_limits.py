@@ -16,11 +16,11 @@ import pytest
 import motionwright
 from motionwright.benchmarks.fuzz import capped
 from motionwright.benchmarks.made_up_files import as_npz, as_zip, samples, torch_file
-from motionwright.formats import limits
-from motionwright.formats.bvh import bvh_text, read_bvh
-from motionwright.formats.joblib import load_joblib
-from motionwright.formats.obj import read_obj
-from motionwright.formats.tables import parse_number
+from motionwright.formats.io import limits
+from motionwright.formats.io.joblib import load_joblib
+from motionwright.formats.io.tables import parse_number
+from motionwright.formats.mocap.bvh import bvh_text, read_bvh
+from motionwright.formats.scene.obj import read_obj
 
 MEGABYTE = bytes(1 << 20)
 

@@ -10,21 +10,21 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 from motionwright.benchmarks.made_up_files import samples
-from motionwright.formats.amass import write_amass
-from motionwright.formats.bvh import bvh_text, read_bvh
-from motionwright.formats.containers import load_content
-from motionwright.formats.feeds.stream import StreamFeed
-from motionwright.formats.joblib import load_joblib
+from motionwright.formats.io.containers import load_content
+from motionwright.formats.io.joblib import load_joblib
+from motionwright.formats.io.tables import parse_table
+from motionwright.formats.io.text import read_text
 from motionwright.formats.keypoints import read_footage
-from motionwright.formats.motions import read_motion
-from motionwright.formats.polygons import triangulated
-from motionwright.formats.tables import parse_table
-from motionwright.formats.text import read_text
-from motionwright.motion import rotations as rot
-from motionwright.motion.frame_lists import parse_frames
+from motionwright.formats.keypoints.feeds.stream import StreamFeed
+from motionwright.formats.mocap.amass import write_amass
+from motionwright.formats.mocap.bvh import bvh_text, read_bvh
+from motionwright.formats.mocap.motions import read_motion
+from motionwright.formats.scene.polygons import triangulated
+from motionwright.motion.body.skeleton import Skeleton
+from motionwright.motion.body.smpl import SMPL
+from motionwright.motion.editing.frame_lists import parse_frames
+from motionwright.motion.math import rotations as rot
 from motionwright.motion.motion import Motion
-from motionwright.motion.skeleton import Skeleton
-from motionwright.motion.smpl import SMPL
 
 seeded = settings(max_examples=15, derandomize=True, database=None, deadline=None, suppress_health_check=HealthCheck)
 generators = st.integers(0, 2**32).map(np.random.default_rng)

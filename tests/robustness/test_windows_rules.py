@@ -6,15 +6,15 @@ import sys
 
 import pytest
 
-from motionwright import cli
-from motionwright.addon.worker import Outbox
+from motionwright.addon.runner.worker import Outbox
 from motionwright.benchmarks.made_up_streams import openpose_lines
-from motionwright.commands import _child
-from motionwright.commands._failures import failure_line
-from motionwright.commands._shared import terminal_progress
-from motionwright.formats import atomic
+from motionwright.commands import cli
+from motionwright.commands.shared import child
+from motionwright.commands.shared.arguments import terminal_progress
+from motionwright.commands.shared.failures import failure_line
+from motionwright.formats.io import atomic
 from motionwright.formats.keypoints import read_footage
-from motionwright.formats.motions import read_motion
+from motionwright.formats.mocap.motions import read_motion
 from motionwright.models import runtime
 from motionwright.motion.errors import MotionwrightError
 from motionwright.scripts.sample import write_sample
@@ -25,7 +25,7 @@ UNLOADABLE = "DLL load failed while importing onnxruntime_pybind11_state"
 @pytest.fixture
 def tracker(bpy, monkeypatch, tmp_path):
     """A folder of 12 frames, for a Blender in whose own process no network loads."""
-    monkeypatch.setattr(_child, "_WINDOWS", True)
+    monkeypatch.setattr(child, "_WINDOWS", True)
     monkeypatch.setattr(runtime, "_cached", None)
     (folder := tmp_path / "tracker").mkdir()
     for number, line in enumerate(openpose_lines(read_footage(write_sample(tmp_path)).people[0])[:12]):
@@ -59,9 +59,9 @@ def test_a_missing_runtime_is_named(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     from unloadable import load
 
-    monkeypatch.setattr(_child, "needs_child", lambda physics: True)
+    monkeypatch.setattr(child, "needs_child", lambda physics: True)
     with pytest.raises(MotionwrightError, match=r"Visual C\+\+"):
-        _child.run_task(load, physics=False)
+        child.run_task(load, physics=False)
 
 
 def test_names_and_locks(monkeypatch, tmp_path):

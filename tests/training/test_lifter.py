@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 import torch
 
-from motionwright.models.lifter_features import OUTPUTS, VERSION, WINDOW
+from motionwright.models.lifter.features import OUTPUTS, VERSION, WINDOW
 from motionwright.models.runtime import SHIPPED, load_network
-from motionwright.motion import metrics
-from motionwright.motion.smpl import FEET, SMPL
+from motionwright.motion.body import metrics
+from motionwright.motion.body.smpl import FEET, SMPL
 from motionwright.scripts.sample import sample_motion
 from motionwright.training.batches import MotionPool
 from motionwright.training.corpus import Clip

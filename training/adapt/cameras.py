@@ -5,11 +5,11 @@ import torch
 from numpy.random import Generator
 from torch import Tensor, nn
 
-from ...models.lifter_features import FORWARD
-from ...motion import rotations as rot
+from ...models.lifter.features import FORWARD
 from ...motion.arrays import Floats
-from ...motion.fitting.figure import Sightings
-from ...motion.landmarks import IS_LIMB_POINT, landmark_positions
+from ...motion.body.landmarks import IS_LIMB_POINT, landmark_positions
+from ...motion.footage.fitting.lifted import Sightings
+from ...motion.math import rotations as rot
 from ..batches import MotionPool, Windows
 from ..lifter.cameras import Viewpoints
 

@@ -8,8 +8,8 @@ from numpy.random import Generator
 from torch import Tensor
 
 from ...formats.adaptation import Settings
-from ...models.lifter_features import WINDOW
-from ...motion.fitting.figure import Sightings
+from ...models.lifter.features import WINDOW
+from ...motion.footage.fitting.lifted import Sightings
 from ..batches import MotionPool
 from ..corpus import Clip
 from ..lifter.cameras import Viewpoints, random_viewpoints

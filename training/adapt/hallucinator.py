@@ -9,11 +9,11 @@ from numpy.random import Generator
 from torch import Tensor, nn
 
 from ...formats.adaptation import Settings
-from ...models.filler import complete
-from ...models.filler_features import CHANNELS
+from ...models.filler.features import CHANNELS
+from ...models.filler.inference import complete
 from ...models.runtime import Network
-from ...motion.footing import plant_between_keys
-from ...motion.key_drawing import draw_keys
+from ...motion.editing.footing import plant_between_keys
+from ...motion.editing.key_drawing import draw_keys
 from ...motion.motion import Motion
 from ..batches import MotionPool
 from ..corpus import Clip

@@ -9,9 +9,9 @@ from numpy.random import Generator
 
 from ...formats.adaptation import Settings
 from ...models.runtime import Network
-from ...motion.metrics import mpjpe
+from ...motion.body.metrics import mpjpe
 from ...motion.motion import Motion
-from ...physics.control import VERSION
+from ...physics.control.policy import VERSION
 from ...physics.imitator import policy_of
 from ..corpus import Clip
 from ..export import export_onnx, load_onnx

@@ -8,14 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...models.lifter import lift
+from ...models.lifter.inference import lift
 from ...models.runtime import Network
-from ...motion import rotations as rot
 from ...motion.arrays import Floats
-from ...motion.fitting.figure import Figure, Sightings
-from ...motion.fitting.projection import misses, to_rays
-from ...motion.fitting.refine import aim
-from ...motion.landmarks import IS_LIMB_POINT
+from ...motion.body.landmarks import IS_LIMB_POINT
+from ...motion.footage.fitting.lifted import Figure, Sightings
+from ...motion.footage.fitting.projection import misses, to_rays
+from ...motion.footage.fitting.refine import aim
+from ...motion.math import rotations as rot
 
 _AWAY = 4.0  # metres from the side camera to where the figure comes nearest
 

@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass, replace
 
-from ...models.lifter import lift
+from ...models.lifter.inference import lift
 from ...models.runtime import Network
-from ...motion import rotations as rot
 from ...motion.arrays import Floats
-from ...motion.fitting.figure import Figure, Sightings
-from ...motion.fitting.refine import aim, refine
-from ...motion.fitting.staging import stage
-from ...motion.foot_lock import lock_feet
+from ...motion.body.skeleton import world_to_local
+from ...motion.body.smpl import HEIGHT, SMPL
+from ...motion.editing.foot_lock import lock_feet
+from ...motion.footage.fitting.lifted import Figure, Sightings
+from ...motion.footage.fitting.refine import aim, refine
+from ...motion.footage.fitting.staging import stage
+from ...motion.math import rotations as rot
 from ...motion.motion import Motion
-from ...motion.skeleton import world_to_local
-from ...motion.smpl import HEIGHT, SMPL
 from ..imitator.examples import on_body
 
 _NO_PICTURE = (1, 1), 1.0  # Of the staged camera only the rotation is used.

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.random import Generator
 
-from ...motion import rotations as rot
 from ...motion.arrays import Floats
+from ...motion.body.smpl import FEET, JOINT, SMPL
+from ...motion.math import rotations as rot
+from ...motion.math.signals import interpolate, smooth
 from ...motion.motion import NETWORK_FPS, Motion
-from ...motion.signals import interpolate, smooth
-from ...motion.smpl import FEET, JOINT, SMPL
 
 _FRAMES = 120
 _X, _Y, _Z = np.eye(3)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...formats.adaptation import NETWORKS, Record
-from ...formats.atomic import atomic_path
+from ...formats.io.atomic import atomic_path
 
 _MEASURES = {
     "lifter": "Lifter: keypoints missed, lifted twice",

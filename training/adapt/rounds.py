@@ -11,10 +11,10 @@ import torch
 
 from ...formats import adaptation as layout
 from ...formats.adaptation import Record, Round, Settings, read_record, read_takes, round_folder, write_record
-from ...formats.atomic import atomic_path
-from ...models.lifter_features import VERSION
+from ...formats.io.atomic import atomic_path
+from ...models.lifter.features import VERSION
 from ...models.runtime import Network, find_network
-from ...motion.fitting.figure import Sightings
+from ...motion.footage.fitting.lifted import Sightings
 from ..corpus import Clip
 from ..lifter.network import SMALL, Lifter
 from . import hallucinator, imitator

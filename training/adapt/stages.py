@@ -11,13 +11,14 @@ import torch
 from numpy.random import Generator
 
 from ...formats.adaptation import Settings, round_folder
-from ...formats.atomic import atomic_path
-from ...models import filler_features, lifter_features
+from ...formats.io.atomic import atomic_path
+from ...models.filler import features as filler_features
+from ...models.lifter import features as lifter_features
 from ...models.runtime import Network
-from ...motion.fitting.figure import Sightings
+from ...motion.body.smpl import SMPL
+from ...motion.footage.fitting.lifted import Sightings
 from ...motion.motion import NETWORK_FPS, Motion
-from ...motion.smpl import SMPL
-from ...physics import control
+from ...physics.control import policy as control
 from ..corpus import Clip
 from ..lifter.network import load_lifter
 from . import hallucinator, imitator

@@ -8,7 +8,7 @@ import torch
 from numpy.random import Generator
 from torch import Tensor
 
-from ...models import lifter_features
+from ...models.lifter import features as lifter_features
 from ...models.runtime import load_network
 from ...motion.arrays import Floats
 from ...physics.embodied.senses import VERSION

@@ -8,9 +8,9 @@ from numpy.random import Generator
 from torch import Tensor
 
 from ...motion.arrays import Floats
+from ...physics.control.mirroring import Feature
 from ...physics.embodied.target import answer_features
 from ...physics.embodied.tracker import Tracker
-from ...physics.mirroring import Feature
 from ..imitator.network import Mirror, example_outlook
 from .rollouts import Rollout
 from .takes import Take, true_targets

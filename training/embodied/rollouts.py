@@ -7,12 +7,12 @@ from numpy.random import Generator
 
 from ...motion.arrays import Bools, Floats
 from ...motion.live import turns
-from ...physics.controller import Policy
+from ...physics.control.controller import Policy
+from ...physics.control.mirroring import in_a_row
 from ...physics.embodied.cues import Cues
 from ...physics.embodied.senses import Blindness
 from ...physics.embodied.target import answer_features
 from ...physics.embodied.tracker import KinematicPolicy, Tracked, Tracker
-from ...physics.mirroring import in_a_row
 from ..imitator.trials import KEPT_WITHIN
 from .scenes import alike
 from .takes import Take, true_targets

@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from ...motion import rotations as rot
 from ...motion.arrays import Floats
-from ...motion.colliders import Box, Scene
-from ...motion.contacts import find_contacts
-from ...motion.foot_lock import LEGS
-from ...motion.holding import envelope
-from ...motion.ik import reach
+from ...motion.body.contacts import find_contacts
+from ...motion.body.smpl import JOINT
+from ...motion.editing.foot_lock import LEGS
+from ...motion.editing.holding import envelope
+from ...motion.editing.ik import reach
+from ...motion.math import rotations as rot
+from ...motion.math.signals import runs, smooth
 from ...motion.motion import Motion
-from ...motion.signals import runs, smooth
-from ...motion.smpl import JOINT
-from ...physics.anatomy import ANKLES, CARRIERS, SOLES
-from ...physics.masses import UP, Masses, velocity
+from ...motion.scene.colliders import Box, Scene
+from ...physics.body.anatomy import ANKLES, CARRIERS, SOLES
+from ...physics.body.masses import UP, Masses, velocity
 
 _STILL, _LOWEST_STEP = 0.12, 0.08  # metres a second, and metres
 _TREAD, _SEAT, _SEAT_THICKNESS = (0.08, 0.11), (0.18, 0.12), 0.06  # half widths and depths, and metres

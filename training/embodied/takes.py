@@ -6,23 +6,23 @@ import numpy as np
 from numpy.random import Generator
 
 from ...models.runtime import Network
-from ...motion import rotations as rot
-from ...motion.bridging import take
-from ...motion.camera import Camera
-from ...motion.colliders import Scene
-from ...motion.fitting.figure import Sightings
-from ...motion.landmarks import landmark_positions
+from ...motion.body.landmarks import landmark_positions
+from ...motion.body.proportions import MEASUREMENTS, body_skeleton, stature
+from ...motion.body.smpl import MIRRORED, SMPL
+from ...motion.body.upright import resized
+from ...motion.editing.bridging import take
+from ...motion.footage.camera import Camera
+from ...motion.footage.fitting.lifted import Sightings
 from ...motion.live import turns
+from ...motion.math import rotations as rot
 from ...motion.motion import NETWORK_FPS, Motion
-from ...motion.proportions import MEASUREMENTS, body_skeleton, stature
-from ...motion.smpl import MIRRORED, SMPL
-from ...motion.upright import resized
-from ...physics.anatomy import SERVOS
+from ...motion.scene.colliders import Scene
+from ...physics.body.anatomy import SERVOS
+from ...physics.body.ground import Ground
+from ...physics.control.reference import Reference, reference_of
 from ...physics.embodied.cues import Cues, cues_of_take
 from ...physics.embodied.target import Target
-from ...physics.feasible import make_feasible
-from ...physics.ground import Ground
-from ...physics.reference import Reference, reference_of
+from ...physics.plan.feasible import make_feasible
 from ..batches import vary_posture
 from ..corpus import Clip
 from ..imitator.examples import on_body

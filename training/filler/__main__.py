@@ -5,7 +5,7 @@ import torch
 from numpy.random import Generator
 from torch import Tensor
 
-from ...models.filler_features import OUTPUTS, VERSION
+from ...models.filler.features import OUTPUTS, VERSION
 from ..batches import MotionPool
 from ..export import export_onnx
 from ..library import load_clips

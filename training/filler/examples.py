@@ -7,10 +7,10 @@ import torch
 from numpy.random import Generator
 from torch import Tensor
 
-from ...models.filler_features import CHANNELS, STEPS, make_guide
-from ...motion import rotations as rot
+from ...models.filler.features import CHANNELS, STEPS, make_guide
 from ...motion.arrays import Floats
-from ...motion.smpl import SMPL
+from ...motion.body.smpl import SMPL
+from ...motion.math import rotations as rot
 from ..batches import MotionPool, Windows
 from ..corpus import Clip
 from ..layers import ancestry

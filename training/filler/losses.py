@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from ...motion.smpl import FEET
+from ...motion.body.smpl import FEET
 from .examples import Batch
 
 

@@ -6,11 +6,11 @@ from typing import TypeAlias
 import numpy as np
 from numpy.random import Generator
 
-from ...models.filler_features import CHANNELS, Evidence
-from ...motion import rotations as rot
+from ...models.filler.features import CHANNELS, Evidence
 from ...motion.arrays import Bools, Floats
-from ...motion.signals import smooth
-from ...motion.smpl import JOINT
+from ...motion.body.smpl import JOINT
+from ...motion.math import rotations as rot
+from ...motion.math.signals import smooth
 from ..batches import Windows
 
 Task: TypeAlias = Callable[[Generator, int], Bools]

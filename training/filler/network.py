@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from ...models.filler_features import CHANNELS, FEATURE_COUNT
+from ...models.filler.features import CHANNELS, FEATURE_COUNT
 from ..layers import AttentionLayer, GatedLayer
 
 WIDTH = 192

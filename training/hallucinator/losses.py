@@ -6,10 +6,10 @@ from numpy.random import Generator
 from torch import Tensor
 from torch.func import functional_call
 
-from ...models.filler_features import STRIDE, draw_latents
-from ...motion.contacts import contact_weights
+from ...models.filler.features import STRIDE, draw_latents
+from ...motion.body.contacts import contact_weights
+from ...motion.body.smpl import FEET, SMPL
 from ...motion.motion import NETWORK_FPS
-from ...motion.smpl import FEET, SMPL
 from ..filler.examples import Batch
 from ..filler.losses import distances, glide, wrong_contacts
 from .network import SPAN, Discriminator, Hallucinator

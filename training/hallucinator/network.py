@@ -3,8 +3,8 @@
 import torch
 from torch import Tensor, nn
 
-from ...models.filler_features import LATENT_COUNT
-from ...motion.smpl import FEET, SMPL
+from ...models.filler.features import LATENT_COUNT
+from ...motion.body.smpl import FEET, SMPL
 from ..filler.network import WIDTH, Filler
 
 SPAN = 4

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import torch
 
-from ...models.filler_features import FEATURE_COUNT, LATENT_COUNT, OUTPUTS, VERSION
+from ...models.filler.features import FEATURE_COUNT, LATENT_COUNT, OUTPUTS, VERSION
 from ..export import export_onnx
 from ..filler.masks import Task, future, holes, lone_keys, long_gap
 from .network import Hallucinator

@@ -5,7 +5,7 @@ import torch
 from numpy.random import Generator
 from torch import Tensor
 
-from ...models.hands_features import OUTPUTS, VERSION
+from ...models.hands.features import OUTPUTS, VERSION
 from ..export import export_onnx
 from ..loop import train, training_parser
 from .losses import Examples, hand_losses, make_batch

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from ...motion import rotations as rot
 from ...motion.arrays import Bools, Floats
-from ...motion.hand_capture.anatomy import POINT_COUNT
-from ...motion.hand_capture.sightings import FEWEST_POINTS
+from ...motion.hands.anatomy import POINT_COUNT
+from ...motion.hands.sightings import FEWEST_POINTS
+from ...motion.math import rotations as rot
 from .movement import Takes, log_uniform
 
 _FINGER = np.repeat(np.arange(5), [5, 4, 4, 4, 4])

@@ -8,10 +8,10 @@ from numpy.random import Generator
 from torch import Tensor
 from torch.nn import functional
 
-from ...models.hands_features import WINDOW, describe
-from ...motion import rotations as rot
+from ...models.hands.features import WINDOW, describe
 from ...motion.arrays import Floats
-from ...motion.hand_capture.anatomy import BENDS, FINGER_FRAMES, ROLL, SPREAD, hand_points
+from ...motion.hands.anatomy import BENDS, FINGER_FRAMES, ROLL, SPREAD, hand_points
+from ...motion.math import rotations as rot
 from ..layers import sixd_to_matrix
 from .detector import detect
 from .movement import make_takes

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.random import Generator
 
-from ...motion import rotations as rot
 from ...motion.arrays import Floats
-from ...motion.hand_capture import anatomy
+from ...motion.hands import anatomy
+from ...motion.math import rotations as rot
 from ...motion.motion import NETWORK_FPS
 
 _TAP = np.array([0, 0, 1, 0.8, 0.5], np.float32)

@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from ...models.hands_features import FEATURE_COUNT, HALF_RANGE, MIDDLE, WINDOW
+from ...models.hands.features import FEATURE_COUNT, HALF_RANGE, MIDDLE, WINDOW
 from ..layers import AttentionLayer, GatedLayer
 
 _WIDTH = 128

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ...motion.arrays import Floats
-from ...motion.hand_capture.anatomy import BENDS, HIGHEST, LOWEST, RELAXED, ROLL, SPREAD, TIPS, hand_points
+from ...motion.hands.anatomy import BENDS, HIGHEST, LOWEST, RELAXED, ROLL, SPREAD, TIPS, hand_points
 
 # Degrees at a finger's three joints.
 _FINGERS = {

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import torch
 
-from ...cluster import connect
+from ...commands.batch.cluster import connect
 from ...motion.arrays import Floats
-from ...motion.bridging import take
+from ...motion.body.metrics import mpjpe
+from ...motion.editing.bridging import take
 from ...motion.errors import MotionwrightError
-from ...motion.metrics import mpjpe
-from ...physics.control import VERSION
+from ...physics.control.policy import VERSION
 from ..export import export_onnx, load_onnx
 from ..library import load_clips
 from ..loop import training_parser

@@ -5,12 +5,12 @@ from dataclasses import fields
 import numpy as np
 from numpy.random import Generator
 
-from ...motion import rotations as rot
 from ...motion.arrays import Bools, Floats, Ints
-from ...physics.anatomy import LEG_BODIES
-from ...physics.control import PROPPED_CAP, Errors
-from ...physics.controller import Controller
-from ...physics.simulator import Simulator
+from ...motion.math import rotations as rot
+from ...physics.body.anatomy import LEG_BODIES
+from ...physics.body.simulator import Simulator
+from ...physics.control.controller import Controller
+from ...physics.control.policy import PROPPED_CAP, Errors
 from .pool import FRAMES, ReferencePool
 
 _CAPS, _CAP_ODDS = np.array([0.0, 0.1, 0.3, 1.0], dtype=np.float32), (0.1, 0.2, 0.6, 0.1)

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from ...motion import rotations as rot
 from ...motion.arrays import Floats
+from ...motion.body.proportions import MEASUREMENTS, body_offsets, standing_positions
+from ...motion.body.skeleton import Skeleton, world_to_local
+from ...motion.body.smpl import JOINT, SMPL
+from ...motion.math import rotations as rot
+from ...motion.math.signals import interpolate, smooth
 from ...motion.motion import Motion
-from ...motion.proportions import MEASUREMENTS, body_offsets, standing_positions
-from ...motion.signals import interpolate, smooth
-from ...motion.skeleton import Skeleton, world_to_local
-from ...motion.smpl import JOINT, SMPL
 from ..batches import vary_posture
 
 FIXED = [

@@ -6,16 +6,16 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ...motion import rotations as rot
+from ...motion.body.smpl import SMPL
+from ...motion.math import rotations as rot
 from ...motion.motion import NETWORK_FPS, Motion
-from ...motion.smpl import SMPL
-from ...physics.anatomy import CARRIERS
-from ...physics.control import ACTIONS, Errors, action_features, observe
-from ...physics.feasible import Plan
-from ...physics.masses import Masses
-from ...physics.mirroring import Feature, mirror_of
-from ...physics.outlook import outlook
-from ...physics.reference import reference_of
+from ...physics.body.anatomy import CARRIERS
+from ...physics.body.masses import Masses
+from ...physics.control.mirroring import Feature, mirror_of
+from ...physics.control.outlook import outlook
+from ...physics.control.policy import ACTIONS, Errors, action_features, observe
+from ...physics.control.reference import reference_of
+from ...physics.plan.feasible import Plan
 
 
 def example_features() -> list[Feature]:

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.random import Generator
 
 from ...motion.arrays import Bools, Ints
-from ...motion.bridging import take
-from ...motion.colliders import Scene
-from ...physics.feasible import make_feasible
-from ...physics.ground import Ground
-from ...physics.humanoid import allow_poses
-from ...physics.reference import Reference, reference_of
-from ...physics.world import build_world
+from ...motion.editing.bridging import take
+from ...motion.scene.colliders import Scene
+from ...physics.body.ground import Ground
+from ...physics.body.humanoid import allow_poses
+from ...physics.body.world import build_world
+from ...physics.control.reference import Reference, reference_of
+from ...physics.plan.feasible import make_feasible
 from ..corpus import Clip
 from .examples import FIXED, as_if_captured, on_body, random_body, with_fixed_joints
 

@@ -8,7 +8,7 @@ import torch
 from pytorch_optimizer import SOAP
 from torch import Tensor, nn
 
-from ...physics.control import ACTIONS
+from ...physics.control.policy import ACTIONS
 from .episodes import Episodes
 from .network import Actor, Critic
 

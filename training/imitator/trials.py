@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...motion.arrays import Bools, Floats
-from ...motion.colliders import Scene
 from ...motion.motion import Motion
-from ...physics.anatomy import from_qpos
-from ...physics.control import Errors
-from ...physics.controller import Controller, Policy
-from ...physics.feasible import make_feasible
-from ...physics.ground import Ground
-from ...physics.humanoid import allow_poses
-from ...physics.reference import Reference, reference_of
-from ...physics.simulator import Simulator
-from ...physics.world import build_world
+from ...motion.scene.colliders import Scene
+from ...physics.body.anatomy import from_qpos
+from ...physics.body.ground import Ground
+from ...physics.body.humanoid import allow_poses
+from ...physics.body.simulator import Simulator
+from ...physics.body.world import build_world
+from ...physics.control.controller import Controller, Policy
+from ...physics.control.policy import Errors
+from ...physics.control.reference import Reference, reference_of
+from ...physics.plan.feasible import make_feasible
 
 KEPT_WITHIN = 0.3
 """Metres between the joints and the reference's, on average, on every frame."""

@@ -5,7 +5,7 @@ import torch
 from numpy.random import Generator
 from torch import Tensor
 
-from ...models.lifter_features import WINDOW
+from ...models.lifter.features import WINDOW
 from ..batches import MotionPool, Windows
 from ..library import load_clips
 from ..loop import train, training_parser

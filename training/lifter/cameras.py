@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from ...motion import rotations as rot
 from ...motion.arrays import Bools, Floats
-from ...motion.signals import interpolate, smooth
+from ...motion.math import rotations as rot
+from ...motion.math.signals import interpolate, smooth
 
 _LEVEL = rot.rotvec_to_quat(np.array([-np.pi / 2, 0, 0]))  # looks along +Y, with the picture's up at +Z
 _NEAREST, _NEAREST_IN_CLOSE_UP = 1.3, 0.65  # metres from the lens to the pelvis

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.random import Generator
 
 from ...motion.arrays import Bools, Floats
-from ...motion.keypoints import BODY_POINTS, POINT
-from ...motion.landmarks import IS_LIMB_POINT, MIRRORED_POINTS, OFFSET_SPREADS, TYPICAL_OFFSETS
+from ...motion.body.landmarks import IS_LIMB_POINT, MIRRORED_POINTS, OFFSET_SPREADS, TYPICAL_OFFSETS
+from ...motion.footage.keypoints import BODY_POINTS, POINT
 
 
 def _points(*parts: str) -> Bools:

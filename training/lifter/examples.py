@@ -5,10 +5,10 @@ import torch
 from numpy.random import Generator
 from torch import Tensor
 
-from ...models.lifter_features import FORWARD, follow
-from ...motion import rotations as rot
-from ...motion.landmarks import IS_LIMB_POINT, OFFSET_SPREADS, TYPICAL_OFFSETS, landmark_positions
-from ...motion.signals import smooth
+from ...models.lifter.features import FORWARD, follow
+from ...motion.body.landmarks import IS_LIMB_POINT, OFFSET_SPREADS, TYPICAL_OFFSETS, landmark_positions
+from ...motion.math import rotations as rot
+from ...motion.math.signals import smooth
 from ..batches import Windows
 from .cameras import Viewpoints, random_cameras
 from .detector import detect, random_landmarks

@@ -4,8 +4,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ...motion.proportions import BASIS
-from ...motion.smpl import JOINT, LIMB_JOINTS, SMPL
+from ...motion.body.proportions import BASIS
+from ...motion.body.smpl import JOINT, LIMB_JOINTS, SMPL
 from ..layers import ancestry
 from .network import Lifter
 

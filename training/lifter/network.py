@@ -5,10 +5,10 @@ from pathlib import Path
 import torch
 from torch import Tensor, nn
 
-from ...models.lifter_features import FEATURE_COUNT, WINDOW
-from ...motion.keypoints import BODY_POINTS
-from ...motion.proportions import MEASUREMENTS
-from ...motion.smpl import SMPL
+from ...models.lifter.features import FEATURE_COUNT, WINDOW
+from ...motion.body.proportions import MEASUREMENTS
+from ...motion.body.smpl import SMPL
+from ...motion.footage.keypoints import BODY_POINTS
 from ..export import load_onnx, stored_weights
 from ..layers import AttentionLayer, GatedLayer
 

@@ -8,7 +8,7 @@ import torch
 from numpy.random import Generator
 from torch import Tensor
 
-from ...models.lifter_features import FEATURE_COUNT, OUTPUTS, VERSION, WINDOW
+from ...models.lifter.features import FEATURE_COUNT, OUTPUTS, VERSION, WINDOW
 from ..export import export_onnx
 from ..loop import train_steps
 from .losses import LifterLosses

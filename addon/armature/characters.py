@@ -1,0 +1,99 @@
+"""The user's own character as the target of a job."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+from ...jobs.edit.retarget import RetargetResult, bind_named
+from ...motion.rigs.humanoid import Humanoid
+from ..curves.contacts import replace_contacts
+from ..curves.patching import keeping_note
+from ..files.scene_files import quiet, save_scene
+from ..scene.cameras import add_camera, show_video
+from ..scene.editors import show_keys
+from ..scene.timing import fit_frame_range, set_scene_rate
+from . import animated_frames, read_motion, rigify, write_motion
+from .bone_maps import bone_map_of
+
+_FRAMES_TO_LEARN_FROM = 100
+
+
+def bind_armature(armature: bpy.types.Object) -> Humanoid:
+    frames = animated_frames(armature)
+    sample = read_motion(armature, frames[:: -(-len(frames) // _FRAMES_TO_LEARN_FROM)])
+    if rigify.is_rigify(armature):
+        sample = replace(sample, translations=None)  # its IK squashes the limbs, whose true lengths are those at rest
+    return bind_named(armature.name, sample, bone_map_of(armature))
+
+
+def play_on(
+    armature: bpy.types.Object,
+    result: RetargetResult,
+    name: str,
+    start: int,
+    tolerance: float = 0,
+    left_on: Collection[str] = (),
+) -> list[str]:
+    """Give the armature a new action with the result, from frame `start`. Returns notes for the user."""
+    kept = keeping_note(armature)
+    action = write_motion(
+        armature,
+        result.motion,
+        name,
+        start,
+        bones=result.bones,
+        keep_other_frames=False,
+        tolerance=tolerance,
+        left_on=left_on,
+    )
+    replace_contacts(armature, result.motion.contacts, start)
+    show_keys(armature, result.bones)
+    last = start + len(result.motion) - 1
+    fit_frame_range(bpy.context.scene, last)
+    notes = [f"{armature.name} plays the new action {action.name}, on frames {start} to {last}."]
+    notes += kept
+    moved = [bone for bone in armature.pose.bones if bone.name in result.bones]
+    if rigify.is_rigify(armature):
+        notes.append("The action switches the limbs to FK.")
+    elif any(each.path_from_id("mute") not in left_on for bone in moved for each in bone.constraints):
+        notes.append("The action switches off the constraints of the bones that it moves.")
+    scales = np.abs(armature.matrix_world.to_scale())
+    if np.ptp(scales) > 0.01 * scales.max():
+        notes.append("The object's scale differs by axis, so feet may slide; apply it with Ctrl+A first.")
+    if armature.data.pose_position == "REST":
+        notes.append("The armature is in Rest Position; switch it to Pose Position to see the motion.")
+    return notes
+
+
+def save_character(
+    path: Path,
+    armature: bpy.types.Object,
+    result: RetargetResult,
+    name: str,
+    video: Path | None,
+    tolerance: float,
+    left_on: Collection[str] = (),
+) -> None:
+    """Write the open scene, timed to the result and with the armature playing it."""
+    scene, motion = bpy.context.scene, result.motion
+    is_blend = path.suffix.lower() == ".blend"
+    set_scene_rate(scene, motion.fps)
+    scene.frame_start = 1 if is_blend else 0  # other programs count in seconds, from zero
+    scene.frame_end = scene.frame_start
+    armature.data.pose_position = "POSE"
+    with quiet():
+        play_on(armature, result, name, scene.frame_start, tolerance, left_on)
+        add_footage_camera(bpy.context, result, name, video if is_blend else None)
+    scene.frame_set(scene.frame_start)
+    save_scene(path)
+
+
+def add_footage_camera(context: bpy.types.Context, result: RetargetResult, name: str, video: Path | None) -> None:
+    """Add the result's camera, if it has one, with the video behind it. The result is at the footage's rate."""
+    if result.camera:
+        camera = add_camera(context, result.camera, f"{name} Camera")
+        if video:
+            show_video(context.scene, camera, video, result.motion.fps, len(result.motion))

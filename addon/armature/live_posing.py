@@ -1,0 +1,86 @@
+"""Show poses on an armature as they come, without keys, and put everything back afterwards."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import bpy
+import numpy as np
+from mathutils import Quaternion
+
+from ...motion.math import rotations as rot
+from ...motion.motion import Motion
+from ...motion.rigs.posing import carried, hand_up_travel
+from ..curves.curve_sampling import rotation_property
+from ..curves.key_plan import plan_keys, rigify_controls
+from . import rigify
+from .bones import bones_at_rest, hierarchy
+
+
+class Poser:
+    """Sets what `write_motion` would key. It holds names only, so an Undo in the meantime does no harm."""
+
+    def __init__(
+        self, armature: bpy.types.Object, pose: Motion, bones: frozenset[str], left_on: Collection[str]
+    ) -> None:
+        """`bones` are the joints of `pose` to show. `left_on` are the paths of switches to leave alone."""
+        self.bones = bones
+        _, channels, switches = plan_keys(armature, pose, np.array([float(bpy.context.scene.frame_current)]), bones)
+        self._switches = [each for each in switches if each.path not in left_on]
+        self._leaders: list[int] | None = None
+        if rigify.is_rigify(armature):
+            self._rest, self._leaders = rigify_controls(armature, pose.skeleton)
+        else:
+            self._rest = bones_at_rest(armature, hierarchy(armature))
+
+        skeleton, posed = self._rest.skeleton, armature.pose.bones
+        written = {channel.target.name for channel in channels if isinstance(channel.target, bpy.types.PoseBone)}
+        self._joints = [joint for joint, name in enumerate(skeleton.names) if name in written]
+        data = [None, *(armature.data.bones[name] for name in skeleton.names[1:])]
+        self._connected = [joint for joint, bone in enumerate(data) if bone and bone.use_connect]
+        self._loose = [joint for joint, bone in enumerate(data) if bone and not bone.use_inherit_rotation]
+        self._axes = self._rest.axes
+        own = [skeleton.parents[j] if bone and not bone.use_local_location else j for j, bone in enumerate(data)]
+        self._location_axes = self._axes[own] / self._rest.scale
+        paths = [
+            posed[name].path_from_id(key) for name in written for key in ("location", rotation_property(posed[name]))
+        ]
+        self._before = {path: tuple(armature.path_resolve(path)) for path in paths}
+        self._switches_before = [replace(each, value=each.current(armature)) for each in switches]
+
+    def show(self, armature: bpy.types.Object, pose: Motion) -> None:
+        if self._leaders:
+            pose = carried(pose, self._rest.skeleton, self._leaders)
+        slides = np.zeros((len(self._axes), 3)) if pose.translations is None else pose.translations[0]
+        if self._connected and np.abs(slides[self._connected]).max() > 1e-6:
+            pose = hand_up_travel(pose, self._connected)
+            slides = slides if pose.translations is None else pose.translations[0]
+        turns = pose.rotations[0].copy()
+        if self._loose:
+            world = pose.world_rotations()[0]
+            turns[self._loose] = rot.multiply(rot.inverse(world[0]), world[self._loose])
+        turns[:, 1:] = (turns[:, None, 1:] @ self._axes)[:, 0]
+        quats, locations = turns.tolist(), (slides[:, None] @ self._location_axes)[:, 0].tolist()
+
+        for joint in self._joints:
+            bone = armature.pose.bones[self._rest.skeleton.names[joint]]
+            bone.location = locations[joint]
+            _turn(bone, Quaternion(quats[joint]))
+        for switch in self._switches:
+            switch.apply(armature)
+        armature.update_tag()
+
+    def restore(self, armature: bpy.types.Object) -> None:
+        for path, values in self._before.items():
+            armature.path_resolve(path)[:] = values
+        for switch in self._switches_before:
+            switch.apply(armature)
+        armature.update_tag()
+
+
+def _turn(bone: bpy.types.PoseBone, quat: Quaternion) -> None:
+    if bone.rotation_mode == "QUATERNION":
+        bone.rotation_quaternion = quat
+    elif bone.rotation_mode == "AXIS_ANGLE":
+        bone.rotation_axis_angle = (quat.angle, *quat.axis)
+    else:
+        bone.rotation_euler = quat.to_euler(bone.rotation_mode)

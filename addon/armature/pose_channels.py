@@ -1,0 +1,102 @@
+"""The values that pose bones and their object need, channel by channel, to show a motion."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+
+from ...motion.arrays import Floats
+from ...motion.body.skeleton import Skeleton
+from ...motion.editing.key_reduction import Track
+from ...motion.math import rotations as rot
+from ...motion.motion import Motion
+from ...motion.rigs.posing import hand_up_travel
+from ..curves.actions import fcurves
+from ..curves.curve_sampling import rotation_property, to_quats
+from ..curves.keys import Target, rotation_channels
+from .bones import Bones, rotations_of
+from .pose_scale import separate_scale
+from .reading import has_other_animation, is_carried
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """A property of a bone or the object, such as `location`, with its value on every frame."""
+
+    target: Target
+    name: str
+    track: Track
+
+
+def pose_channels(
+    armature: bpy.types.Object, bones: Bones, motion: Motion, written: Collection[str], frames: Floats
+) -> list[Channel]:
+    """The channels of the `written` joints of a motion on `bones`. A location is left out where it changes nothing."""
+    pose_bones = [armature.pose.bones[name] for name in bones.skeleton.names[1:]]
+    connected = [joint for joint, bone in enumerate(pose_bones, start=1) if bone.bone.use_connect]
+    unscaled, stretches = separate_scale(motion, pose_bones, written, frames)
+    motion = hand_up_travel(unscaled, connected)
+    animated = {curve.data_path for curve in fcurves(armature)}
+    layered = has_other_animation(armature)
+    in_armature = None if all(bone.bone.use_inherit_rotation for bone in pose_bones) else _turns_in_armature(motion)
+
+    channels = [_scale(pose_bones[joint - 1], motion.skeleton, joint, scale) for joint, scale in stretches.items()]
+    if bones.skeleton.names[0] in written and not is_carried(armature):
+        channels += _object_channels(armature, motion, frames, animated)
+    for joint, bone in enumerate(pose_bones, start=1):
+        if bone.name not in written:
+            continue
+        turns = motion.rotations if bone.bone.use_inherit_rotation or in_armature is None else in_armature
+        axes = bones.axes[joint]
+        quats = np.column_stack([turns[:, joint, 0], turns[:, joint, 1:] @ axes])
+        channels.append(_rotation(bone, joint, quats, frames, axes))
+
+        if not bone.bone.use_local_location:
+            axes = bones.axes[bones.skeleton.parents[joint]]
+        slide = np.zeros((len(motion), 3)) if motion.translations is None else motion.translations[:, joint]
+        moved_otherwise = layered or any(bone.location) or bone.path_from_id("location") in animated
+        if joint not in connected and (moved_otherwise or np.abs(slide).max() > 1e-6 * abs(bones.scale)):
+            channels.append(_location(bone, joint, slide @ axes / bones.scale, axes * bones.scale))
+    return channels
+
+
+def _rotation(target: Target, joint: int, quats: Floats, frames: Floats, axes: Floats) -> Channel:
+    name, values = rotation_channels(target, quats, frames)
+    mode = target.rotation_mode
+
+    def error(other: Floats) -> Floats:
+        turn = rot.multiply(rot.inverse(quats), to_quats(other, mode))
+        return np.column_stack([turn[:, 0], turn[:, 1:] @ axes.T])
+
+    return Channel(target, name, Track(joint, values, error))
+
+
+def _location(target: Target, joint: int, values: Floats, to_skeleton: Floats) -> Channel:
+    return Channel(target, "location", Track(joint, values, lambda other: (other - values) @ to_skeleton.T))
+
+
+def _scale(bone: bpy.types.PoseBone, skeleton: Skeleton, joint: int, scale: Floats) -> Channel:
+    child, values = skeleton.parents.index(joint), np.tile(scale, 3)
+    return Channel(bone, "scale", Track(child, values, lambda other: (other - values) * skeleton.offsets[child]))
+
+
+def _object_channels(
+    armature: bpy.types.Object, motion: Motion, frames: Floats, animated: set[str]
+) -> Iterator[Channel]:
+    """Location and rotation of the object, each only if the motion or the action would otherwise not agree."""
+    world = np.array(armature.matrix_world)
+    above = world @ np.linalg.inv(armature.matrix_basis)
+    to_basis = np.linalg.inv(above)
+    if "location" in animated or not np.allclose(motion.root_positions, world[:3, 3], atol=1e-6):
+        locations = motion.root_positions @ to_basis[:3, :3].T + to_basis[:3, 3] - armature.delta_location
+        yield _location(armature, 0, locations, above[:3, :3])
+    turns = rot.multiply(rot.inverse(rotations_of(world)), motion.rotations[:, 0])
+    if any(path.startswith("rotation_") for path in animated) or np.abs(turns[:, 1:]).max() > 1e-6:
+        now = to_quats(np.array([getattr(armature, rotation_property(armature))], dtype=float), armature.rotation_mode)
+        yield _rotation(armature, 0, rot.multiply(now, turns), frames, np.eye(3))
+
+
+def _turns_in_armature(motion: Motion) -> Floats:
+    world = motion.world_rotations()
+    return rot.multiply(rot.inverse(world[:, :1]), world)

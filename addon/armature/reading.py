@@ -1,0 +1,165 @@
+"""An armature's animation as a Motion."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import bpy
+import numpy as np
+
+from ...formats.io.limits import MAX_FRAMES
+from ...motion.arrays import Floats
+from ...motion.errors import MotionwrightError
+from ...motion.math import rotations as rot
+from ...motion.motion import Motion
+from ...motion.rigs.posing import from_world
+from ..curves.actions import fcurves, keyed_range
+from ..curves.curve_sampling import rotation_property, sample_channel, to_quats
+from ..scene.timing import scene_rate
+from . import rigify
+from .bones import Bones, bones_at_rest, check_posable, hierarchy, matrices, rotations_of
+
+_STILL = 2e-6  # of the rig's size: what single precision leaves of a bone that does not slide
+
+
+def read_motion(armature: bpy.types.Object, frames: range | Floats | None = None) -> Motion:
+    """The pose that Blender shows on evenly spaced `frames`, constraints and NLA included; by default, its whole take.
+
+    Joint 0 is the object. The scene's frame and the armature's pose are left as they are.
+    """
+    check_posable(armature)
+    times = np.asarray(animated_frames(armature) if frames is None else frames, dtype=float)
+    if not 0 < len(times) <= MAX_FRAMES:
+        raise MotionwrightError(f"{armature.name} has {len(times)} frames to read; choose 1 to {MAX_FRAMES:,}.")
+    fps = scene_rate(bpy.context.scene) / (times[1] - times[0] if len(times) > 1 else 1)
+    bones = body_bones(armature)
+    motion = _from_curves(armature, bones, times, fps) or _evaluated(armature, bones, times, fps)
+    assert motion.translations is not None
+    sliding = np.abs(motion.translations).max(axis=(0, 2)) > _STILL * np.abs(motion.skeleton.rest_positions).max()
+    translations = motion.translations * sliding[:, None] if sliding.any() else None
+    return Motion(motion.skeleton, motion.rotations, motion.root_positions, float(fps), translations)
+
+
+def body_bones(armature: bpy.types.Object) -> Bones:
+    """The skeleton that the armature's motions are on: all of its bones, or a Rigify rig's FK controls."""
+    if rigify.is_rigify(armature):
+        return bones_at_rest(armature, rigify.body(armature), rigify.joints_shown_by(armature))
+    return bones_at_rest(armature, hierarchy(armature))
+
+
+def animated_frames(armature: bpy.types.Object) -> range:
+    """The frames that the action and NLA strips span. Failing those: the scene's, if anything moves the rig."""
+    scene = bpy.context.scene
+    spans = [(strip.frame_start, strip.frame_end) for strip in playing_strips(armature)]
+    if fcurves(armature) and not armature.animation_data.use_tweak_mode:
+        spans.append(keyed_range(armature))
+    if spans:
+        first, last = min(span[0] for span in spans), max(span[1] for span in spans)
+        return range(round(first), max(math.floor(last + 0.5), round(first)) + 1)
+    if is_carried(armature) or any(_follows_another_object(bone) for bone in armature.pose.bones):
+        return range(scene.frame_start, scene.frame_end + 1)
+    return range(scene.frame_current, scene.frame_current + 1)
+
+
+def is_carried(item: bpy.types.Object) -> bool:
+    """Whether constraints or a moving parent have a say in where an object is."""
+    parent = item.parent
+    return bool(item.constraints) or bool(parent and (fcurves(parent) or playing_strips(parent) or is_carried(parent)))
+
+
+def has_other_animation(armature: bpy.types.Object) -> bool:
+    """Whether anything but the action, at full strength, sets the armature's properties."""
+    animation = armature.animation_data
+    return bool(animation) and bool(
+        playing_strips(armature)
+        or animation.drivers
+        or animation.action_influence < 1
+        or animation.action_blend_type != "REPLACE"
+    )
+
+
+def playing_strips(item: bpy.types.Object) -> list[bpy.types.NlaStrip]:
+    animation = item.animation_data
+    tracks = list(animation.nla_tracks) if animation and animation.use_nla else []
+    playing = [track for track in tracks if track.is_solo] or [track for track in tracks if not track.mute]
+    return [strip for track in playing for strip in track.strips if not strip.mute]
+
+
+def _follows_another_object(bone: bpy.types.PoseBone) -> bool:
+    return any(getattr(constraint, "target", None) not in (None, bone.id_data) for constraint in bone.constraints)
+
+
+def _from_curves(armature: bpy.types.Object, bones: Bones, frames: Floats, fps: float) -> Motion | None:
+    """The quick way, for a rig that its bones' own curves alone move. None for any other."""
+    pose_bones = armature.pose.bones
+    if (
+        is_carried(armature)
+        or has_other_animation(armature)
+        or any(not curve.data_path.startswith("pose.") for curve in fcurves(armature))
+        or any(
+            each.constraints or not (each.bone.use_inherit_rotation and each.bone.use_local_location)
+            for each in pose_bones
+        )
+    ):
+        return None
+    rotations = np.empty((len(frames), len(bones.skeleton), 4))
+    translations = np.zeros((len(frames), len(bones.skeleton), 3))
+    for joint, name in enumerate(bones.skeleton.names[1:], start=1):
+        bone, axes = pose_bones[name], bones.axes[joint]
+        if np.abs(sample_channel(bone, "scale", frames) - 1).max() > 1e-5:
+            return None
+        rotations[:, joint] = to_quats(sample_channel(bone, rotation_property(bone), frames), bone.rotation_mode)
+        rotations[:, joint, 1:] = rotations[:, joint, 1:] @ axes.T
+        if not bone.bone.use_connect:
+            translations[:, joint] = bones.scale * sample_channel(bone, "location", frames) @ axes.T
+    placement = np.array(armature.matrix_world)
+    rotations[:, 0] = rotations_of(placement)
+    return Motion(bones.skeleton, rotations, np.tile(placement[:3, 3], (len(frames), 1)), fps, translations)
+
+
+def _evaluated(armature: bpy.types.Object, bones: Bones, frames: Floats, fps: float) -> Motion:
+    names, is_rigify = bones.skeleton.names[1:], rigify.is_rigify(armature)
+    row = {name: index for index, name in enumerate(armature.pose.bones.keys())}
+    joints_by, turns_by = (rigify.joints_shown_by(armature), rigify.turns_shown_by(armature)) if is_rigify else ({}, {})
+    joint_rows, turn_rows = ([row[shown.get(name, name)] for name in names] for shown in (joints_by, turns_by))
+
+    placements = np.empty((len(frames), 4, 4))
+    axes = np.empty((len(frames), len(names), 3, 3), np.float32)
+    heads = np.zeros((len(frames), len(names) + 1, 3))
+    with _scene_of_its_own(armature) as scene:
+        for index, frame in enumerate(frames.tolist()):
+            scene.frame_set(math.floor(frame), subframe=frame % 1)
+            posed = armature.evaluated_get(scene.view_layers[0].depsgraph)
+            pose = matrices(posed.pose.bones, "matrix")
+            placements[index], axes[index], heads[index, 1:] = (
+                posed.matrix_world,
+                pose[turn_rows, :3, :3],
+                pose[joint_rows, :3, 3],
+            )
+
+    at_rest = rotations_of(np.array([armature.data.bones[turns_by.get(name, name)].matrix_local for name in names]))
+    turns = rot.multiply(rotations_of(axes.astype(np.float64)), rot.inverse(at_rest))
+    world = rot.multiply(
+        rotations_of(placements)[:, None], np.concatenate([rot.identity(len(frames), 1), turns], axis=1)
+    )
+    # With the one scale that the skeleton has, so that what is read can be written back.
+    positions = placements[:, None, :3, 3] + rot.rotate(world[:, :1], bones.scale * heads)
+    return from_world(bones.skeleton, world, positions, fps)
+
+
+@contextmanager
+def _scene_of_its_own(armature: bpy.types.Object) -> Iterator[bpy.types.Scene]:
+    """A scene that evaluates only the armature and what it depends on: no meshes, and no change to the user's."""
+    scene = bpy.data.scenes.new("Motionwright")
+    render, users = scene.render, bpy.context.scene.render
+    hidden, position = armature.hide_viewport, armature.data.pose_position
+    try:
+        render.fps, render.fps_base = users.fps, users.fps_base
+        scene.collection.objects.link(armature)
+        if hidden or position != "POSE":
+            armature.hide_viewport, armature.data.pose_position = False, "POSE"
+        yield scene
+    finally:
+        if hidden or position != "POSE":
+            armature.hide_viewport, armature.data.pose_position = hidden, position
+        bpy.data.scenes.remove(scene)

@@ -1,0 +1,111 @@
+"""Rigs that Rigify has generated. Their pose is read from the bones that show it, and written to the FK controls."""
+
+import re
+from collections.abc import Collection, Iterator
+
+import bpy
+
+from ...motion.rigs.roles import OBJECT
+
+_SPINE = re.compile(r"spine_fk(\.\d+)?")
+_LIMB = re.compile(r"(\w+_fk|toe)\.[LR]")
+_FINGER = re.compile(r"(f_[a-z]+|thumb)\.0\d\.[LR]")
+_OTHER = re.compile(r"root|torso|neck|head|shoulder\.[LR]")
+_BENDS_SPINE = re.compile(r"hips|chest|tweak_spine(\.\d+)?")
+_BENDS_FINGERS = re.compile(r"(f_[a-z]+|thumb)\.01_master\.[LR]|palm\.[LR]")
+
+# With these, each control follows its parent and nothing else.
+_PLAIN_FK = {"IK_FK": 1, "FK_limb_follow": 0, "neck_follow": 1, "head_follow": 1, "torso_parent": 1}
+
+
+def is_rigify(armature: bpy.types.Object) -> bool:
+    bones = armature.data.bones
+    # An export of such a rig has the same bones, but none of the constraints that make the controls work.
+    return all(name in bones for name in ("torso", "thigh_fk.L", "ORG-thigh.L")) and bool(
+        armature.pose.bones["ORG-thigh.L"].constraints
+    )
+
+
+def controls(armature: bpy.types.Object) -> dict[str, str]:
+    """Each FK control, parents first, with the control that it follows through any mechanism."""
+    bones = armature.data.bones
+    kinds = (_SPINE, _LIMB, _FINGER, _OTHER)
+    names = [bone.name for bone in bones if any(kind.fullmatch(bone.name) for kind in kinds)]
+    stands_for = {f"{prefix}{name.replace('_fk', '')}": name for name in names for prefix in ("ORG-", "DEF-")}
+    stands_for |= {name: name for name in names}
+    parents = {
+        name: next(
+            (stands_for[above.name] for above in bones[name].parent_recursive if above.name in stands_for), OBJECT
+        )
+        for name in names
+    }
+    if "root" in parents:
+        parents["torso"] = "root"
+    return _parents_first(parents)
+
+
+def body(armature: bpy.types.Object) -> dict[str, str]:
+    """The same controls as a body has them. Rigify hangs the lower spine from the torso, with the hips last."""
+    parents = controls(armature)
+    spine = sorted(filter(_SPINE.fullmatch, parents))
+    if spine:
+        parents |= zip(spine, [parents.pop("torso"), *spine], strict=False)
+        parents = {name: spine[0] if parent == "torso" else parent for name, parent in parents.items()}
+    return _parents_first(parents)
+
+
+def torso_leader(armature: bpy.types.Object) -> str:
+    """The bone of `body` that the torso moves with: the lowest one that hangs from it."""
+    return min(
+        (name for name, parent in controls(armature).items() if parent == "torso" and _SPINE.fullmatch(name)),
+        default="torso",
+    )
+
+
+def joints_shown_by(armature: bpy.types.Object) -> dict[str, str]:
+    """For a control, the bone whose head is its joint, whether IK or FK is in charge."""
+    shown = {name: f"ORG-{name.replace('_fk', '')}" for name in controls(armature)}
+    return {name: bone for name, bone in shown.items() if bone in armature.data.bones}
+
+
+def turns_shown_by(armature: bpy.types.Object) -> dict[str, str]:
+    """For a limb's control, which stays behind when IK is in charge, the bone that has the limb's rotation."""
+    return {name: bone for name, bone in joints_shown_by(armature).items() if _LIMB.fullmatch(name)}
+
+
+def to_write(armature: bpy.types.Object, changed: Collection[str]) -> set[str]:
+    """The controls to key. Going over to plain FK moves them all, and a finger's master moves all of its bones."""
+    names = set(controls(armature))
+    fingers = set(filter(_FINGER.fullmatch, names))
+    return names if fingers & set(changed) else names - fingers
+
+
+def to_rest(armature: bpy.types.Object, written: Collection[str]) -> list[bpy.types.PoseBone]:
+    """The controls that would add to the written ones, and so must stay at rest."""
+    kinds = (_BENDS_SPINE, _BENDS_FINGERS) if any(map(_FINGER.fullmatch, written)) else (_BENDS_SPINE,)
+    return [bone for bone in armature.pose.bones if any(kind.fullmatch(bone.name) for kind in kinds)]
+
+
+def ignores_scale(bone: bpy.types.PoseBone) -> bool:
+    """Whether the mechanism above a control keeps its limb's stretch from it, as for hands and feet."""
+    parent = bone.parent
+    return (
+        bool(parent)
+        and parent.name == f"MCH-{bone.name}"
+        and any(each.type == "COPY_SCALE" for each in parent.constraints)
+    )
+
+
+def fk_switches(armature: bpy.types.Object) -> Iterator[tuple[str, float]]:
+    """The data path of each switch, and its value for plain FK."""
+    for bone in armature.pose.bones:
+        for name, value in _PLAIN_FK.items():
+            if name in bone:
+                yield f'{bone.path_from_id()}["{name}"]', value
+
+
+def _parents_first(parents: dict[str, str]) -> dict[str, str]:
+    def depth(name: str) -> int:
+        return 0 if name == OBJECT else 1 + depth(parents[name])
+
+    return {name: parents[name] for name in sorted(parents, key=depth)}

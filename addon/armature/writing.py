@@ -1,0 +1,110 @@
+"""A Motion as a new action on an armature."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import bpy
+import numpy as np
+
+from ...motion.arrays import Floats
+from ...motion.editing.key_reduction import Keys, reduce_keys
+from ...motion.motion import Motion
+from ..curves.actions import ensure_curve, fcurves, find_curve, place_handles, start_action, write_curve
+from ..curves.key_plan import plan_keys
+from ..curves.keys import curve_group
+from ..curves.splicing import Stretch, splice
+from ..curves.switches import GROUP, Switch
+from .bones import check_posable
+from .pose_channels import Channel
+from .reading import animated_frames, playing_strips
+
+_FLAT = 1e-7
+
+
+def write_motion(
+    armature: bpy.types.Object,
+    motion: Motion,
+    name: str,
+    start: int = 1,
+    *,
+    bones: Collection[str] | None = None,
+    keep_other_frames: bool = True,
+    tolerance: float = 0.0,
+    left_on: Collection[str] = (),
+) -> bpy.types.Action:
+    """Key one pose a frame from `start` in a copy of the armature's action, which keeps all its other curves.
+
+    Whatever would override the keys is switched off in the new action: constraints on those bones, and Rigify's IK.
+
+    Args:
+        motion: On the skeleton that `read_motion` gives; or on some of the bones, by name, at their world positions.
+        bones: The joints to key, by name; all of the motion's by default.
+        keep_other_frames: Leave those bones' keys before and after the motion. Otherwise they go.
+        tolerance: If above 0, write only as many Bezier keys as keep every joint within this many metres.
+        left_on: The paths of switches to leave alone, such as those of limits that the motion keeps to.
+    """
+    check_posable(armature)
+    frames = start + np.arange(len(motion), dtype=float)
+    motion, channels, switches = plan_keys(armature, motion, frames, bones)
+    reduces = tolerance > 0 and len(motion) > 2
+    reduced = reduce_keys(motion, [channel.track for channel in channels], tolerance) if reduces else None
+    old = animated_frames(armature)
+    has_other_frames = keep_other_frames and len(old) > 1 and (old[0] < frames[0] or old[-1] > frames[-1])
+
+    part = Stretch(frames, frames[0] - 1, frames[-1] + 1) if has_other_frames else None
+    action = start_action(armature, name, copy=True)
+    if part and not fcurves(armature):
+        armature.animation_data.action_extrapolation = "NOTHING"  # so that NLA strips play on around it
+    action.use_frame_range = False
+    armature.animation_data.action_blend_type, armature.animation_data.action_influence = "REPLACE", 1.0
+    for switch in switches:
+        if switch.path not in left_on:
+            _write_switch(armature, switch, frames, part)
+    for number, channel in enumerate(channels):
+        _write_channel(channel, frames, reduced[number] if reduced else None, part)
+    armature.update_tag(refresh={"TIME"})
+    return action
+
+
+def _write_switch(armature: bpy.types.Object, switch: Switch, frames: Floats, part: Stretch | None) -> None:
+    _make_room(find_curve(armature, switch.path, switch.index), bool(part))
+    if part:
+        switch.hold(armature, part)
+    else:
+        value = np.array([switch.value])
+        write_curve(armature, switch.path, switch.index, frames[:1], value, group=GROUP, interpolation="CONSTANT")
+
+
+def _write_channel(channel: Channel, frames: Floats, keys: Keys | None, part: Stretch | None) -> None:
+    """Key every frame, or only the reduced `keys`. The curves keep their shape around a `part`."""
+    target, values = channel.target, channel.track.values
+    owner, path, group = target.id_data, target.path_from_id(channel.name), curve_group(target)
+    if keys:
+        frames, values = frames[keys.frames], keys.values
+    elif np.ptp(values, axis=0).max() < _FLAT:
+        ends = np.unique([0, len(frames) - 1])
+        frames, values = frames[ends], values[ends]
+    interpolation = "BEZIER" if keys else "LINEAR"
+    for index, (column, resting) in enumerate(zip(values.T, getattr(target, channel.name)[:], strict=True)):
+        curve = find_curve(owner, path, index)
+        _make_room(curve, bool(part))
+        if part and (curve or not playing_strips(owner)):  # otherwise the values around it come from NLA strips
+            curve = ensure_curve(owner, path, index, group)
+            splice(curve, replace(part, frames=frames, interpolation=interpolation), column, resting)
+        else:
+            curve = write_curve(owner, path, index, frames, column, group=group, interpolation=interpolation)
+        if keys:
+            place_handles(curve, frames[0], [side[:, index] + (frames[0], 0) for side in keys.handles()])
+
+
+def _make_room(curve: bpy.types.FCurve | None, keep_keys: bool) -> None:
+    """Ready an old curve for new keys, which already contain what its modifiers did."""
+    if curve is not None:
+        curve.mute = False
+        if curve.group:
+            curve.group.mute = False
+        for modifier in list(curve.modifiers):
+            if not (keep_keys and modifier.type == "CYCLES"):
+                curve.modifiers.remove(modifier)
+        if not keep_keys:
+            curve.keyframe_points.clear()

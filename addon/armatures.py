@@ -1,6 +1,0 @@
-"""Armature to Motion and back: what the rest of the add-on needs of both directions."""
-
-from .armature_reading import animated_frames, read_motion
-from .armature_writing import write_motion
-
-__all__ = ["animated_frames", "read_motion", "write_motion"]

@@ -1,0 +1,1 @@
+"""The characters that the add-on makes: its mannequin, and SMPL bodies."""

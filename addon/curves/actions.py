@@ -1,0 +1,240 @@
+"""Actions and F-curves, the same on every Blender.
+
+4.2 and 4.3 keep curves in `Action.fcurves`. From 4.4 they are in a channel bag per slot, and 5.0 has only that.
+An `owner` is any data-block that can be animated.
+"""
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+from itertools import accumulate, pairwise
+from typing import Any, TypeAlias
+
+import bpy
+import numpy as np
+from numpy.typing import NDArray
+
+from ...motion.arrays import Floats
+from ...motion.errors import MotionwrightError
+from .takes import TAKE
+
+_SLOTTED = bpy.app.version >= (4, 4)
+KEY = np.dtype(
+    [(name, np.float32, 2) for name in ("co", "handle_left", "handle_right")]
+    + [(name, np.float32) for name in ("back", "amplitude", "period")]
+    + [(name, np.int32) for name in ("interpolation", "easing", "type", "handle_left_type", "handle_right_type")]
+    + [(name, np.bool_) for name in ("select_control_point", "select_left_handle", "select_right_handle")]
+)
+"""All that Blender stores of one key, under its own names."""
+KeyTable: TypeAlias = NDArray[Any]
+"""(N,) of `KEY`."""
+SAME_FRAME = 0.01
+"""Blender takes keys that are closer than this for one."""
+_FIELDS = {name: KEY[name] for name in KEY.names or ()}
+_ZERO_WHEN_ADDED = ("back", "amplitude", "period", "easing", "type")
+
+
+def check_keyable(owner: bpy.types.ID) -> None:
+    """Refuse an owner that cannot be given a new action."""
+    if owner.library:
+        raise MotionwrightError(f"{owner.name} is linked from another file; make it local or a library override.")
+    if owner.animation_data and owner.animation_data.use_tweak_mode:
+        raise MotionwrightError(f"{owner.name} has an NLA strip open for editing; press Tab in the NLA editor first.")
+
+
+def current_action(owner: bpy.types.ID) -> bpy.types.Action | None:
+    return owner.animation_data and owner.animation_data.action
+
+
+def start_action(owner: bpy.types.ID, name: str, *, copy: bool = False) -> bpy.types.Action:
+    """Give `owner` a new action: empty, or with `copy` a copy of its current one. The old one is kept in the file."""
+    check_keyable(owner)
+    animation = owner.animation_data or owner.animation_data_create()
+    old = animation.action
+    slot = animation.action_slot if _SLOTTED and old and copy else None
+    action = old.copy() if old and copy else bpy.data.actions.new(name)
+    action.name = name
+    action.pop(TAKE, None)
+    play_action(owner, action)
+    if _SLOTTED and not slot:
+        animation.action_slot = action.slots.new(owner.id_type, owner.name)
+    return action
+
+
+def play_action(owner: bpy.types.ID, action: bpy.types.Action) -> None:
+    """Change to another action, and to its slot of the same name. The old one is kept in the file."""
+    animation = owner.animation_data
+    old, slot = animation.action, animation.action_slot if _SLOTTED else None
+    if old and not old.library:
+        old.use_fake_user = True
+    animation.action = action
+    if slot and slot.identifier in action.slots:
+        animation.action_slot = action.slots[slot.identifier]
+
+
+def all_curves(action: bpy.types.Action) -> list[bpy.types.FCurve]:
+    """An action's curves, whoever they animate."""
+    if not _SLOTTED:
+        return list(action.fcurves)
+    bags = (bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags)
+    return [curve for bag in bags for curve in bag.fcurves]
+
+
+def fcurves(owner: bpy.types.ID) -> list[bpy.types.FCurve]:
+    """The curves with which `owner`'s action animates it."""
+    channels = _channels(owner)
+    return list(channels.fcurves) if channels else []
+
+
+def find_curve(owner: bpy.types.ID, data_path: str, index: int = 0) -> bpy.types.FCurve | None:
+    return find_curves(owner, data_path, [index])[0]
+
+
+def find_curves(owner: bpy.types.ID, data_path: str, indices: Iterable[int]) -> list[bpy.types.FCurve | None]:
+    """`find_curve` for several components of one property."""
+    channels = _channels(owner)
+    return [channels.fcurves.find(data_path, index=index) if channels else None for index in indices]
+
+
+def keyed_range(owner: bpy.types.ID) -> tuple[float, float]:
+    """The first and last frame of `owner`'s action, which has curves for it: as the user set them, or by its keys.
+
+    `Action.frame_range` spans every slot, and so whatever else the action animates.
+    """
+    action = owner.animation_data.action
+    is_shared = _SLOTTED and len(action.slots) > 1 and not action.use_frame_range
+    spans = [curve.range() for curve in fcurves(owner) if not curve.is_empty] if is_shared else []
+    firsts, lasts = zip(*spans or [action.frame_range], strict=True)
+    return min(firsts), max(lasts)
+
+
+def write_curve(
+    owner: bpy.types.ID,
+    data_path: str,
+    index: int,
+    frames: Floats,
+    values: Floats,
+    *,
+    group: str = "",
+    interpolation: str = "LINEAR",
+) -> bpy.types.FCurve:
+    """Key `values` (N,) on rising `frames` (N,) in `owner`'s action, in bulk.
+
+    They replace the keys from the first frame to the last; those outside stay as they were.
+    """
+    curve = ensure_curve(owner, data_path, index, group)
+    keys = new_keys(frames, values, interpolation)
+    for name in ("select_control_point", "select_left_handle", "select_right_handle"):
+        keys[name] = True
+    if len(curve.keyframe_points):
+        old = read_keys(curve)
+        times = old["co"][:, 0]
+        keys = joined(old[times < frames[0] - SAME_FRAME], keys, old[times > frames[-1] + SAME_FRAME])
+    set_keys(curve, keys)
+    owner.update_tag(refresh={"TIME"})
+    return curve
+
+
+def place_handles(curve: bpy.types.FCurve, start: float, handles: Sequence[Floats]) -> None:
+    """Give the keys from frame `start` on these left and right handles (N, 2), which then stay aligned."""
+    first = int(np.searchsorted(read_field(curve, "co")[:, 0], start - SAME_FRAME))
+    for side, places in zip(("handle_left", "handle_right"), handles, strict=True):
+        for name, value in ((side, places), (f"{side}_type", code("handle_left_type", "ALIGNED"))):
+            column = read_field(curve, name)
+            column[first : first + len(places)] = value
+            write_field(curve, name, column)
+
+
+def ensure_curve(owner: bpy.types.ID, data_path: str, index: int, group: str) -> bpy.types.FCurve:
+    """The curve in `owner`'s action, which is made in `group` if it is not there."""
+    channels = _channels(owner, create=True)
+    curve = channels.fcurves.find(data_path, index=index)
+    if curve is None:
+        curve = channels.fcurves.new(data_path, index=index)
+        if group:
+            curve.group = channels.groups.get(group) or channels.groups.new(group)
+    return curve
+
+
+def new_keys(frames: Floats, values: Floats, interpolation: str = "LINEAR") -> KeyTable:
+    """Unselected keys with automatic handles."""
+    keys = np.zeros(len(frames), KEY)
+    keys["co"][:, 0], keys["co"][:, 1] = frames, values
+    keys["handle_left"] = keys["handle_right"] = keys["co"]
+    keys["interpolation"], keys["type"] = code("interpolation", interpolation), code("type", "KEYFRAME")
+    keys["handle_left_type"] = keys["handle_right_type"] = code("handle_left_type", "AUTO_CLAMPED")
+    return keys
+
+
+def joined(*tables: KeyTable) -> KeyTable:
+    """One table after another. As plain bytes, since numpy would compare and copy them field by field."""
+    return np.concatenate([table.view(f"V{KEY.itemsize}") for table in tables]).view(KEY)
+
+
+def read_keys(curve: bpy.types.FCurve) -> KeyTable:
+    keys = np.empty(len(curve.keyframe_points), KEY)
+    for name in _FIELDS:
+        keys[name] = read_field(curve, name)
+    return keys
+
+
+def read_field(curve: bpy.types.FCurve, name: str) -> Any:
+    """(N,) or (N, 2): one field of `KEY` for every key."""
+    points = curve.keyframe_points
+    column = np.empty(len(points), _FIELDS[name])
+    points.foreach_get(name, column.ravel())
+    return column
+
+
+def read_fields(curves: Sequence[bpy.types.FCurve], *names: str) -> tuple[dict[str, Any], list[slice]]:
+    """Some fields of `KEY` for the keys of one curve after another, and where each curve's are."""
+    points = [curve.keyframe_points for curve in curves]
+    ends = [0, *accumulate(map(len, points))]
+    spans = [slice(*pair) for pair in pairwise(ends)]
+    fields = {name: np.empty(ends[-1], _FIELDS[name]) for name in names}
+    for name, column in fields.items():
+        for own, span in zip(points, spans, strict=True):
+            own.foreach_get(name, column[span].ravel())
+    return fields, spans
+
+
+def write_field(curve: bpy.types.FCurve, name: str, column: Any) -> None:
+    """Set one field of every key. Blender does not sort them or place their handles anew."""
+    curve.keyframe_points.foreach_set(name, np.ascontiguousarray(column, _FIELDS[name].base).ravel())
+
+
+def set_keys(curve: bpy.types.FCurve, keys: KeyTable) -> None:
+    """Replace all of a curve's keys, and have Blender place the automatic handles."""
+    points = curve.keyframe_points
+    points.clear()
+    points.add(len(keys))
+    # Blender sets most fields a key at a time, so it pays to leave out those that are right already.
+    automatic = code("handle_left_type", "AUTO_CLAMPED")
+    is_automatic = (keys["handle_left_type"] == automatic).all() and (keys["handle_right_type"] == automatic).all()
+    for name in _FIELDS:
+        is_right = is_automatic if name.startswith("handle") else name in _ZERO_WHEN_ADDED and not keys[name].any()
+        if not is_right:
+            write_field(curve, name, keys[name])
+    curve.update()
+
+
+@cache
+def code(field: str, item: str) -> int:
+    """The number by which a field of `KEY` holds an item such as `BEZIER`."""
+    return int(bpy.types.Keyframe.bl_rna.properties[field].enum_items[item].value)
+
+
+def _channels(owner: bpy.types.ID, *, create: bool = False) -> Any:
+    """Whatever has the `fcurves` and `groups` for `owner`, or None."""
+    animation = owner.animation_data
+    action = animation and animation.action
+    if not action or not _SLOTTED:
+        return action
+    if create and not action.layers:
+        action.layers.new("Layer")
+    if create and not action.layers[0].strips:
+        action.layers[0].strips.new(type="KEYFRAME")
+    try:
+        strip, slot = action.layers[0].strips[0], animation.action_slot
+    except IndexError:
+        return None
+    return slot and strip.channelbag(slot, ensure=create)

@@ -1,0 +1,1 @@
+"""The files that only Blender reads and writes."""

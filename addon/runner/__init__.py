@@ -1,0 +1,1 @@
+"""The child process that runs jobs, and Blender's end of it."""

@@ -1,0 +1,1 @@
+"""The open scene: its time, selection, cameras, meshes, markers and viewport."""

@@ -1,0 +1,1 @@
+"""Bytes, text, tables and arrays, read as data and written whole."""

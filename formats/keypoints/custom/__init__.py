@@ -1,0 +1,1 @@
+"""Tables, JSON and arrays in shapes of the user's own."""

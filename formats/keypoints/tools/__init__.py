@@ -1,0 +1,1 @@
+"""One module for each pose tracker's own format."""

@@ -1,0 +1,1 @@
+"""Capture: footage in, motion and a camera out."""

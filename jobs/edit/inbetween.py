@@ -1,0 +1,256 @@
+"""In-between: full-body motion through keys, past the last one, or round to the first."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator
+
+from ...models.filler.inference import complete, load_filler, load_hallucinator
+from ...models.runtime import Network
+from ...motion.arrays import Bools, Floats
+from ...motion.editing.bridging import bridge, paste, pin, take
+from ...motion.editing.footing import body_size, plant_between_keys
+from ...motion.errors import MotionwrightError, check_within
+from ...motion.math import rotations as rot
+from ...motion.math.signals import runs
+from ...motion.motion import Motion
+from ...motion.rigs.body_link import BodyLink
+from ...motion.rigs.bone_map import BoneMap
+from ...motion.scene.colliders import Scene
+from ..progress import Progress, silent
+from .check import measure
+from .filling import LONGEST_GAP, FillResult, check_limits, finite, frame_mask, selection, whole_contacts
+
+MAX_VARIANTS = 64
+MAX_VARIETY = 2.0
+_CONTEXT, _AHEAD, _CLOSING = 1.0, 1.0, 0.5  # seconds: read before a gap, predicted at a time, taken to close a loop
+_SAME_POSE = np.radians(2)
+_ON_THE_SPOT = 0.3  # metres; a loop that travels less returns to where it began
+
+
+@dataclass(frozen=True, kw_only=True)
+class InbetweenOptions:
+    """Attributes:
+    joints: Names of the bones that may change; None for all.
+    extend: Frames to add after the last key. The motion grows if it has too few.
+    loop: End on the first key's pose and speed, `extend` frames after the last key. With `extend` 0 that is the last
+        key itself if it repeats the first, and otherwise half a second after it.
+    variants: How many takes to make.
+    variety: From 0, the filler's likeliest motion, through 1, the hallucinator's as trained, to 2.
+        None is 0 for one take and 1 for several.
+    seed: Chooses among the hallucinator's takes. A take does not depend on how many others are made.
+    lock_feet: Hold planted feet still, by inverse kinematics.
+    physics: Have a simulated body perform each take, which is then bent to meet the keys again.
+    scene: What that body can touch; None is a floor under it.
+    bone_map: The rig's roles; None finds them.
+    first_frame: The number by which messages call the motion's first frame.
+    provider: An onnxruntime execution provider; None takes the best present.
+    models: A folder of networks to use in place of the shipped ones.
+    """
+
+    joints: Sequence[str] | None = None
+    extend: int = 0
+    loop: bool = False
+    variants: int = 1
+    variety: float | None = None
+    seed: int = 0
+    lock_feet: bool = True
+    physics: bool = False
+    scene: Scene | None = None
+    bone_map: BoneMap | None = None
+    first_frame: int = 0
+    provider: str | None = None
+    models: Path | None = None
+
+
+def inbetween(
+    motion: Motion, keys: Sequence[int] | Bools, options: InbetweenOptions | None = None, progress: Progress = silent
+) -> FillResult:
+    """Fill the frames between `keys`: frame indices, a mask (T,), or a mask (T, J) for keys on only some bones.
+
+    Keys come back to the bit, and so do frames before the first and after the last. Mark the dense motion beside a
+    hole as keys, and the in-between takes up its speed. The first and last keys hold every bone.
+    """
+    options = options or InbetweenOptions()
+    _check_options(options, motion.fps)
+    keyed = frame_mask(keys, motion, "key", options.first_frame)
+    first, stop = _span(motion, keyed, options)
+    part, keyed = take(motion, slice(first, stop)), keyed[first:stop]
+    check_limits(keyed, motion.fps, options.first_frame + first, "add or select a key inside it")
+
+    posed = keyed.any(axis=1)
+    link = BodyLink(take(part, np.flatnonzero(posed)), options.bone_map)
+    # A bone without any key still has the pose in which the animator saw it, or animation of its own.
+    known = np.where(keyed.any(axis=0), keyed, posed[:, None] | ~link.mapped)
+    free = selection(motion.skeleton, options.joints)
+    known[[0, -1]] = True
+    known = (known | ~free) & finite(part)
+    splines = bridge(part, known)
+    body = link.body(splines)
+
+    variety = float(options.variants > 1) if options.variety is None else options.variety
+    network = (load_hallucinator if variety else load_filler)(options.provider, options.models)
+    takes = []
+    for variant in range(options.variants):
+        progress(variant / options.variants, "Filling")
+        rng = np.random.default_rng([options.seed, variant]) if variety else None
+        filling = _Filling(link, network, rng, variety, options.lock_feet)
+        filled = filling.fill(splines, body, known)
+        takes.append(
+            filling.close_loop(filled, known, options.extend)
+            if options.loop
+            else filling.extend(filled, options.extend)
+        )
+
+    motions = tuple(_into(motion, made, first) for made in takes)
+    generated = np.zeros(motions[0].rotations.shape[:2], dtype=bool)
+    generated[first:stop], generated[stop : first + len(takes[0])] = ~known, True
+    notes = (*_notes(known, len(takes[0]) - len(part), options, variety), *network.notes)
+    result = FillResult(motions, generated, measure(body), measure(link.body(takes[0])), notes)
+    if options.physics:
+        result = _with_physics(result, body, link, range(first, first + len(takes[0])), options, progress)
+    return result
+
+
+def _with_physics(
+    result: FillResult, splines: Motion, link: BodyLink, frames: range, options: InbetweenOptions, progress: Progress
+) -> FillResult:
+    from .simulate import Performer, PhysicsOptions, figures_in, simulate  # Blender itself must not load MuJoCo.
+
+    inside = slice(frames.start, frames.stop)
+    keyed = ~result.generated[inside]
+    keyed[-1] |= options.loop
+    wanted = PhysicsOptions(
+        scene=options.scene,
+        first_frame=options.first_frame + frames.start,
+        provider=options.provider,
+        models=options.models,
+    )
+    parts = [take(motion, inside) for motion in result.motions]
+    played = [simulate([Performer(part, options.bone_map, options.joints)], wanted, progress)[0] for part in parts]
+    takes = [
+        replace(pin(each.motion, part, keyed), contacts=each.motion.contacts)
+        for each, part in zip(played, parts, strict=True)
+    ]
+    return FillResult(
+        tuple(_into(motion, made, frames.start) for motion, made in zip(result.motions, takes, strict=True)),
+        result.generated,
+        figures_in(splines, played[0].scene),
+        figures_in(link.body(takes[0]), played[0].scene),
+        tuple(dict.fromkeys((*result.notes, *played[0].notes))),
+        played[0].report.placed(slice(None), frames.start, len(result.motion)),
+    )
+
+
+@dataclass(frozen=True)
+class _Filling:
+    """One take in the making. Every motion is on the rig's own skeleton, and comes back with contacts."""
+
+    link: BodyLink
+    network: Network
+    rng: Generator | None
+    variety: float
+    lock_feet: bool
+
+    def fill(self, splines: Motion, body: Motion, known: Bools) -> Motion:
+        channels = self.link.channels(known)
+        made = complete(self.network, body, channels, rng=self.rng, variety=self.variety)
+        if self.lock_feet:
+            made = plant_between_keys(made, channels)
+        return replace(pin(self.link.apply(splines, body, made), splines, known), contacts=made.contacts)
+
+    def extend(self, motion: Motion, frames: int) -> Motion:
+        """Predict a second at a time, each from the one before."""
+        total = len(motion) + frames
+        while len(motion) < total:
+            start = max(len(motion) - round(_CONTEXT * motion.fps), 0)
+            source = np.arange(start, min(len(motion) + max(round(_AHEAD * motion.fps), 1), total))
+            known = np.repeat(source[:, None] < len(motion), len(motion.skeleton), axis=1)
+            motion = self._redo(motion, take(motion, np.minimum(source, len(motion) - 1)), known, start)
+        return motion
+
+    def close_loop(self, motion: Motion, known: Bools, frames: int) -> Motion:
+        """Make the last gap again, or a new one, to run into a copy of the opening frames."""
+        body, last = self.link.body(motion), len(motion) - 1
+        if not frames and (not last or rot.angle_between(body.rotations[0], body.rotations[-1]).max() > _SAME_POSE):
+            frames = max(round(_CLOSING * motion.fps), 2)
+        opening = take(motion, slice(max(round(_CONTEXT * motion.fps / 3), 2)))
+        before = self.link.body(opening)
+        after = replace(before, root_positions=before.root_positions + _travel(body, frames))
+        held = take(motion, np.minimum(np.arange(last + frames + 1), last))
+        longer = paste(held, self.link.apply(opening, before, after), last + frames)
+
+        fixed = np.ones(longer.rotations.shape[:2], dtype=bool)
+        fixed[last + 1 : last + frames] = False
+        if not frames:
+            longer = paste(longer, take(motion, slice(last, None)), last)
+            for start, stop in runs(~known.all(axis=1))[-1:]:
+                fixed[start:stop] = known[start:stop]
+        return take(self._redo(motion, longer, fixed, 0), slice(last + frames + 1))
+
+    def _redo(self, motion: Motion, part: Motion, known: Bools, start: int) -> Motion:
+        splines = bridge(part, known)
+        return _into(motion, self.fill(splines, self.link.body(splines), known), start)
+
+
+def _travel(body: Motion, frames: int) -> Floats:
+    """(3,) how far a cycle moves the body, when it closes `frames` after this motion's end."""
+    path = body.root_positions
+    if not frames:
+        return path[-1] - path[0]
+    if np.linalg.norm((path[-1] - path[0])[:2]) < _ON_THE_SPOT * body_size(body):
+        return np.zeros(3)
+    span = min(max(round(body.fps / 5), 1), len(path) - 1)
+    speed = (path[span] - path[0] + path[-1] - path[-1 - span]) / (2 * span)
+    return (path[-1] - path[0] + frames * speed) * (1, 1, 0)
+
+
+def _into(motion: Motion, part: Motion, start: int) -> Motion:
+    whole = paste(motion, part, start)
+    assert part.contacts is not None
+    return replace(whole, contacts=whole_contacts(part.contacts, start, len(whole), motion.contacts))
+
+
+def _span(motion: Motion, keyed: Bools, options: InbetweenOptions) -> tuple[int, int]:
+    """The first key's frame, and the frame after the last's."""
+    frames = np.flatnonzero(keyed.any(axis=1))
+    if len(frames) < (1 if options.extend else 2):
+        raise MotionwrightError(
+            f"In-betweening needs keys on two frames or more, and {len(frames)} is selected; "
+            "select the keys on both sides of the gap."
+        )
+    if len(unsound := frames[~finite(motion)[frames].all(axis=1)]):
+        raise MotionwrightError(
+            f"The key at frame {unsound[0] + options.first_frame} holds values that are not numbers; "
+            "pose it again or leave it out."
+        )
+    return int(frames[0]), int(frames[-1]) + 1
+
+
+def _check_options(options: InbetweenOptions, fps: float) -> None:
+    check_within("number of frames to extend by", options.extend, 0, round(LONGEST_GAP * fps))
+    check_within("number of variants", options.variants, 1, MAX_VARIANTS)
+    check_within("variety", options.variety or 0, 0, MAX_VARIETY)
+    check_within("seed", options.seed, 0, 2**63 - 1)
+    if options.variants > 1 and options.variety == 0:
+        raise MotionwrightError("With a variety of 0 all variants would be the same; raise it, or make one take.")
+
+
+def _notes(known: Bools, added: int, options: InbetweenOptions, variety: float) -> list[str]:
+    gaps = runs(~known.all(axis=1))
+    notes = []
+    if gaps:
+        frames = sum(stop - start for start, stop in gaps)
+        notes.append(f"Filled {frames} frames in {len(gaps)} {'gap' if len(gaps) == 1 else 'gaps'}.")
+    elif not added:
+        notes.append("Every frame between the keys is a key, so there was nothing to fill.")
+    if options.loop:
+        notes.append(f"Closed the loop {added} frames after the last key; its last frame repeats its first.")
+    elif added:
+        notes.append(f"Predicted {added} frames past the last key.")
+    if variety:
+        takes = "1 take" if options.variants == 1 else f"{options.variants} takes"
+        notes.append(f"Hallucinated {takes} with seed {options.seed} and variety {variety:g}.")
+    return notes

@@ -1,0 +1,96 @@
+"""Retarget: any humanoid's motion in, the same motion on another rig out."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ...formats.mocap.motions import read_motion
+from ...motion.errors import MotionwrightError
+from ...motion.footage.camera import Camera
+from ...motion.motion import Motion
+from ...motion.rigs.body import changed_bones
+from ...motion.rigs.bone_map import BoneMap
+from ...motion.rigs.humanoid import Humanoid, bind, size_ratio
+from ...motion.rigs.retarget import transfer
+from ...motion.rigs.roles import FINGER_ROLES
+from ...motion.rigs.root_motion import RootMotion
+from ...motion.rigs.tree import lineage
+from ..progress import Progress, silent
+
+
+@dataclass(frozen=True, kw_only=True)
+class RetargetOptions:
+    """Attributes:
+    root: Where the travel over the floor goes.
+    plant_feet: Hold the feet still wherever the source's are.
+    fps: The result's rate; None keeps the source's.
+    """
+
+    root: RootMotion = RootMotion.HIPS
+    plant_feet: bool = True
+    fps: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class RetargetResult:
+    """Attributes:
+    motion: On the target's skeleton.
+    bones: The names of the joints that the source drives. The others may keep the animation that they have.
+    camera: The source's camera, if it had one, moved so that it sees the target as it saw the source.
+    notes: Sentences for the user on what was done and assumed.
+    """
+
+    motion: Motion
+    bones: frozenset[str]
+    camera: Camera | None
+    notes: tuple[str, ...]
+
+
+def retarget(
+    motion: Motion,
+    target: Humanoid,
+    options: RetargetOptions | None = None,
+    progress: Progress = silent,
+    *,
+    bone_map: BoneMap | None = None,
+    camera: Camera | None = None,
+) -> RetargetResult:
+    """Put `motion` on the rig that `bind` has made `target` of. `bone_map` is the source's, and is guessed if None."""
+    options = options or RetargetOptions()
+    progress(0.1, "Finding the source's T-pose")
+    source = bind_named("The source", motion, bone_map)
+    progress(0.3, "Retargeting")
+    timed = motion.resampled(options.fps or motion.fps)
+    result = transfer(timed, source, target, options.root, options.plant_feet)
+
+    scale = size_ratio(source.body, target.body)
+    fingers = [role for role in FINGER_ROLES if role in source.joints and role in target.joints]
+    driven = [joint for role, joint in target.joints.items() if role not in FINGER_ROLES or role in fingers]
+    bones = {target.skeleton.names[above] for joint in driven for above in lineage(target.skeleton, joint)}
+    notes = [
+        f"Bones mapped: {source.bone_map.family} to {target.bone_map.family}, "
+        + (f"with {len(fingers)} finger bones." if fingers else "without fingers."),
+        f"The rig's legs are {scale:.3g} times as long as the source's, and so is its travel.",
+    ]
+    if abs(timed.fps / motion.fps - 1) > 1e-4:
+        notes.append(f"Timed from {motion.fps:.5g} fps to {timed.fps:.5g} fps.")
+    if camera:
+        camera = replace(camera, position=scale * (camera.position - source.home) + target.home)
+    return RetargetResult(result, frozenset(bones | changed_bones(target.neutral, result)), camera, tuple(notes))
+
+
+def retarget_file(
+    path: Path, target: Humanoid, options: RetargetOptions | None = None, progress: Progress = silent
+) -> RetargetResult:
+    """`retarget` for a motion file that needs no Blender."""
+    progress(0.0, f"Reading {path.name}")
+    file = read_motion(path)
+    result = retarget(file.motion, target, options, progress)
+    return replace(result, notes=(*file.notes, *result.notes))
+
+
+def bind_named(name: str, rig: Motion, bone_map: BoneMap | None = None) -> Humanoid:
+    """`bind`, with a refusal that says which of two rigs it is about."""
+    try:
+        return bind(rig, bone_map)
+    except MotionwrightError as error:
+        raise MotionwrightError(f"{name} cannot be used. {error}") from None

@@ -1,0 +1,1 @@
+"""Live capture, a frame at a time."""

@@ -1,0 +1,1 @@
+"""Poses of two people in contact."""

@@ -1,0 +1,1 @@
+"""The filler and the hallucinator: masked motion to whole motion."""

@@ -1,0 +1,1 @@
+"""The hand network: a hand's keypoints to its joint angles."""

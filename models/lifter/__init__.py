@@ -1,0 +1,1 @@
+"""The lifter: 2D keypoints to 3D poses."""

@@ -1,0 +1,112 @@
+"""Run the lifter over a take of any length."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...motion.arrays import Bools, Floats
+from ...motion.body.landmarks import MIRRORED_POINTS
+from ...motion.body.smpl import LIMB_JOINTS, MIRRORED
+from ...motion.footage.fitting.lifted import Figure, Sightings
+from ...motion.footage.keypoints import POINT
+from ...motion.math import rotations as rot
+from ..runtime import Network
+from .features import WINDOW, follow
+
+_HOP = WINDOW // 2
+_WINDOWS_AT_ONCE = 32
+_FLIP = np.array([-1, 1, 1], dtype=np.float32)
+_AVERAGED = ("doubt", "pelvis", "velocity", "contacts", "up", "proportions", "landmarks")
+_TRIAL_FRAMES = 10 * WINDOW
+_CLEARLY_SURER = 0.85
+
+
+def lift(network: Network, sightings: Sightings, roll: float = 0.0) -> Figure:
+    """The mean of the network's answers for the footage and its mirror image, each turned by `roll` radians."""
+    upright = sightings.rolled(roll)
+    mirror_image = Sightings(upright.rays[:, MIRRORED_POINTS] * _FLIP[:2], upright.confidence[:, MIRRORED_POINTS])
+    direct, mirrored = _lift_once(network, upright), _mirror(_lift_once(network, mirror_image))
+    means = {name: (getattr(direct, name) + getattr(mirrored, name)) / 2 for name in _AVERAGED}
+    mean = replace(direct, rotations=rot.slerp(direct.rotations, mirrored.rotations, 0.5), **means)
+    return mean.turned(rot.rotvec_to_quat(np.array([0, 0, -roll])))
+
+
+def find_roll(network: Network, sightings: Sightings) -> float:
+    """Radians that turn the picture upright: none, unless the camera was on its side or upside down.
+
+    A person who lies across the picture may really be lying, so the network's own doubt decides.
+    """
+    shoulders, hips = ([POINT[f"left_{part}"], POINT[f"right_{part}"]] for part in ("shoulder", "hip"))
+    whole = (sightings.confidence[:, shoulders + hips] > 0).all(axis=1)
+    spine = (sightings.rays[whole][:, hips] - sightings.rays[whole][:, shoulders]).sum(axis=(0, 1))
+    quarter_turns = round(float(np.arctan2(spine[0], spine[1])) / (np.pi / 2))
+    if quarter_turns == 0:
+        return 0.0
+    trial = sightings.opening(_TRIAL_FRAMES)
+
+    def doubt(roll: float) -> float:
+        return float(_lift_once(network, trial.rolled(roll)).doubt[trial.in_view][:, [0, *LIMB_JOINTS]].mean())
+
+    roll = quarter_turns * np.pi / 2
+    return roll if doubt(roll) < _CLEARLY_SURER * doubt(0.0) else 0.0
+
+
+def _lift_once(network: Network, sightings: Sightings) -> Figure:
+    count = len(sightings.rays)
+    spare = max(WINDOW - count, 0)
+    view = follow(
+        np.pad(sightings.rays, [(0, spare), (0, 0), (0, 0)]), np.pad(sightings.confidence, [(0, spare), (0, 0)])
+    )
+    in_view = np.pad(sightings.in_view, (0, spare))
+    answers = _run_windows(network, view.features, in_view)
+    figure = Figure(
+        rotations=rot.matrix_to_quat(rot.sixd_to_matrix(answers["rotations"])),
+        doubt=np.exp(answers["doubt"]),
+        pelvis=view.place_to_position(answers["place"]),
+        velocity=answers["velocity"],
+        contacts=0.5 + 0.5 * np.tanh(answers["contacts"] / 2),
+        up=rot.normalize(answers["up"]),
+        in_view=in_view,
+        proportions=answers["proportions"],
+        landmarks=answers["landmarks"],
+    )
+    return figure.turned(view.turn).at(slice(count))
+
+
+def _run_windows(network: Network, features: Floats, in_view: Bools) -> dict[str, Floats]:
+    """Cross-fade the answers of overlapping windows. The body is one answer, from all windows that show it."""
+    count = len(features)
+    starts = [*range(0, count - WINDOW, _HOP), count - WINDOW]
+    fade = np.hanning(WINDOW + 2)[1:-1].astype(np.float32)
+    cover = np.zeros(count, dtype=np.float32)
+    for start in starts:
+        cover[start : start + WINDOW] += fade
+    shares = np.array([in_view[start : start + WINDOW].sum() + 1e-6 for start in starts])
+    shares /= shares.sum()
+
+    blended: dict[str, Floats] = {}
+    for first in range(0, len(starts), _WINDOWS_AT_ONCE):
+        batch = slice(first, first + _WINDOWS_AT_ONCE)
+        answers = network.run(features=np.stack([features[start : start + WINDOW] for start in starts[batch]]))
+        for name in ("proportions", "landmarks"):
+            blended[name] = blended.get(name, np.zeros(1)) + np.tensordot(shares[batch], answers.pop(name), axes=1)
+        for name, windows in answers.items():
+            if name not in blended:
+                blended[name] = np.zeros((count, *windows.shape[2:]), dtype=np.float32)
+            for start, window in zip(starts[batch], windows, strict=True):
+                frames = slice(start, start + WINDOW)
+                blended[name][frames] += (window.T * (fade / cover[frames])).T
+    return blended
+
+
+def _mirror(figure: Figure) -> Figure:
+    return replace(
+        figure,
+        rotations=figure.rotations[:, MIRRORED] * np.array([1, 1, -1, -1], dtype=np.float32),
+        doubt=figure.doubt[:, MIRRORED],
+        pelvis=figure.pelvis * _FLIP,
+        velocity=figure.velocity * _FLIP,
+        contacts=figure.contacts[:, [1, 0, 3, 2]],
+        up=figure.up * _FLIP,
+        landmarks=figure.landmarks[MIRRORED_POINTS] * _FLIP,
+    )

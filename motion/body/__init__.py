@@ -1,0 +1,1 @@
+"""The SMPL-layout body: its skeleton, proportions, extent and contacts."""

@@ -1,0 +1,1 @@
+"""Cutting, bridging and keying a motion on any skeleton."""

@@ -1,0 +1,1 @@
+"""Cameras, keypoints, and the people in them."""

@@ -1,0 +1,109 @@
+"""A person as the camera has them, and the keypoints that they should lie over."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+from ...body.landmarks import OFFSET_SPREADS, TYPICAL_OFFSETS, landmark_positions
+from ...body.proportions import body_offsets
+from ...body.skeleton import joint_positions
+from ...body.smpl import SMPL
+from ...math import rotations as rot
+from ...math.signals import fill_gaps, interpolate, smooth
+from ...motion import network_frames
+from ..keypoints import BODY_POINTS, Keypoints
+
+FEWEST_POINTS = 3
+_LEAST_CONFIDENCE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Sightings:
+    """`BODY_POINTS` at 30 fps.
+
+    Attributes:
+        rays: (T, 24, 2) pixels from the picture's middle, over the focal length.
+        confidence: (T, 24); 0 where the point was not seen.
+    """
+
+    rays: Floats
+    confidence: Floats
+
+    @property
+    def in_view(self) -> Bools:
+        """(T,): frames with enough points to say where the person is."""
+        return np.count_nonzero(self.confidence, axis=-1) >= FEWEST_POINTS
+
+    def opening(self, count: int) -> "Sightings":
+        """The first `count` frames from when the person comes into view."""
+        first = int(self.in_view.argmax())
+        return Sightings(self.rays[first : first + count], self.confidence[first : first + count])
+
+    def rolled(self, angle: float) -> "Sightings":
+        """As seen if the picture were turned by `angle` radians about its middle."""
+        cos, sin = np.cos(angle), np.sin(angle)
+        return Sightings(self.rays @ np.array([[cos, sin], [-sin, cos]]), self.confidence)
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """A body of about standard height, in the camera's axes: x right, y down, z forward.
+
+    Attributes:
+        rotations: (T, 22, 4) of each joint from rest, not relative to its parent.
+        doubt: (T, 22) the expected error of those rotations, in radians.
+        pelvis: (T, 3) in metres.
+        velocity: (T, 3) of the pelvis as the limbs suggest it, in metres a second.
+        contacts: (T, 4), as in `Motion`.
+        up: (T, 3) against gravity.
+        in_view: (T,), as in `Sightings`.
+        proportions: (M,), as in `motion.proportions`.
+        landmarks: (24, 3) how far the keypoints sit from their typical places, in units of their spread.
+    """
+
+    rotations: Floats
+    doubt: Floats
+    pelvis: Floats
+    velocity: Floats
+    contacts: Floats
+    up: Floats
+    in_view: Bools
+    proportions: Floats
+    landmarks: Floats
+
+    @property
+    def landmark_offsets(self) -> Floats:
+        return TYPICAL_OFFSETS + self.landmarks * OFFSET_SPREADS
+
+    def joints(self) -> Floats:
+        """(T, 22, 3)."""
+        return joint_positions(SMPL.parents, body_offsets(self.proportions), self.rotations, self.pelvis)
+
+    def points(self) -> Floats:
+        """(T, 24, 3): where a detector would see `BODY_POINTS`."""
+        return landmark_positions(self.joints(), self.rotations, self.landmark_offsets)
+
+    def at(self, frames: slice | Ints) -> "Figure":
+        timed = ("rotations", "doubt", "pelvis", "velocity", "contacts", "up", "in_view")
+        return replace(self, **{name: getattr(self, name)[frames] for name in timed})
+
+    def turned(self, turn: Floats) -> "Figure":
+        """The figure under rotations (4,) or (T, 4) about the camera."""
+        pelvis, velocity, up = (rot.rotate(turn, vectors) for vectors in (self.pelvis, self.velocity, self.up))
+        rotations = rot.multiply(turn[..., None, :], self.rotations)
+        return replace(self, rotations=rotations, pelvis=pelvis, velocity=velocity, up=up)
+
+
+def sight(person: Keypoints, size: tuple[int, int], focal: float, fps: float) -> Sightings:
+    """Keypoints of footage at any rate, resampled so that the last frame is covered."""
+    body = person.select(BODY_POINTS)
+    usable = (body.confidence > _LEAST_CONFIDENCE) & np.isfinite(body.pixels).all(axis=-1)
+    frames, blur = network_frames(len(body), fps)
+
+    def resample(values: Floats) -> Floats:
+        return interpolate(smooth(values, blur), frames)
+
+    rays = (np.where(usable[..., None], body.pixels, 0) - np.array(size) / 2) / focal
+    confidence = np.clip(resample(fill_gaps(np.where(usable, body.confidence, 0), usable)), _LEAST_CONFIDENCE, 1)
+    return Sightings(resample(fill_gaps(rays, usable[..., None])), confidence * (resample(usable * 1.0) > 0.4))

@@ -1,0 +1,1 @@
+"""Rotations, filters and linear algebra, over any batch shape."""

@@ -1,0 +1,1 @@
+"""Colliders, and making them from meshes."""

@@ -1,0 +1,165 @@
+"""What every job's operator does: run in a child process, show progress, cancel on Esc, and make one Undo step."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
+
+import bpy
+
+from ...addon.runner import status, workers
+from ...addon.scene.datablocks import all_or_nothing
+from ...motion.errors import MotionwrightError
+
+Task: TypeAlias = Callable[..., Any]
+"""A picklable callable that takes only `progress=`, such as a `functools.partial` of a job."""
+
+_POLL_SECONDS = 0.01
+
+# Blender wants a mixin to be a plain class, while the type checker wants to know what it is mixed with.
+if TYPE_CHECKING:
+    from bpy.types import Operator as _Operator
+else:
+    _Operator = object
+
+
+class JobOperator(_Operator):
+    """Mix with `bpy.types.Operator` and write `prepare` and `finish`. Scripts wait for the job; buttons do not."""
+
+    # Without REGISTER: the redo panel would run the whole job again at each change, with Blender frozen.
+    bl_options: ClassVar[set[str]] = {"UNDO"}
+    settings: ClassVar[str] = ""
+    """The scene's property group with the panel's values. A button uses them, and so does a call with no arguments."""
+    after_cancel: ClassVar[str] = "nothing has changed"
+    """What is left when Esc ends the job."""
+
+    def prepare(self, context: bpy.types.Context) -> Task:
+        """Gather the inputs and change nothing. The task runs where there is no bpy."""
+        raise NotImplementedError
+
+    def finish(self, context: bpy.types.Context, result: Any) -> Sequence[str]:
+        """Write the task's result and return notes for the user, the headline first.
+
+        The user may have edited or undone since `prepare`, so look data-blocks up again by name.
+        """
+        raise NotImplementedError
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        if status.running:
+            cls.poll_message_set("Another job is running; wait for it, or press Esc to cancel it")
+        return not status.running
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        if not any(map(self._is_given, self._property_names())):
+            self._take_settings(context)
+        if not self._start(context):
+            return {"CANCELLED"}
+        try:
+            while not self._worker.done():
+                time.sleep(_POLL_SECONDS)
+        except BaseException:
+            workers.stop()
+            raise
+        return self._conclude(context)
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        self._take_settings(context)
+        if bpy.app.background:
+            return self.execute(context)
+        if not self._start(context):
+            return {"CANCELLED"}
+        status.running = status.Running(self._idname())
+        self._timer = context.window_manager.event_timer_add(_POLL_SECONDS, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        self._show_progress(context)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        if event.type == "ESC" and event.value == "PRESS":
+            self.cancel(context)
+            self._tell([f"{self.bl_label} was cancelled; {self.after_cancel}."])
+            return {"CANCELLED"}
+        if event.type != "TIMER":
+            return {"PASS_THROUGH"}
+        # Writing in the middle of the user's drag would pull the scene from under it.
+        if self._worker.done() and not _transforming(context):
+            self._leave_modal(context)
+            return self._conclude(context)
+        if status.running and self._worker.progress() != (status.running.share, status.running.step):
+            self._show_progress(context)
+        return {"PASS_THROUGH"}
+
+    def cancel(self, context: bpy.types.Context) -> None:
+        """Blender calls this too, when it loads another file, closes the window or quits."""
+        workers.stop()
+        self._leave_modal(context)
+
+    def _idname(self) -> str:
+        return str(type(self).bl_idname)
+
+    def _property_names(self) -> set[str]:
+        return set(self.properties.bl_rna.properties.keys()) - {"rna_type"}
+
+    def _is_given(self, name: str) -> bool:
+        return self.properties.is_property_set(name)  # not those that Blender recalls from the last press
+
+    def _take_settings(self, context: bpy.types.Context) -> None:
+        if self.settings:
+            values = getattr(context.scene, self.settings)
+            for name in self._property_names():
+                if hasattr(values, name) and not self._is_given(name):
+                    setattr(self, name, getattr(values, name))
+
+    def _start(self, context: bpy.types.Context) -> bool:
+        try:
+            task = self.prepare(context)
+            self._rigs_before = _rigs()
+            self._worker = workers.acquire()
+            self._worker.start(task)
+        except MotionwrightError as error:
+            self._tell([str(error)], failed=True)
+            return False
+        return True
+
+    def _conclude(self, context: bpy.types.Context) -> set[str]:
+        workers.release()
+        try:
+            result = self._worker.result()
+            with all_or_nothing():
+                notes = self.finish(context, result)
+        except MotionwrightError as error:
+            self._tell([str(error)], failed=True)
+            return {"CANCELLED"}
+        except (LookupError, ValueError, ReferenceError):
+            # The user may edit while a job runs, and the writers look for the bones that were there before.
+            if not (edited := self._rigs_before.items() - _rigs().items()):
+                raise
+            cause = f"The bones of {min(name for name, _ in edited)} changed while the job ran"
+            self._tell([f"{cause}, so nothing was written; run it again."], failed=True)
+            return {"CANCELLED"}
+        self._tell(notes)
+        return {"FINISHED"}
+
+    def _tell(self, notes: Sequence[str], *, failed: bool = False) -> None:
+        status.show_notes(self._idname(), notes, failed=failed)
+        for note in (*notes[1:], *notes[:1]):  # the status bar keeps the last report, which should be the headline
+            self.report({"ERROR" if failed else "INFO"}, note)
+
+    def _show_progress(self, context: bpy.types.Context) -> None:
+        share, step = self._worker.progress()
+        status.running = status.Running(self._idname(), share, step)
+        context.workspace.status_text_set(f"{self.bl_label} {share:.0%}: {step}. Esc to cancel")
+        status.redraw()
+
+    def _leave_modal(self, context: bpy.types.Context) -> None:
+        status.clear_running()
+        context.window_manager.event_timer_remove(self._timer)
+
+
+def _rigs() -> dict[str, tuple[str, ...]]:
+    """The names of each armature's bones."""
+    return {item.name: tuple(item.data.bones.keys()) for item in bpy.data.objects if item.type == "ARMATURE"}
+
+
+def _transforming(context: bpy.types.Context) -> bool:
+    return any(operator.bl_idname.startswith("TRANSFORM_OT") for operator in context.window.modal_operators)

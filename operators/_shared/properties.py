@@ -1,0 +1,21 @@
+"""Properties that several operators have."""
+
+from typing import Any
+
+import bpy
+from bpy.props import StringProperty
+
+from ...addon.scene.selection import armature_names
+
+ARMATURE = StringProperty(
+    name="Armature",
+    description="The name of the rig to work on. Leave it empty for the selected one",
+    search=armature_names,
+    options={"SKIP_SAVE"},
+)
+
+
+def path_property(name: str, description: str, subtype: str = "FILE_PATH", *options: str) -> Any:
+    """A path that may start at the .blend's folder, with `//`. From 4.5 Blender warns of one unless it is told so."""
+    relative = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+    return StringProperty(name=name, description=description, subtype=subtype, options={*options, *relative})

@@ -1,0 +1,1 @@
+"""The controller that makes the humanoid perform a plan."""

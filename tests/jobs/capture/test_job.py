@@ -1,0 +1,152 @@
+"""The whole job with the shipped lifter, on a motion that no corpus holds."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from motionwright.jobs.capture.job import CaptureOptions, capture
+from motionwright.motion.body import metrics
+from motionwright.motion.body.contacts import find_contacts
+from motionwright.motion.body.landmarks import landmark_positions
+from motionwright.motion.body.proportions import stature
+from motionwright.motion.body.smpl import FEET, JOINT, LIMB_JOINTS
+from motionwright.motion.errors import MotionwrightError
+from motionwright.motion.footage.keypoints import BODY_POINTS, Footage, Keypoints
+from motionwright.motion.math import rotations as rot
+from motionwright.scripts.sample import CAMERA, sample_motion
+
+TRUTH = sample_motion()
+KINEMATIC = CaptureOptions(physics=False)
+KNOWN_LENS = replace(KINEMATIC, focal=CAMERA.focal)
+
+
+def film(*motions, camera=CAMERA, confidence=0.9):
+    people = []
+    for motion in motions:
+        pixels = camera.project(landmark_positions(motion.positions(), motion.world_rotations()))
+        people.append(Keypoints(BODY_POINTS, pixels, confidence * np.ones(pixels.shape[:2])))
+    return Footage(tuple(people), camera.size, motions[0].fps)
+
+
+def limbs(motion):
+    return motion.positions()[:, LIMB_JOINTS]
+
+
+def lean(motion):
+    """Degrees between the trunk and the vertical, on each frame."""
+    joints = motion.positions()
+    return np.degrees(np.arccos(rot.normalize(joints[:, JOINT["neck"]] - joints[:, 0])[:, 2]))
+
+
+@pytest.fixture(scope="module")
+def result():
+    return capture(film(TRUTH), KNOWN_LENS)
+
+
+def test_the_pose_and_the_path_are_recovered(result):
+    assert metrics.pa_mpjpe(limbs(result.motions[0]), limbs(TRUTH)) < 35
+    assert metrics.take_aligned_error(limbs(result.motions[0]), limbs(TRUTH)) < 70
+
+
+def test_the_figure_lies_over_the_footage(result):
+    gaps = result.camera.project(limbs(result.motions[0])) - CAMERA.project(limbs(TRUTH))
+    assert np.linalg.norm(gaps, axis=-1).mean() < 10
+    assert result.camera.position[2] == pytest.approx(CAMERA.position[2], abs=0.15)
+
+
+def test_planted_feet_stand_still_on_the_floor(result):
+    body = result.motions[0]
+    feet, standing = body.positions()[:, FEET], body.skeleton.rest_positions[FEET, 2]
+    assert metrics.skate(feet, standing, find_contacts(TRUTH)) < 2.5
+    assert metrics.penetration(feet, standing) < 1
+    assert metrics.floating(feet, standing, body.fps) < 5
+
+
+def test_height_scales_the_whole_scene(result):
+    short = capture(film(TRUTH), replace(KNOWN_LENS, height=1.29))
+    assert stature(short.motions[0].skeleton) == pytest.approx(1.29)
+    assert short.camera.position == pytest.approx(0.75 * result.camera.position)
+
+
+def test_the_same_input_gives_the_same_result(result):
+    assert np.array_equal(capture(film(TRUTH), KNOWN_LENS).motions[0].rotations, result.motions[0].rotations)
+
+
+@pytest.mark.parametrize("fps", [12.0, 24000 / 1001, 120.0])
+def test_the_rate_and_the_frame_count_are_kept(fps):
+    truth = TRUTH.resampled(fps)
+    motion = capture(film(truth), KINEMATIC).motions[0]
+    assert (motion.fps, len(motion)) == (fps, len(truth))
+    assert metrics.pa_mpjpe(limbs(motion), limbs(truth)) < 40
+
+
+@pytest.mark.parametrize("degrees", [25, 90, -90, 180])
+def test_a_rolled_camera_gives_an_upright_figure(degrees):
+    roll = rot.rotvec_to_quat(np.radians([0, 0, degrees]))
+    rolled = replace(CAMERA, rotation=rot.multiply(CAMERA.rotation, roll))
+    assert lean(capture(film(TRUTH, camera=rolled), KINEMATIC).motions[0]).mean() < 10
+
+
+def test_a_person_cut_off_at_the_waist_gets_legs_and_a_note():
+    above_waist = np.array([not name.endswith(("hip", "knee", "ankle", "toe", "heel")) for name in BODY_POINTS])
+    result = capture(film(TRUTH, confidence=0.9 * above_waist), KINEMATIC)
+    assert metrics.pa_mpjpe(limbs(result.motions[0])[:, :6], limbs(TRUTH)[:, :6]) < 45
+    assert result.motions[0].root_positions[:, 2].min() > 0.75
+    assert any("feet are mostly out of view" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("gap", [slice(60, 66), slice(40, 110), slice(0, 70), slice(100, None)])
+def test_frames_with_nobody_are_bridged_without_a_jump(gap):
+    confidence = np.ones((len(TRUTH), 1))
+    confidence[gap] = 0
+    motion = capture(film(TRUTH, confidence=confidence), KINEMATIC).motions[0]
+    assert np.linalg.norm(np.diff(motion.positions(), axis=0), axis=-1).max() < 0.2
+    assert lean(motion).max() < 25
+
+
+def test_nans_count_as_unseen():
+    footage = film(TRUTH)
+    footage.people[0].pixels[::7, ::3] = np.nan
+    assert metrics.pa_mpjpe(limbs(capture(footage, KINEMATIC).motions[0]), limbs(TRUTH)) < 40
+
+
+@pytest.mark.parametrize("count", [1, 2, 5])
+def test_a_few_frames_give_a_standing_pose(count):
+    truth = TRUTH.sampled(150.0 + np.arange(count), TRUTH.fps)
+    motion = capture(film(truth), KINEMATIC).motions[0]
+    assert metrics.pa_mpjpe(limbs(motion), limbs(truth)) < 80
+    assert motion.root_positions[:, 2] == pytest.approx(0.93, abs=0.1)
+
+
+def test_two_people_share_one_floor_at_the_right_distance():
+    other = replace(TRUTH, root_positions=TRUTH.root_positions + np.array([0.9, 1.5, 0]))
+    first, second = capture(film(TRUTH, other), KNOWN_LENS).motions
+    assert (second.root_positions - first.root_positions).mean(axis=0) == pytest.approx([0.9, 1.5, 0], abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("footage", "options", "message"),
+    [
+        (film(TRUTH, confidence=0.0), CaptureOptions(), "Nobody is in view"),
+        (film(TRUTH), CaptureOptions(height=180), "in metres"),
+        (film(TRUTH), CaptureOptions(focal=35), "not in millimetres"),
+    ],
+)
+def test_what_cannot_be_captured_is_named(footage, options, message):
+    with pytest.raises(MotionwrightError, match=message):
+        capture(footage, options)
+
+
+def test_a_tracker_that_ran_on_every_fifth_frame_gives_smooth_motion():
+    motion = capture(film(TRUTH, confidence=0.9 * (np.arange(len(TRUTH))[:, None] % 5 == 0)), KINEMATIC).motions[0]
+    assert metrics.take_aligned_error(limbs(motion), limbs(TRUTH)) < 120
+    assert metrics.jitter(limbs(motion), motion.fps) < 3 * metrics.jitter(limbs(TRUTH), TRUTH.fps)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("scatter", [0.0, 300.0, 1e7])
+def test_keypoints_that_are_no_person_still_give_numbers(scatter):
+    pixels = 500 + scatter * np.random.default_rng(0).normal(size=(40, len(BODY_POINTS), 2))
+    footage = Footage((Keypoints(BODY_POINTS, pixels, np.ones(pixels.shape[:2])),), CAMERA.size, 30.0)
+    assert np.isfinite(capture(footage, KINEMATIC).motions[0].positions()).all()

@@ -1,0 +1,172 @@
+"""Several people in one shot: one floor, the right sizes and distances, and no one inside another."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from motionwright.benchmarks._duets import deepest_overlaps
+from motionwright.benchmarks.duet_filming import film_duet
+from motionwright.formats.keypoints import read_footage
+from motionwright.jobs.capture.job import CaptureOptions, capture
+from motionwright.motion.body import metrics
+from motionwright.motion.body.contacts import find_contacts
+from motionwright.motion.body.landmarks import TYPICAL_OFFSETS, landmark_positions
+from motionwright.motion.body.proportions import MEASUREMENTS
+from motionwright.motion.body.smpl import HEIGHT, SMPL
+from motionwright.motion.editing.bridging import take
+from motionwright.motion.footage.fitting.lifted import Figure, Sightings
+from motionwright.motion.footage.fitting.multi_person import sizes_in_company
+from motionwright.motion.footage.fitting.separation import part
+from motionwright.motion.footage.fitting.staging import stage
+from motionwright.motion.math import rotations as rot
+from motionwright.motion.motion import Motion
+from motionwright.scripts.sample import CAMERA, sample_motion
+
+WALK = take(sample_motion(), slice(90))
+EYE = np.array([0.0, -5.0, 1.0])
+
+
+def moved(motion, offset, size=1.0):
+    skeleton = replace(motion.skeleton, rest_positions=size * motion.skeleton.rest_positions)
+    return replace(motion, skeleton=skeleton, root_positions=size * motion.root_positions + offset)
+
+
+def standing(offset, count=30):
+    return Motion(SMPL, rot.identity(count, len(SMPL)), np.tile(SMPL.rest_positions[0] + offset, (count, 1)), 30.0)
+
+
+def lifted(motion, camera=CAMERA):
+    """What a perfect lifter would give: a figure of standard size that looks the same."""
+    size, back, count = (
+        motion.skeleton.rest_positions[0, 2] / SMPL.rest_positions[0, 2],
+        rot.inverse(camera.rotation),
+        len(motion),
+    )
+    pelvis = rot.rotate(back, motion.root_positions - camera.position) / size
+    return Figure(
+        rot.multiply(back, motion.world_rotations()),
+        np.full((count, len(SMPL)), 0.2),
+        pelvis,
+        30 * np.gradient(pelvis, axis=0),
+        find_contacts(motion),
+        np.tile(rot.rotate(back, np.array([0.0, 0.0, 1.0])), (count, 1)),
+        np.ones(count, bool),
+        np.zeros(len(MEASUREMENTS)),
+        np.zeros((24, 3)),
+    )
+
+
+def distances(first, second):
+    return np.linalg.norm(second.root_positions - first.root_positions, axis=-1)
+
+
+def parted(first, second, in_view=(True, True)):
+    return part([first, second], EYE, [np.full(len(first), each) for each in in_view])
+
+
+@pytest.mark.parametrize("size", [0.6, 0.9, 1.1])
+def test_the_floor_tells_a_child_from_a_distant_adult(size):
+    other = moved(WALK, (1.0, 0.8, 0), size)
+    staged = stage([lifted(WALK), lifted(other)], HEIGHT, CAMERA.size, CAMERA.focal)
+    assert staged.heights == pytest.approx([HEIGHT, size * HEIGHT], rel=0.025)
+    assert distances(*staged.bodies) == pytest.approx(distances(WALK, other), abs=0.08)
+
+
+def test_people_far_apart_correct_a_wrong_sense_of_up():
+    people = [standing((0, y, 0), 90) for y in (0, 2, 4, 6)]
+    wrong = rot.rotvec_to_quat(np.array([0.06, 0, 0]))
+    figures = [replace(figure, up=rot.rotate(wrong, figure.up)) for figure in map(lifted, people)]
+    staged = stage(figures, HEIGHT, CAMERA.size, CAMERA.focal)
+    assert staged.heights == pytest.approx([HEIGHT] * 4, rel=0.06)
+
+
+def test_under_a_moving_camera_people_keep_their_distance():
+    other = moved(WALK, (0.9, 0.5, 0))
+    figures = [lifted(WALK), lifted(other)]
+    travel = (figures[0].pelvis - figures[0].pelvis[0]) * (1, 0, 0)
+    figures = [replace(figure, pelvis=figure.pelvis - travel) for figure in figures]
+    figures[1] = replace(figures[1], velocity=0.6 * figures[1].velocity, contacts=0.5 * figures[1].contacts)
+    staged = stage(figures, HEIGHT, CAMERA.size, CAMERA.focal)
+    assert not staged.fixed_camera
+    assert distances(*staged.bodies) == pytest.approx(distances(WALK, other), abs=0.12)
+
+
+@pytest.mark.parametrize("hidden", [0, 1])
+def test_whoever_is_hidden_is_put_behind(hidden):
+    figure = lifted(standing((0, 0, 0), 120))
+    seen = [Sightings(np.zeros((120, 24, 2)), np.full((120, 24), 0.9)) for _ in range(2)]
+    seen[hidden].confidence[30:] = 0.3
+    sizes = sizes_in_company([figure, figure], np.ones(2), np.array([0, 0.05]), seen)
+    behind = (sizes[1] - sizes[0]) * np.linalg.norm(figure.pelvis[0])
+    assert (behind if hidden else -behind) > 0.15
+
+
+def test_trunks_part_along_the_line_of_sight():
+    pair = standing((0, 0, 0)), standing((0.04, 0.1, 0))
+    after = parted(*pair)
+    assert deepest_overlaps(pair).min() > 0.08
+    assert deepest_overlaps(after).max() < 0.005
+    assert (
+        max(np.abs(new.positions() - old.positions())[..., 0].max() for new, old in zip(after, pair, strict=True))
+        < 0.02
+    )
+    assert after[0].root_positions[0, 1] < 0 and after[1].root_positions[0, 1] > 0.1
+
+
+def test_an_arm_gives_way_before_a_body():
+    pair = standing((0, 0, 0)), standing((1.1, 0.03, 0))
+    after = parted(*pair)
+    assert deepest_overlaps(pair).min() > 0.02
+    assert deepest_overlaps(after).max() < 0.003
+    assert np.abs(after[0].root_positions - pair[0].root_positions).max() < 0.005
+
+
+def test_a_brush_in_passing_is_smooth_and_leaves_the_rest_alone():
+    passing = standing((0, 0.13, 0), 180)
+    passing = moved(passing, np.outer(np.linspace(-4, 4, 180), (1, 0, 0)))
+    after = parted(standing((0, 0, 0), 180), passing)
+    assert deepest_overlaps(after).max() < 0.01
+    assert np.linalg.norm(np.diff(after[0].positions(), n=2, axis=0), axis=-1).max() < 0.01
+    assert np.array_equal(after[1].positions()[:20], passing.positions()[:20])
+
+
+def test_someone_out_of_view_makes_way():
+    pair = standing((0, 0, 0)), standing((0, 0.1, 0))
+    after = parted(*pair, in_view=(True, False))
+    assert deepest_overlaps(after).max() < 0.005
+    assert np.abs(after[0].root_positions - pair[0].root_positions).max() < 0.002
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("count", [1, 10])
+def test_two_on_one_spot_are_parted(count):
+    assert deepest_overlaps(parted(standing((0, 0, 0), count), standing((0, 0, 0), count))).max() < 0.01
+
+
+def test_a_taller_and_a_shorter_person_cross_in_a_file_that_does_not_name_them(tmp_path):
+    middle = WALK.root_positions.mean(axis=0) * (1, 1, 0)
+    half_turn = np.array([0.0, 0.0, 0.0, 1.0])
+    back = moved(WALK, -0.88 * middle, 0.88)
+    rotations = back.rotations.copy()
+    rotations[:, 0] = rot.multiply(half_turn, rotations[:, 0])
+    places = rot.rotate(half_turn, back.root_positions) + middle + (0, 0.8, 0)
+    truths = [WALK, replace(back, rotations=rotations, root_positions=places)]
+    points = [
+        landmark_positions(each.positions(), each.world_rotations(), size * TYPICAL_OFFSETS)
+        for each, size in zip(truths, (1, 0.88), strict=True)
+    ]
+    rng = np.random.default_rng(0)
+    duet = film_duet(rng, truths, points, CAMERA)
+    assert duet.people[1].confidence.mean(axis=1).min() < 0.5
+
+    footage = read_footage(duet.write(tmp_path / "duet.json", rng), fps=30, size=CAMERA.size, person="all")
+    assert [set(duet.identities(person)) for person in footage.people] == [{0}, {1}]
+    result = capture(footage, CaptureOptions(focal=CAMERA.focal, physics=False))
+    assert (
+        metrics.mean_distance(
+            *(np.diff([each.root_positions for each in pair], axis=0) for pair in (result.motions, truths))
+        )
+        < 150
+    )
+    assert any("the rest measure 1.5" in note for note in result.notes)
