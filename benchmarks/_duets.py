@@ -10,7 +10,7 @@ import numpy as np
 from ..formats.keypoints import read_footage
 from ..jobs.capture.job import CaptureOptions, CaptureResult, capture
 from ..motion.arrays import Floats
-from ..motion.body.collision_shapes import flesh_of, overlaps
+from ..motion.body.collision_shapes import collision_shapes_of, overlaps
 from ..motion.body.proportions import stature
 from ..motion.footage.camera import Camera
 from ..motion.footage.keypoints import Footage
@@ -84,8 +84,10 @@ def rows() -> Iterator[Row]:
 
 def deepest_overlaps(pair: Sequence[Motion]) -> Floats:
     """Metres (T,) by which two SMPL-layout people lie inside each other at most; 0 where they are clear."""
-    first, second = fleshes = [flesh_of(motion.skeleton) for motion in pair]
-    a, b = (flesh.posed(each.positions(), each.world_rotations()) for flesh, each in zip(fleshes, pair, strict=True))
+    first, second = all_shapes = [collision_shapes_of(motion.skeleton) for motion in pair]
+    a, b = (
+        shapes.posed(each.positions(), each.world_rotations()) for shapes, each in zip(all_shapes, pair, strict=True)
+    )
     return overlaps(a, first.radii, b, second.radii).max(axis=(1, 2), initial=0)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ..motion.arrays import Bools, Floats, Ints
-from ..motion.body.collision_shapes import flesh_of, overlaps
+from ..motion.body.collision_shapes import collision_shapes_of, overlaps
 from ..motion.body.contacts import find_contacts
 from ..motion.body.smpl import SMPL
 from ..motion.editing.foot_lock import lock_feet
@@ -70,11 +70,11 @@ def film_duet(rng: Generator, truths: Sequence[Motion], points: Sequence[Floats]
 
 def _hidden(points: Floats, partner: Motion, camera: Camera) -> Bools:
     """(T, K): the points (T, K, 3) whose line of sight goes through the partner's trunk, head or thighs."""
-    flesh = flesh_of(partner.skeleton)
-    bulky = flesh.radii > _BULKY
-    capsules = flesh.posed(partner.positions(), partner.world_rotations())[:, bulky]
+    shapes = collision_shapes_of(partner.skeleton)
+    bulky = shapes.radii > _BULKY
+    capsules = shapes.posed(partner.positions(), partner.world_rotations())[:, bulky]
     sight_lines = np.stack([np.broadcast_to(camera.position, points.shape), points], axis=-2)
-    return overlaps(sight_lines, np.zeros(points.shape[1]), capsules, flesh.radii[bulky]).max(axis=-1) > 0
+    return overlaps(sight_lines, np.zeros(points.shape[1]), capsules, shapes.radii[bulky]).max(axis=-1) > 0
 
 
 def _middle(person: Keypoints, frames: Ints) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ..motion.arrays import Bools, Floats, Ints
-from ..motion.body.collision_shapes import flesh_of, overlaps
+from ..motion.body.collision_shapes import collision_shapes_of, overlaps
 from ..motion.body.landmarks import landmark_positions
 from ..motion.body.smpl import SMPL
 from ..motion.editing.bridging import take
@@ -97,11 +97,11 @@ def hide_joints(annotations: Annotations, rng: Generator, each: int = 3) -> Anno
 
 def faults(pair: list[Motion]) -> dict[str, Bools]:
     """For each kind of fault, which frames (T,) have it. Measured on the motions, not by the sampler's shortcuts."""
-    fleshes = [flesh_of(motion.skeleton) for motion in pair]
-    a, b = ends = [f.posed(m.positions(), m.world_rotations()) for f, m in zip(fleshes, pair, strict=True)]
-    depths = [overlaps(a, fleshes[0].radii, b, fleshes[1].radii)]
-    depths += [overlaps(own, f.radii, own, f.radii) * can_collide(f) for f, own in zip(fleshes, ends, strict=True)]
-    lowest = [np.min(own[..., 2] - f.radii[:, None], axis=(1, 2)) for f, own in zip(fleshes, ends, strict=True)]
+    all_shapes = [collision_shapes_of(motion.skeleton) for motion in pair]
+    a, b = ends = [f.posed(m.positions(), m.world_rotations()) for f, m in zip(all_shapes, pair, strict=True)]
+    depths = [overlaps(a, all_shapes[0].radii, b, all_shapes[1].radii)]
+    depths += [overlaps(own, f.radii, own, f.radii) * can_collide(f) for f, own in zip(all_shapes, ends, strict=True)]
+    lowest = [np.min(own[..., 2] - f.radii[:, None], axis=(1, 2)) for f, own in zip(all_shapes, ends, strict=True)]
     excess = [past_limits(quats_to_angles(motion.rotations)) for motion in pair]
     return {
         "past a joint limit": np.max(excess, axis=(0, 1, 2)) > 1e-5,

@@ -46,12 +46,12 @@ _TARGETS = {
 @dataclass(frozen=True, eq=False)
 class Take:
     """Attributes:
-    mended: What the job's steps before physics make of `given`, in `seconds` of work.
+    repaired: What the job's steps before physics make of `given`, in `seconds` of work.
     """
 
     truth: Motion
     given: Motion
-    mended: Motion
+    repaired: Motion
     seconds: float
 
 
@@ -59,13 +59,13 @@ def rows(split: str = "test", every: int = 1) -> Iterator[Row]:
     truths = [clip.motion for clip in load_corpus(shared_folder() / "mocap", split) if clip.flat_ground][::every]
     rng = np.random.default_rng(0)
     yield from _prop_rows()
-    yield from _take_rows("As they are", [_mend(truth, truth) for truth in truths], every_cap=True)
-    yield from _take_rows("Corrupted", [_mend(truth, _corrupt(rng, truth)) for truth in truths])
+    yield from _take_rows("As they are", [_repair(truth, truth) for truth in truths], every_cap=True)
+    yield from _take_rows("Corrupted", [_repair(truth, _corrupt(rng, truth)) for truth in truths])
     yield from _take_rows("Captured", [_film(rng, truth) for truth in truths])
 
 
 def _take_rows(name: str, takes: list[Take], every_cap: bool = False) -> Iterator[Row]:
-    policy, trial = policy_of(load_imitator()), Trial([take.mended for take in takes])
+    policy, trial = policy_of(load_imitator()), Trial([take.repaired for take in takes])
     plain, alone = trial.run(no_policy, _CAP), trial.run(policy, _CAP)
     kept = 100 * float(alone.kept.mean())
     yield Row(f"{name}: policy alone, clips kept", kept, "%", 100 * plain.kept.mean(), "PD alone", at_least=85)
@@ -77,11 +77,11 @@ def _take_rows(name: str, takes: list[Take], every_cap: bool = False) -> Iterato
             yield Row(f"{name}: clips kept at a cap of {cap:g}", ours, "%", without, "PD alone")
         for height in (1.4, 2.0):
             body = replace(SMPL, rest_positions=SMPL.rest_positions * height / HEIGHT)
-            resized = 100 * Trial([on_body(take.mended, body) for take in takes]).run(policy, _CAP).kept.mean()
+            resized = 100 * Trial([on_body(take.repaired, body) for take in takes]).run(policy, _CAP).kept.mean()
             yield Row(f"{name}: clips kept by a body of {height} m", resized, "%", kept, "1.72 m", at_least=kept - 5)
 
     began = time.process_time()
-    played = [simulate([Performer(take.mended)])[0] for take in takes]
+    played = [simulate([Performer(take.repaired)])[0] for take in takes]
     seconds = time.process_time() - began + sum(take.seconds for take in takes)
     full = [each.motion for each in played]
     # Against the input, since it is the job that must not ruin it.
@@ -92,7 +92,7 @@ def _take_rows(name: str, takes: list[Take], every_cap: bool = False) -> Iterato
         yield Row(f"{name}: frames {flag}", 100 * share, "%", at_most=at_most)
 
     given = [take.given for take in takes]
-    locked = [lock_feet(take.given, np.asarray(take.mended.contacts)) for take in takes]
+    locked = [lock_feet(take.given, np.asarray(take.repaired.contacts)) for take in takes]
     everyone = np.ones(len(takes), dtype=bool)
     ways = ((full, everyone), (given, everyone), (locked, everyone), (plain.motions, plain.kept))
     ours, before, by_locking, by_servos = (_figures(motions, takes, chosen) for motions, chosen in ways)
@@ -128,10 +128,10 @@ def _corrupt(rng: Generator, motion: Motion) -> Motion:
     return replace(motion, rotations=rot.multiply(motion.rotations, shake), root_positions=roots)
 
 
-def _mend(truth: Motion, given: Motion) -> Take:
+def _repair(truth: Motion, given: Motion) -> Take:
     began = time.process_time()
-    mended = clean(given, CleanOptions(physics=False)).motion
-    return Take(truth, given, mended, time.process_time() - began)
+    repaired = clean(given, CleanOptions(physics=False)).motion
+    return Take(truth, given, repaired, time.process_time() - began)
 
 
 def _film(rng: Generator, motion: Motion) -> Take:

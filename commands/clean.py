@@ -1,4 +1,4 @@
-"""Remove jitter, mend broken and missing frames, hold planted feet still, and give the motion weight."""
+"""Remove jitter, repair broken and missing frames, hold planted feet still, and give the motion weight."""
 
 import argparse
 from contextlib import ExitStack
@@ -12,7 +12,7 @@ from ..formats.mocap.motion_file import MotionFile
 from ..jobs.edit.clean import CleanOptions
 from ..jobs.edit.comparison import before_and_after
 from ..jobs.edit.filling import LONGEST_GAP, FillResult
-from ..jobs.edit.multi_person import Person, party_task
+from ..jobs.edit.multi_person import Person, multi_person_task
 from ..motion.errors import MotionwrightError
 from ..motion.math.signals import runs
 from .shared.arguments import print_notes
@@ -48,13 +48,13 @@ def run(arguments: argparse.Namespace) -> None:
         for source, output, each in zip(sources, outputs, (options, replace(options, missing=[])), strict=False)
     ]
     if people := [take.person for take in takes if take.person]:
-        party = run_task(party_task(people, meshes), physics=options.physics)
-        notes += party.notes
+        group = run_task(multi_person_task(people, meshes), physics=options.physics)
+        notes += group.notes
     with ExitStack() as files:
         for number, take in enumerate(takes):
             if len(takes) > 1 and take.cleaning:  # Blender has one file open at a time
                 take = replace(take, editing=Editing.open(sources[number], [outputs[number]], arguments.fps))
-            notes += take.write(files, party.results[number] if people else None)
+            notes += take.write(files, group.results[number] if people else None)
     print_notes(notes)
 
 

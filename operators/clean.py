@@ -1,4 +1,4 @@
-"""Clean Up and Redo: mend a motion, or make a stretch of it anew, as a new action on the user's rig."""
+"""Clean Up and Redo: repair a motion, or make a stretch of it anew, as a new action on the user's rig."""
 
 from typing import Any
 
@@ -41,7 +41,7 @@ class SharedProperties:
 class CleanProperties(SharedProperties):
     strength: FloatProperty(
         name="Strength",
-        description="How much of the smoothing and foot locking to apply. Broken frames are mended at any but 0",
+        description="How much of the smoothing and foot locking to apply. Broken frames are repaired at any but 0",
         default=1,
         min=0,
         max=1,
@@ -53,7 +53,7 @@ class CleanProperties(SharedProperties):
         description="Frames to make anew from those around them, as in 10-19,40",
     )
     denoise: BoolProperty(
-        name="Denoise", description="Remove jitter, and find and mend broken frames", default=True, options=set()
+        name="Denoise", description="Remove jitter, and find and repair broken frames", default=True, options=set()
     )
     find_contacts: BoolProperty(
         name="Find Again",
@@ -67,7 +67,7 @@ class CleanSettings(RangeProperties, CleanProperties, bpy.types.PropertyGroup):
 
 
 class MOTIONWRIGHT_OT_clean(CleanProperties, RangeOperator, bpy.types.Operator):
-    """Remove jitter, mend broken frames, hold planted feet still and give the motion weight, as a new action"""
+    """Remove jitter, repair broken frames, hold planted feet still and give the motion weight, as a new action"""
 
     bl_idname = "motionwright.clean"
     bl_label = "Clean Up"

@@ -1,4 +1,4 @@
-"""Rein in what a simulation changed: its tremor, its creep, and its distance."""
+"""Rein in what a simulation changed: its jitter, its creep, and its distance."""
 
 from dataclasses import replace
 
@@ -20,7 +20,7 @@ from .body.ground import Ground
 from .body.masses import UP, Masses
 from .plan.support import OFF_FEET, SUNK, clearances
 
-_TREMOR, _DETAIL = 1.3, 0.6  # frames of blur: on what the simulation changed, and on the motion's own detail
+_JITTER, _DETAIL = 1.3, 0.6  # frames of blur: on what the simulation changed, and on the motion's own detail
 _ROOM, _FARTHEST, _DEEPEST = 0.008, 0.22, 0.5  # metres
 _FIRMER = 1.6  # A foot that bears weight should grip, even if it is half judged to.
 
@@ -31,7 +31,7 @@ def calmed(simulated: Motion, given: Motion, flying: Bools) -> Motion:
 
     def calm(ours: Floats, theirs: Floats) -> Floats:
         base = low_pass(theirs, _DETAIL)
-        return ours + share.reshape(-1, *[1] * (ours.ndim - 1)) * (base + low_pass(ours - base, _TREMOR) - ours)
+        return ours + share.reshape(-1, *[1] * (ours.ndim - 1)) * (base + low_pass(ours - base, _JITTER) - ours)
 
     ours = rot.make_continuous(simulated.rotations)
     theirs = np.where(np.sum(ours * given.rotations, axis=-1, keepdims=True) < 0, -given.rotations, given.rotations)

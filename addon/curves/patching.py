@@ -35,7 +35,7 @@ class Patch:
     """Attributes:
     motion: On the skeleton that `read_motion` gives.
     times: (T,) where its poses belong: consecutive frames, but for keys that the user has put between two.
-    changed: (T, J) the values to write. The user's keys elsewhere stay to the bit.
+    changed: (T, J) the values to write. The user's keys elsewhere stay exactly.
     extent: The first and last time of the animation that is to stay. Generated keys beyond them go.
     generated: Whether to mark the new keys as generated.
     """

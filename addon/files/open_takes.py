@@ -44,7 +44,7 @@ def open_file_take(path: Path, file: MotionFile) -> bpy.types.Object:
     set_scene_rate(bpy.context.scene, file.motion.fps)
     bpy.context.scene.frame_start = 0
     with quiet():
-        return add_figure(bpy.context, file.motion, "Figure")
+        return add_figure(bpy.context, file.motion, "LiftedBody")
 
 
 def save_takes(paths: list[Path], armature: bpy.types.Object, *, keeps_timeline: bool) -> None:

@@ -41,7 +41,7 @@ def save_motions(
     is_blend = path.suffix.lower() == ".blend"
     scene.frame_start = 1 if is_blend else 0  # other programs count in seconds, from zero
     with quiet():
-        add_shot(bpy.context, "Figure", motions, camera, video if is_blend else None, physics)
+        add_shot(bpy.context, "LiftedBody", motions, camera, video if is_blend else None, physics)
     scene.frame_set(scene.frame_start)
     save_scene(path)
 

@@ -79,7 +79,7 @@ def parse_json(text: str, name: str) -> Any:
         if re.fullmatch(r"[\w.+-]*\s*", text[error.pos :]) or error.msg.startswith("Unterminated"):
             raise MotionwrightError(f"{name} is cut off before its end. Copy or export it again.") from None
         raise MotionwrightError(
-            f"{name} is not valid JSON at line {error.lineno}, column {error.colno}. Mend it or export it again."
+            f"{name} is not valid JSON at line {error.lineno}, column {error.colno}. Repair it or export it again."
         ) from None
     except (RecursionError, ValueError):
         raise MotionwrightError(f"{name} has nesting or numbers past any real file's. Export it again.") from None

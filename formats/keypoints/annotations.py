@@ -22,7 +22,7 @@ from .sources import read_source
 
 _FEW_FRAMES = 3
 _PEOPLE_IN_A_STILL = 10  # the largest; any others are background
-_MOST_IN_A_STILL = 10 * MAX_CROWD  # a detector's results list its doubtful guesses too
+_MOST_IN_A_STILL = 10 * MAX_CROWD  # a detector's results list its uncertain guesses too
 
 
 def read_annotations(

@@ -8,7 +8,7 @@ import numpy as np
 from ...motion.arrays import Bools, Floats, Ints
 from ...motion.errors import MotionwrightError
 from ...motion.footage.keypoints import BODY_POINTS, Footage, Keypoints
-from ...motion.footage.sides import mend_sides
+from ...motion.footage.sides import fix_sides
 from ...motion.footage.sightings import Sightings, are_unrelated
 from ...motion.footage.tracking import find_pieces, track_people
 from ..io.limits import MAX_CROWD, check_crowd, check_footage_frames
@@ -66,14 +66,14 @@ def assemble_footage(
     tracks = _choose(everybody, person, notes)
     for track in tracks:
         _absorb(pixels, confidence, depth, *(rows[each] for each in find_pieces(seen, track, spare)))
-    mended = [
-        mend_sides(_keypoints(found, rows[track], Keypoints(names, pixels, confidence, depth)), fps) for track in tracks
+    repaired = [
+        fix_sides(_keypoints(found, rows[track], Keypoints(names, pixels, confidence, depth)), fps) for track in tracks
     ]
-    if swaps := sum(count for _, count in mended):
-        notes.append(f"Mended left and right on {swaps} frames.")
+    if swaps := sum(count for _, count in repaired):
+        notes.append(f"Repaired left and right on {swaps} frames.")
     if absent := found.frame_count - len(tracks[0]):
         notes.append(f"The person is not seen on {absent} of the {found.frame_count} frames.")
-    return Footage(tuple(each for each, _ in mended), size, fps, layout, tuple(notes), video)
+    return Footage(tuple(each for each, _ in repaired), size, fps, layout, tuple(notes), video)
 
 
 def _hands_alone(

@@ -69,7 +69,7 @@ def piled_on_edge(poses: Floats, confidence: Floats, size: tuple[int, int]) -> B
         for limb in (("hip", "knee"), ("knee", "ankle"), ("elbow", "wrist")):
             ends = [POINT[f"{side}_{part}"] for part in limb]
             piled[:, ends] |= near[:, ends].all(axis=1).any(axis=-1, keepdims=True)
-    # The edge of a crop is wherever doubtful points line up at the pose's extreme.
+    # The edge of a crop is wherever uncertain points line up at the pose's extreme.
     for extreme in (np.fmin.reduce(poses, axis=1, keepdims=True), np.fmax.reduce(poses, axis=1, keepdims=True)):
         lined_up = (np.abs(poses - extreme) < 0.05 * band) & (confidence < _SURE)[..., None]
         piled |= (lined_up & (lined_up.sum(axis=1, keepdims=True) > 1)).any(axis=-1)

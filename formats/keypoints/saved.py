@@ -32,7 +32,7 @@ def read(content: dict[str, Any], path: Path) -> Detections:
     poses, count = content["poses"], int(content["frames"])
     frames = np.array([pose["frame"] for pose in poses], np.int64)
     if ((frames < 0) | (frames >= count)).any():
-        raise MotionwrightError(f"{path.name} has poses outside its {count} frames. Mend it or save it again.")
+        raise MotionwrightError(f"{path.name} has poses outside its {count} frames. Repair it or save it again.")
     values = np.full((len(poses), _BODY + 2 * ONE_HAND, 4), np.nan, np.float32)
     for row, pose in zip(values, poses, strict=True):
         for part, points in _PARTS.items():

@@ -31,7 +31,7 @@ from ..edit.filling import fill_unseen, listed
 from ..progress import Progress
 
 _STRETCH = 60  # frames between reports of progress
-_TREMOR = 1.2  # frames of low-pass
+_JITTER = 1.2  # frames of low-pass
 _RAISED = 1.0  # body weights of cap, from which a frame counts as assisted
 _MOST_TILT, _MOST_HOVER = np.radians(25), 0.35  # the latter is a share of the body's height, and more from afar
 
@@ -74,14 +74,14 @@ def embody(
 def finished(
     tracked: Tracked, skeleton: Skeleton, scene: Scene, provider: str | None = None, models: Path | None = None
 ) -> Embodied:
-    """One body's frames with their tremor filtered and their feet locked. The filler makes up where it was lost."""
+    """One body's frames with their jitter filtered and their feet locked. The filler makes up where it was lost."""
     made_up = _lost_frames(tracked)
     local = world_to_local(SMPL.parents, turns.to_quats(tracked.world).reshape(len(tracked), -1, 4))
     raw = Motion(
         skeleton, rot.make_continuous(local), tracked.root.astype(float), NETWORK_FPS, contacts=tracked.contacts
     )
     raw = fill_unseen(raw, np.tile(~made_up[:, None], len(SMPL)), provider=provider, models=models)
-    rotations, roots = (low_pass(each, _TREMOR) for each in (rot.make_continuous(raw.rotations), raw.root_positions))
+    rotations, roots = (low_pass(each, _JITTER) for each in (rot.make_continuous(raw.rotations), raw.root_positions))
     calm = kept_clear(replace(raw, rotations=rot.normalize(rotations), root_positions=roots), raw, scene)
     calm = lifted_out(calm, scene, made_up) if made_up.any() else calm
     propped = (tracked.propped > 0.5) & ~made_up & (not scene.colliders)
@@ -136,7 +136,7 @@ def notes_on(report: PhysicsReport) -> Iterator[str]:
 
 
 def _lost_frames(tracked: Tracked) -> Bools:
-    """(T,) where nobody was in view, and the frames of doubt before the body waited or was put back."""
+    """(T,) where nobody was in view, and the frames of uncertainty before the body waited or was put back."""
     gave_up = tracked.absent | tracked.entered
     gave_up[0] = tracked.absent[0]
     return np.convolve(gave_up, np.ones(PATIENCE + 2))[PATIENCE + 1 :] > 0

@@ -1,4 +1,4 @@
-"""Clean Up: remove jitter, mend broken and missing frames, hold planted feet still, and give the motion weight."""
+"""Clean Up: remove jitter, repair broken and missing frames, hold planted feet still, and give the motion weight."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -47,7 +47,7 @@ class CleanOptions:
     """Attributes:
     frames: The range to change, blended in at its ends; None for all.
     joints: Names of the bones that may change; None for all.
-    strength: From 0 to 1, the share of the smoothing and foot locking. Broken frames are mended at any but 0.
+    strength: From 0 to 1, the share of the smoothing and foot locking. Broken frames are repaired at any but 0.
     missing: Frames to make anew: indices, a mask (T,) or a mask (T, J). Values that are not numbers count too.
     denoise: Remove jitter and find broken frames.
     lock_feet: Hold planted feet still, by inverse kinematics.
@@ -80,7 +80,7 @@ class CleanOptions:
 
 
 def clean(motion: Motion, options: CleanOptions | None = None, progress: Progress = silent) -> FillResult:
-    """Clean a motion on any humanoid skeleton. Frames outside the range, and bones not chosen, come back to the bit."""
+    """Clean a motion on any humanoid skeleton. Frames outside the range, and bones not chosen, come back exactly."""
     return clean_together([motion], [options or CleanOptions()], progress)[0]
 
 
@@ -89,10 +89,10 @@ def clean_together(
 ) -> tuple[FillResult, ...]:
     """Clean motions of one rate and length, each by its own options, and simulate them in one world by the first's."""
     shared, people = options[0], list(zip(motions, options, strict=True))
-    mending = 0.3 if shared.physics else 1.0
+    repairing = 0.3 if shared.physics else 1.0
     results = [
         _clean_alone(
-            motion, own, part_of(progress, mending * number / len(people), mending * (number + 1) / len(people))
+            motion, own, part_of(progress, repairing * number / len(people), repairing * (number + 1) / len(people))
         )
         for number, (motion, own) in enumerate(people)
     ]
@@ -113,7 +113,7 @@ def clean_together(
             provider=shared.provider,
             models=shared.models,
         ),
-        part_of(progress, mending, 1),
+        part_of(progress, repairing, 1),
     )
     inside = slice(shared.frames.start, shared.frames.stop) if shared.frames else slice(None)
     finished = []
@@ -153,20 +153,20 @@ def _clean_alone(motion: Motion, options: CleanOptions, progress: Progress) -> F
     inside = slice(frames.start - read.start, frames.stop - read.start)
     noise = _noise(body, channels, inside) if options.denoise else np.zeros(channels.shape)
 
-    progress(0.3, "Mending")
+    progress(0.3, "Repairing")
     network = load_filler(options.provider, options.models)
-    mended = _mend(network, body, channels, noise)
+    repaired = _repair(network, body, channels, noise)
     progress(0.7, "Locking feet")
-    contacts = intended_contacts(mended)
+    contacts = intended_contacts(repaired)
     if options.contacts is not None:
         contacts = np.where(np.isnan(options.contacts[read]), contacts, options.contacts[read])
     if options.lock_feet:
         asked = options.floor or options.contacts is not None
         need = 1.0 if asked else np.maximum(need_to_lock(body, contacts), _in_long_gaps(known, motion.fps))
-        locked = lock_feet(mended, contacts, floor=options.floor, weight=need * share.any(axis=1))
-        mended = spare_root(locked, mended)
+        locked = lock_feet(repaired, contacts, floor=options.floor, weight=need * share.any(axis=1))
+        repaired = spare_root(locked, repaired)
 
-    cleaned = link.apply(base, body, mended)
+    cleaned = link.apply(base, body, repaired)
     result = blend(pin(cleaned, original, known), cleaned, options.strength * share)
     result = choose((share > 0) & ~(known & _alike(result, part)), result, part)
     whole = replace(
@@ -207,7 +207,7 @@ def _noise(body: Motion, known: Bools, inside: slice) -> Floats:
     return noise
 
 
-def _mend(network: Network, body: Motion, known: Bools, noise: Floats) -> Motion:
+def _repair(network: Network, body: Motion, known: Bools, noise: Floats) -> Motion:
     return body if known.all() and not noise.any() else complete(network, body, known, noise)
 
 
@@ -251,7 +251,7 @@ def _notes(noise: Floats, missing: Bools, broken: Bools, first_frame: int, optio
     if options.denoise:
         level = np.degrees(np.sqrt(np.mean(noise[:, :-1] ** 2)))
         notes.append(f"Judged the jitter at {level:.1f} degrees." if level >= 0.05 else "Found no jitter to speak of.")
-    for verb, kind, flags in (("Filled", "missing", missing.any(axis=1)), ("Mended", "broken", broken.any(axis=1))):
+    for verb, kind, flags in (("Filled", "missing", missing.any(axis=1)), ("Repaired", "broken", broken.any(axis=1))):
         if flags.any():
             notes.append(
                 f"{verb} {flags.sum()} {kind} frame{'s' * int(flags.sum() > 1)}: {listed(flags, first_frame)}."

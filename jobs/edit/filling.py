@@ -1,4 +1,4 @@
-"""What the jobs that mend motion share: the frames and bones to work on, their limits, and the result."""
+"""What the jobs that repair motion share: the frames and bones to work on, their limits, and the result."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

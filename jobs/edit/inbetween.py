@@ -70,7 +70,7 @@ def inbetween(
 ) -> FillResult:
     """Fill the frames between `keys`: frame indices, a mask (T,), or a mask (T, J) for keys on only some bones.
 
-    Keys come back to the bit, and so do frames before the first and after the last. Mark the dense motion beside a
+    Keys come back exactly, and so do frames before the first and after the last. Mark the dense motion beside a
     hole as keys, and the in-between takes up its speed. The first and last keys hold every bone.
     """
     options = options or InbetweenOptions()

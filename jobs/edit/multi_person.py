@@ -21,14 +21,14 @@ Person: TypeAlias = tuple[Motion, CleanOptions]
 
 
 @dataclass(frozen=True, eq=False)
-class Party:
+class Group:
     """Each person's result, over their own frames, and the notes that concern them all."""
 
     results: tuple[FillResult, ...]
     notes: tuple[str, ...] = ()
 
 
-def party_task(people: Sequence[Person], meshes: Sequence[Mesh] | None) -> Callable[..., Party]:
+def multi_person_task(people: Sequence[Person], meshes: Sequence[Mesh] | None) -> Callable[..., Group]:
     """The job, for a child process to run."""
     rates = [motion.fps for motion, _ in people]
     if not np.allclose(rates, rates[0], rtol=1e-4):
@@ -36,9 +36,9 @@ def party_task(people: Sequence[Person], meshes: Sequence[Mesh] | None) -> Calla
     return in_scene(partial(_clean, people, people[0][1]), meshes, [motion for motion, _ in people])
 
 
-def _clean(people: Sequence[Person], shared: CleanOptions, progress: Progress = silent) -> Party:
+def _clean(people: Sequence[Person], shared: CleanOptions, progress: Progress = silent) -> Group:
     if len(people) == 1:
-        return Party((clean(people[0][0], shared, progress),))
+        return Group((clean(people[0][0], shared, progress),))
     start = min(options.first_frame for _, options in people)
     stop = max(options.first_frame + len(motion) for motion, options in people)
     spans = [slice(each.first_frame - start, each.first_frame - start + len(motion)) for motion, each in people]
@@ -55,7 +55,7 @@ def _clean(people: Sequence[Person], shared: CleanOptions, progress: Progress = 
         [replace(options, frames=frames, first_frame=start, scene=shared.scene) for _, options in held],
         progress,
     )
-    return Party(tuple(map(_cropped, results, spans)))
+    return Group(tuple(map(_cropped, results, spans)))
 
 
 def _held(motion: Motion, options: CleanOptions, span: slice, count: int) -> Person:

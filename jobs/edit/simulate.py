@@ -75,7 +75,7 @@ class Simulated:
 def simulate(
     performers: Sequence[Performer], options: PhysicsOptions | None = None, progress: Progress = silent
 ) -> list[Simulated]:
-    """Simulate motions of one rate and length in one world. Frames outside the range come back to the bit."""
+    """Simulate motions of one rate and length in one world. Frames outside the range come back exactly."""
     options = options or PhysicsOptions()
     motions = [performer.motion for performer in performers]
     frames = _check(motions, options)

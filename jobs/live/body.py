@@ -22,7 +22,7 @@ from ...motion.live.staging import LiveStage
 if TYPE_CHECKING:
     from .physics import LivePhysics
 
-_LOST = 0.35  # radians of doubt about the pelvis
+_LOST = 0.35  # radians of uncertainty about the pelvis
 _RETURN = 0.5  # seconds in which a figure goes over to somebody who has come back
 _BRIDGED = 0.2  # seconds out of view that the lifter still covers
 _USUAL_MEMORY = 60  # frames
@@ -81,10 +81,10 @@ class LiveBody:
 
     def _place(self, frame: int, seconds: float) -> Pose | None:
         """None if the keypoints mislead, as a detector's last few do when a person leaves the picture."""
-        seen, lifted = self._history.at(frame + AROUND), self._lifter.glimpse(frame)
+        seen, lifted = self._history.at(frame + AROUND), self._lifter.observation(frame)
         points = np.count_nonzero(seen.confidence[DELAY:], axis=1).max()
         self._usual_points = max(points, self._usual_points * (1 - 1 / _USUAL_MEMORY))
-        if points < FEWEST_POINTS or (points < self._usual_points / 2 and lifted.doubt[0] > _LOST):
+        if points < FEWEST_POINTS or (points < self._usual_points / 2 and lifted.uncertainty[0] > _LOST):
             return None
         self.in_camera = self._fit.fit(lifted, seen)
         placed = self._stage.place(self.in_camera, lifted, seconds)

@@ -111,7 +111,7 @@ class LiveCapture:
         notes = [*self._decoder.notes, *self._network.notes]
         if self._body and self._body.in_camera and not self._target.humanoid and self._options.height == HEIGHT:
             notes.append(f"The person was taken to be {HEIGHT:g} m tall.")
-        if self._decoder.subject and self._decoder.subject.had_company:
+        if self._decoder.subject and self._decoder.subject.had_others:
             notes.append("Kept to the most prominent person; others were in view.")
         if self._physics:
             notes.append("A simulated body performs the motion, on a level floor; it follows less exactly.")

@@ -32,8 +32,8 @@ def find_turned(track: Track, rate: float, size: tuple[int, int], lifter: Networ
         return turned
     points: Floats = np.where(turned[:, None, None], track.points[:, TWINS], track.points)[:_TRIAL_READINGS]
     voted = Keypoints(NAMES, points[..., :2], points[..., 3])
-    doubt, other_doubt = (
-        lift(lifter, sight(each, size, max(size), rate)).doubt[:, [0, *LIMB_JOINTS]].mean()
+    uncertainty, other_uncertainty = (
+        lift(lifter, sight(each, size, max(size), rate)).uncertainty[:, [0, *LIMB_JOINTS]].mean()
         for each in (voted, replace(voted, names=tuple(map(other_side, NAMES))))
     )
-    return ~turned if other_doubt < _CLEARLY_SURER * doubt else turned
+    return ~turned if other_uncertainty < _CLEARLY_SURER * uncertainty else turned

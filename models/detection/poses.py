@@ -8,7 +8,7 @@ from ...formats.keypoints.layouts import HANDS
 from ...motion.arrays import Floats, Ints
 from ...motion.body.smpl import other_side
 from ...motion.footage.keypoints import Keypoints
-from ...motion.footage.sides import mend_sides
+from ...motion.footage.sides import fix_sides
 from ..runtime import Network
 from .bodies import NAMES
 from .facing import find_turned
@@ -66,7 +66,7 @@ def _on_every_frame(times: Floats, values: Floats, longest_gap: float) -> tuple[
 
 
 def _steady_sides(track: Track, fps: float, size: tuple[int, int], lifter: Network) -> Floats:
-    """(N, 75, 4) with left and right mended. Blending two readings that disagree would fold the body flat."""
+    """(N, 75, 4) with left and right repaired. Blending two readings that disagree would fold the body flat."""
     values = np.zeros((len(track.readings), len(_ALL_NAMES), 4), np.float32)
     for row, body in zip(values, track.readings, strict=True):
         row[: len(NAMES)] = body.points
@@ -78,9 +78,9 @@ def _steady_sides(track: Track, fps: float, size: tuple[int, int], lifter: Netwo
     rate = fps / float(np.median(np.diff(track.frames)))
     turned = find_turned(track, rate, size, lifter)
     values[turned] = values[turned][:, _TWINS]
-    mended, _ = mend_sides(Keypoints(_ALL_NAMES, values[..., :2], values[..., 3], values[..., 2]), rate)
-    assert mended.depth is not None
-    return np.dstack([mended.pixels, mended.depth, mended.confidence])
+    repaired, _ = fix_sides(Keypoints(_ALL_NAMES, values[..., :2], values[..., 3], values[..., 2]), rate)
+    assert repaired.depth is not None
+    return np.dstack([repaired.pixels, repaired.depth, repaired.confidence])
 
 
 def _identities(tracks: list[Track]) -> list[int]:

@@ -145,8 +145,8 @@ def _meet(made: Motion, given: Motion, known: Bools, noise: Floats) -> Motion:
     """Bend `made` onto the given values as far as they can be trusted, which brings back detail finer than a step."""
     turns = rot.quat_to_rotvec(rot.multiply(given.rotations, rot.inverse(made.rotations)))
     misses = np.concatenate([turns, (given.root_positions - made.root_positions)[:, None]], axis=1)
-    doubt = noise * np.r_[np.ones(len(SMPL)), _ROOT_NOISE_SCALE]
-    misses *= (known / (1 + (doubt / _TRUSTED_NOISE) ** 4))[..., None]
+    uncertainty = noise * np.r_[np.ones(len(SMPL)), _ROOT_NOISE_SCALE]
+    misses *= (known / (1 + (uncertainty / _TRUSTED_NOISE) ** 4))[..., None]
     if not known.all():
         weights = EXACT * (known | ~known.any(axis=0))
         misses = fit_spline(misses, weights, TENSION * (NETWORK_FPS / made.fps) ** 2)

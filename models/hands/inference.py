@@ -28,7 +28,7 @@ def load_hand_network(provider: str | None = None, models: Path | None = None) -
 
 
 def lift_hand(network: Network, seen: HandSightings, forearm: Floats | None = None) -> tuple[Hand, Floats]:
-    """The left hand at 30 fps, which must be in view on some frame, and the doubt (T, 26) that `refine` takes.
+    """The left hand at 30 fps, which must be in view on some frame, and the uncertainty (T, 26) that `refine` takes.
 
     `forearm` (T, 4) is its rotation in the camera's axes, if there is a body.
     """
@@ -40,10 +40,15 @@ def lift_hand(network: Network, seen: HandSightings, forearm: Floats | None = No
     totals = np.zeros((count, 25 + 6 + 26 + 1))
     for first in range(0, windows.shape[1], _WINDOWS_AT_ONCE):
         frames = windows[:, first : first + _WINDOWS_AT_ONCE]
-        angles, rotation, doubt = run_windows(network, [each[frames] for each in inputs], slice(None))
-        columns = [angles.reshape(*frames.shape, -1), rot.matrix_to_sixd(rotation), doubt, np.ones_like(doubt[..., :1])]
+        angles, rotation, uncertainty = run_windows(network, [each[frames] for each in inputs], slice(None))
+        columns = [
+            angles.reshape(*frames.shape, -1),
+            rot.matrix_to_sixd(rotation),
+            uncertainty,
+            np.ones_like(uncertainty[..., :1]),
+        ]
         # Windows are cross-faded, and the surer one has more say.
-        weight = np.hanning(WINDOW + 2)[1:-1, None, None] / doubt.mean(axis=-1, keepdims=True) ** 2
+        weight = np.hanning(WINDOW + 2)[1:-1, None, None] / uncertainty.mean(axis=-1, keepdims=True) ** 2
         np.add.at(totals, frames, weight * np.concatenate(columns, axis=-1))
 
     covered = _covered(in_view) & (totals[:, -1] > 0)
@@ -55,7 +60,7 @@ def lift_hand(network: Network, seen: HandSightings, forearm: Floats | None = No
 
 
 def run_windows(network: Network, windows: Sequence[Floats], frames: int | slice) -> tuple[Floats, Floats, Floats]:
-    """Angles within their limits, matrices in the real camera's axes, and doubt; on these `frames` of the windows."""
+    """Angles within their limits, matrices in the real camera's axes, and uncertainty; on the windows' `frames`."""
     features, axes = describe(*windows)
     answers = {
         name: answer.swapaxes(0, 1)[frames] for name, answer in network.run(features=features.swapaxes(0, 1)).items()

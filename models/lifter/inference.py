@@ -7,7 +7,7 @@ import numpy as np
 from ...motion.arrays import Bools, Floats
 from ...motion.body.landmarks import MIRRORED_POINTS
 from ...motion.body.smpl import LIMB_JOINTS, MIRRORED
-from ...motion.footage.fitting.lifted import Figure, Sightings
+from ...motion.footage.fitting.lifted import LiftedBody, Sightings
 from ...motion.footage.keypoints import POINT
 from ...motion.math import rotations as rot
 from ..runtime import Network
@@ -16,12 +16,12 @@ from .features import WINDOW, follow
 _HOP = WINDOW // 2
 _WINDOWS_AT_ONCE = 32
 _FLIP = np.array([-1, 1, 1], dtype=np.float32)
-_AVERAGED = ("doubt", "pelvis", "velocity", "contacts", "up", "proportions", "landmarks")
+_AVERAGED = ("uncertainty", "pelvis", "velocity", "contacts", "up", "proportions", "landmarks")
 _TRIAL_FRAMES = 10 * WINDOW
 _CLEARLY_SURER = 0.85
 
 
-def lift(network: Network, sightings: Sightings, roll: float = 0.0) -> Figure:
+def lift(network: Network, sightings: Sightings, roll: float = 0.0) -> LiftedBody:
     """The mean of the network's answers for the footage and its mirror image, each turned by `roll` radians."""
     upright = sightings.rolled(roll)
     mirror_image = Sightings(upright.rays[:, MIRRORED_POINTS] * _FLIP[:2], upright.confidence[:, MIRRORED_POINTS])
@@ -34,7 +34,7 @@ def lift(network: Network, sightings: Sightings, roll: float = 0.0) -> Figure:
 def find_roll(network: Network, sightings: Sightings) -> float:
     """Radians that turn the picture upright: none, unless the camera was on its side or upside down.
 
-    A person who lies across the picture may really be lying, so the network's own doubt decides.
+    A person who lies across the picture may really be lying, so the network's own uncertainty decides.
     """
     shoulders, hips = ([POINT[f"left_{part}"], POINT[f"right_{part}"]] for part in ("shoulder", "hip"))
     whole = (sightings.confidence[:, shoulders + hips] > 0).all(axis=1)
@@ -44,14 +44,14 @@ def find_roll(network: Network, sightings: Sightings) -> float:
         return 0.0
     trial = sightings.opening(_TRIAL_FRAMES)
 
-    def doubt(roll: float) -> float:
-        return float(_lift_once(network, trial.rolled(roll)).doubt[trial.in_view][:, [0, *LIMB_JOINTS]].mean())
+    def uncertainty(roll: float) -> float:
+        return float(_lift_once(network, trial.rolled(roll)).uncertainty[trial.in_view][:, [0, *LIMB_JOINTS]].mean())
 
     roll = quarter_turns * np.pi / 2
-    return roll if doubt(roll) < _CLEARLY_SURER * doubt(0.0) else 0.0
+    return roll if uncertainty(roll) < _CLEARLY_SURER * uncertainty(0.0) else 0.0
 
 
-def _lift_once(network: Network, sightings: Sightings) -> Figure:
+def _lift_once(network: Network, sightings: Sightings) -> LiftedBody:
     count = len(sightings.rays)
     spare = max(WINDOW - count, 0)
     view = follow(
@@ -59,9 +59,9 @@ def _lift_once(network: Network, sightings: Sightings) -> Figure:
     )
     in_view = np.pad(sightings.in_view, (0, spare))
     answers = _run_windows(network, view.features, in_view)
-    figure = Figure(
+    figure = LiftedBody(
         rotations=rot.matrix_to_quat(rot.sixd_to_matrix(answers["rotations"])),
-        doubt=np.exp(answers["doubt"]),
+        uncertainty=np.exp(answers["doubt"]),
         pelvis=view.place_to_position(answers["place"]),
         velocity=answers["velocity"],
         contacts=0.5 + 0.5 * np.tanh(answers["contacts"] / 2),
@@ -99,11 +99,11 @@ def _run_windows(network: Network, features: Floats, in_view: Bools) -> dict[str
     return blended
 
 
-def _mirror(figure: Figure) -> Figure:
+def _mirror(figure: LiftedBody) -> LiftedBody:
     return replace(
         figure,
         rotations=figure.rotations[:, MIRRORED] * np.array([1, 1, -1, -1], dtype=np.float32),
-        doubt=figure.doubt[:, MIRRORED],
+        uncertainty=figure.uncertainty[:, MIRRORED],
         pelvis=figure.pelvis * _FLIP,
         velocity=figure.velocity * _FLIP,
         contacts=figure.contacts[:, [1, 0, 3, 2]],

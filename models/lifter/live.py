@@ -9,7 +9,7 @@ from ...motion.body.landmarks import MIRRORED_POINTS
 from ...motion.body.smpl import MIRRORED, SMPL
 from ...motion.live import turns
 from ...motion.live.history import DELAY, History
-from ...motion.live.observation import AROUND, Glimpse
+from ...motion.live.observation import AROUND, Observation
 from ..runtime import Network
 from .features import View, follow
 from .inference import find_roll
@@ -19,8 +19,8 @@ _CATCH_UP = 0.1  # seconds in which the figure goes over from one run's answer t
 _BODY_MEMORY = 300  # runs
 _RUN_UP = 3  # frames that give the speed with which an answer is continued
 _FLIP = np.array([-1.0, 1.0, 1.0])
-# A row holds each joint's X and Y axes, the pelvis, its velocity and up, all vectors; then doubt and contacts.
-_AXES, _PELVIS, _VELOCITY, _UP, _DOUBT, _CONTACTS = (
+# A row holds each joint's X and Y axes, the pelvis, its velocity and up, all vectors; then uncertainty and contacts.
+_AXES, _PELVIS, _VELOCITY, _UP, _UNCERTAINTY, _CONTACTS = (
     slice(start, end) for start, end in zip((0, 132, 135, 138, 141, 163), (132, 135, 138, 141, 163, 167), strict=True)
 )
 
@@ -32,7 +32,7 @@ class LiveLifter:
     """
 
     def __init__(self, network: Network, history: History, fps: float, reach: int = DELAY) -> None:
-        """`reach` is how many frames the history may be ahead of the one that is glimpsed."""
+        """`reach` is how many frames the history may be ahead of the one that is observed."""
         self._network, self._history, self._fps = network, history, fps
         self._interval = min(max(round(fps / _RUNS_A_SECOND), 1), DELAY)
         self._kept = math.ceil((reach + 2 * DELAY) / history.step) + _RUN_UP + 1  # frames of each answer, at 30 fps
@@ -43,7 +43,7 @@ class LiveLifter:
         self._lag: Floats | float = 0.0
         self._body: Floats = np.zeros(1)
 
-    def glimpse(self, frame: int) -> Glimpse:
+    def observation(self, frame: int) -> Observation:
         """The body around `frame`, which only ever rises."""
         if self._history.newest - self._ran_at >= self._interval:
             follows_on, shown = frame - self._shown <= DELAY, np.array([self._shown])
@@ -54,13 +54,15 @@ class LiveLifter:
         self._shown = frame
         return self.around(frame + AROUND)
 
-    def around(self, frames: Floats | Ints) -> Glimpse:
-        """The body on seven frames near the last one glimpsed, which need not be whole."""
+    def around(self, frames: Floats | Ints) -> Observation:
+        """The body on seven frames near the last one observed, which need not be whole."""
         rows = self._at(frames) + self._lag
         now = rows[DELAY]
         world = turns.from_axes(rows[:, _AXES].reshape(len(rows), len(SMPL), 2, 3))
         contacts = 0.5 + 0.5 * np.tanh(now[_CONTACTS] / 2)
-        return Glimpse(world, rows[:, _PELVIS], np.exp(now[_DOUBT]), now[_VELOCITY], now[_UP], contacts, self._body)
+        return Observation(
+            world, rows[:, _PELVIS], np.exp(now[_UNCERTAINTY]), now[_VELOCITY], now[_UP], contacts, self._body
+        )
 
     def _run(self) -> None:
         seen, mirrored = self._history.window(), self._runs % 2 == 1
@@ -83,17 +85,17 @@ class LiveLifter:
         """The end of a run's answer, in the real camera's axes."""
         end = slice(-self._kept, None)
         view = View(view.features[end], view.turn[end], view.spread[end])
-        axes, doubt, contacts = (answers[name][end] for name in ("rotations", "doubt", "contacts"))
+        axes, uncertainty, contacts = (answers[name][end] for name in ("rotations", "doubt", "contacts"))
         to_camera = turns.from_quats(view.turn)
         if mirrored:
-            axes, doubt = axes[:, MIRRORED] * (-1, -1, -1, 1, 1, 1), doubt[:, MIRRORED]
+            axes, uncertainty = axes[:, MIRRORED] * (-1, -1, -1, 1, 1, 1), uncertainty[:, MIRRORED]
             contacts, to_camera = contacts[:, [1, 0, 3, 2]], _FLIP[:, None] * to_camera
         if self._roll:
             to_camera = turns.from_rotvecs(np.array([0, 0, -self._roll])) @ to_camera
         count, pelvis = len(axes), view.place_to_position(answers["place"][end])
         vectors = np.hstack([axes.reshape(count, -1), pelvis, answers["velocity"][end], answers["up"][end]])
         vectors = vectors.reshape(count, -1, 3) @ to_camera.swapaxes(1, 2)
-        return np.hstack([vectors.reshape(count, -1), doubt, contacts])
+        return np.hstack([vectors.reshape(count, -1), uncertainty, contacts])
 
     def _at(self, frames: Floats | Ints) -> Floats:
         """The last run's rows on the stream's `frames`. Past its end they go on in a straight line."""

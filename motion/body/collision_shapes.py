@@ -21,7 +21,7 @@ _TRUNK = {
     "spine2": ("spine3", -0.1, 0.04, 0.09, 0.075),
     "spine3": ("neck", 0.4, 0.05, 0.095, 0.105),
 }
-# Along a bone: the joint that it ends at, the shares of the way at which flesh starts and stops, the radius, the mass.
+# Along a bone: the joint that it ends at, the shares of the way at which it starts and stops, the radius, the mass.
 _LIMBS = {
     "hip": ("knee", 0.2, 0.95, 0.06, 0.135),
     "knee": ("ankle", 0.05, 0.88, 0.045, 0.045),
@@ -33,7 +33,7 @@ SOLE_RADIUS = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Flesh:
+class CollisionShapes:
     """C capsules, the same in number and order on every body. Each foot is two, from heel to toe joint.
 
     Attributes:
@@ -57,8 +57,8 @@ class Flesh:
         return self.masses @ posed.mean(axis=-2) / self.masses.sum()
 
 
-def flesh_of(skeleton: Skeleton) -> Flesh:
-    """A slim adult's flesh on an SMPL-layout skeleton of any size and proportions."""
+def collision_shapes_of(skeleton: Skeleton) -> CollisionShapes:
+    """A slim adult's capsules on an SMPL-layout skeleton of any size and proportions."""
     height, offsets = stature(skeleton), skeleton.offsets
     size = height / HEIGHT
     parts: list[tuple[str, Floats, Floats, float, float]] = []
@@ -76,7 +76,7 @@ def flesh_of(skeleton: Skeleton) -> Flesh:
         parts.append((f"{side}_wrist", 0.03 * forearm, 0.11 * forearm, 0.026, 0.006))
         parts += [(f"{side}_ankle", heel, toe, SOLE_RADIUS, 0.007) for heel, toe in _sole(skeleton, side, size)]
     names, starts, stops, radii, masses = zip(*parts, strict=True)
-    return Flesh(
+    return CollisionShapes(
         np.array([JOINT[name] for name in names]),
         np.stack([starts, stops], axis=1),
         size * np.array(radii),

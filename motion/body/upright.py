@@ -20,10 +20,10 @@ UP_TO_Z = {
 """The turn that makes each axis point up. -Y is up in a camera's frame."""
 
 _Z = np.array([0.0, 0.0, 1.0])
-_FLESH = 0.03  # metres from a joint to the floor when that part of the body rests on it
+_THICKNESS = 0.03  # metres from a joint to the floor when that part of the body rests on it
 _SIZES = np.linspace(0.82, 1.18, 37)
 _SLIDING = 0.15  # metres a second: a faster foot is not planted
-_DOUBT = 5.0  # the standard size has as much in its favour as five frames of walking
+_UNCERTAINTY = 5.0  # the standard size has as much in its favour as five frames of walking
 _ANKLES = FEET[:2]
 _NECK = JOINT["neck"]
 
@@ -71,7 +71,7 @@ def levelling_turn(body: Motion) -> Floats:
 
 def touching_heights(body: Motion) -> Floats:
     """(T, 22) heights at which each joint of an SMPL-layout body touches the floor."""
-    heights = np.full((len(body), len(SMPL)), _FLESH)
+    heights = np.full((len(body), len(SMPL)), _THICKNESS)
     heights[:, FEET] = standing_heights(body.skeleton, body.world_rotations()[:, _ANKLES])
     return heights
 
@@ -102,6 +102,6 @@ def size_from_stride(body: Motion) -> float:
 
     def sliding(size: float) -> float:
         slowest = np.linalg.norm(root + size * stride, axis=-1).min(axis=1)
-        return float(np.minimum(slowest, _SLIDING).sum() + _DOUBT * abs(size - 1))
+        return float(np.minimum(slowest, _SLIDING).sum() + _UNCERTAINTY * abs(size - 1))
 
     return float(min(_SIZES, key=sliding))

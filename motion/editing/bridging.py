@@ -44,7 +44,7 @@ def paste(motion: Motion, part: Motion, start: int) -> Motion:
 
 
 def choose(chosen: Bools, motion: Motion, otherwise: Motion) -> Motion:
-    """`motion` where `chosen` (T, J), to the bit, and `otherwise` elsewhere."""
+    """`motion` where `chosen` (T, J), exactly, and `otherwise` elsewhere."""
     rotations = np.where(chosen[..., None], motion.rotations, otherwise.rotations)
     return with_channels(otherwise, rotations, np.where(chosen[..., None], shifts(motion), shifts(otherwise)))
 

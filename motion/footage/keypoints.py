@@ -72,7 +72,7 @@ class Footage:
         size: The picture's width and height in pixels.
         fps: Frames a second.
         layout: The name of the detector's joint layout.
-        notes: Sentences for the user on what was guessed, mended or left out.
+        notes: Sentences for the user on what was guessed, repaired or left out.
         video: The video beside the keypoints, if there is one.
     """
 

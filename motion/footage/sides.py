@@ -1,4 +1,4 @@
-"""Mend the frames on which a detector took left for right.
+"""Repair the frames on which a detector took left for right.
 
 A swap negates the offset from each right point to its left twin. For each part of the body, the Viterbi
 algorithm finds the signs that let those offsets move most smoothly. Limbs that really cross carry their speed
@@ -31,14 +31,14 @@ _CHANGE_PRICE = 1.5
 _PRICE_A_SECOND = 4.0
 
 
-def mend_sides(person: Keypoints, fps: float) -> tuple[Keypoints, int]:
+def fix_sides(person: Keypoints, fps: float) -> tuple[Keypoints, int]:
     """The keypoints with swaps undone, and the number of frames that had one."""
     body = person.select(BODY_POINTS)
     poses = np.where(body.confidence[..., None] > 0, body.pixels, np.nan)
     heights = apparent_height(poses)
     originals = [each for each in (person.pixels, person.confidence, person.depth) if each is not None]
     copies = [each.copy() for each in originals]
-    mended = np.zeros(len(person), bool)
+    repaired = np.zeros(len(person), bool)
     for deciders, words in _PARTS:
         left, right = ([POINT[f"{side}_{part}"] for part in deciders] for side in ("left", "right"))
         swapped = find_swaps(poses[:, left] - poses[:, right], heights, fps)
@@ -47,8 +47,8 @@ def mend_sides(person: Keypoints, fps: float) -> tuple[Keypoints, int]:
             if twin != name and twin in person.names and not set(name.split("_")).isdisjoint(words):
                 for copy, original in zip(copies, originals, strict=True):
                     copy[swapped, index] = original[swapped, person.names.index(twin)]
-        mended |= swapped
-    return Keypoints(person.names, *copies), int(mended.sum())
+        repaired |= swapped
+    return Keypoints(person.names, *copies), int(repaired.sum())
 
 
 def find_swaps(offsets: Floats, heights: Floats, fps: float) -> Bools:

@@ -1,7 +1,7 @@
 """Lay the network's hand over its keypoints.
 
 The network knows depth and what hands do, but is a few millimetres out across the picture. Gauss-Newton steps close
-that gap on each frame, and find the shape that all frames share. The network's answer is the prior, by its own doubt.
+that gap on each frame, and find the shape that all frames share. The prior is the network's answer.
 """
 
 from dataclasses import replace
@@ -21,7 +21,7 @@ _SHAPE_FRAMES = 96
 _SHAPE_EVIDENCE = 12  # A detector repeats its errors, so a take counts for no more frames than this.
 _LEAST_NOISE = 0.002  # metres at the hand
 _NOISE_SHARE = 0.8  # of the network's distance from the keypoints
-_DEPTH_DOUBT = 0.008  # metres
+_DEPTH_UNCERTAINTY = 0.008  # metres
 _LEEWAY = 2.0  # standard deviations for each mean error that the network expects
 _POSE = 31  # unknowns on a frame: 25 angles, a turn and a shift
 _NUDGE = 1e-4
@@ -45,14 +45,14 @@ def misses(hand: Hand, seen: HandSightings) -> Floats:
     return (points[..., :2] / np.maximum(points[..., 2:], 0.02) - seen.rays) * hand.position[:, None, 2:]
 
 
-def refine(guess: Hand, doubt: Floats, seen: HandSightings) -> Hand:
-    """A left hand at 30 fps. `doubt` (T, 26) is the expected error in radians of its angles and then its rotation."""
+def refine(guess: Hand, uncertainty: Floats, seen: HandSightings) -> Hand:
+    """A left hand at 30 fps. `uncertainty` (T, 26) is the expected error, in radians, of its angles and rotation."""
     frames = np.flatnonzero(seen.in_view)
     distances = np.linalg.norm(misses(guess, seen), axis=-1)[seen.confidence > 0]
     noise = max(_NOISE_SHARE * float(np.median(distances)), _LEAST_NOISE)
 
     def fit(chosen: Ints, shape: Floats | None) -> tuple[Floats, Floats]:
-        return _fit(guess.at(chosen), doubt[chosen], seen.at(chosen), noise, shape)
+        return _fit(guess.at(chosen), uncertainty[chosen], seen.at(chosen), noise, shape)
 
     _, shape = fit(frames[:: -(-len(frames) // _SHAPE_FRAMES)], None)
     change = np.zeros((len(guess), _POSE))
@@ -69,10 +69,12 @@ def refine(guess: Hand, doubt: Floats, seen: HandSightings) -> Hand:
     )
 
 
-def _fit(guess: Hand, doubt: Floats, seen: HandSightings, noise: float, shape: Floats | None) -> tuple[Floats, Floats]:
+def _fit(
+    guess: Hand, uncertainty: Floats, seen: HandSightings, noise: float, shape: Floats | None
+) -> tuple[Floats, Floats]:
     """The change (N, 31) of each frame, and the shape, which is fitted too unless it is given."""
     fits_shape, shape = shape is None, USUAL_SHAPE if shape is None else shape
-    spreads = np.column_stack([_LEEWAY * doubt[:, [*range(25), 25, 25, 25]], 0.1 * guess.position[:, [2, 2, 2]]])
+    spreads = np.column_stack([_LEEWAY * uncertainty[:, [*range(25), 25, 25, 25]], 0.1 * guess.position[:, [2, 2, 2]]])
     stiffness, change = spreads**-2.0, np.zeros((len(guess), _POSE))
     sight = rot.normalize(guess.position)[:, None, :]
     depths = _depths(guess.points()[..., None], sight)
@@ -86,8 +88,8 @@ def _fit(guess: Hand, doubt: Floats, seen: HandSightings, noise: float, shape: F
             :, 2, None, None, None
         ]
         across = (across * weight[..., None] / z).reshape(len(hand), 2 * POINT_COUNT, -1)
-        jacobian = np.concatenate([across, _depths(slopes, sight) / _DEPTH_DOUBT], axis=1)
-        sunk = (_depths(points[..., None], sight) - depths) / _DEPTH_DOUBT
+        jacobian = np.concatenate([across, _depths(slopes, sight) / _DEPTH_UNCERTAINTY], axis=1)
+        sunk = (_depths(points[..., None], sight) - depths) / _DEPTH_UNCERTAINTY
         residual = np.concatenate([(miss * weight).reshape(len(hand), -1, 1), sunk], axis=1)
 
         normal, pull = jacobian.swapaxes(1, 2) @ jacobian, jacobian.swapaxes(1, 2) @ residual

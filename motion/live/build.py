@@ -8,7 +8,7 @@ from ..body.proportions import BASIS, body_skeleton
 from ..body.smpl import SMPL
 from . import turns
 
-_DOUBT = 0.7  # of the lifter's answer, in standard deviations over people
+_UNCERTAINTY = 0.7  # of the lifter's answer, in standard deviations over people
 _EVIDENCE = 20.0  # A take counts as this many independent views at most, since a detector repeats its mistakes.
 _POINTS = np.arange(len(ANCHORS))
 _SIZE = len(BASIS) + 3 * len(ANCHORS)
@@ -48,7 +48,7 @@ class Build:
 
         Args:
             across: (24, 2, 3) how a move of each point changes its misses.
-            posable: (48, 48) the covariance of the misses that the pose's own doubt brings about.
+            posable: (48, 48) the covariance of the misses that the pose's own uncertainty brings about.
         """
         moves = _LEVERS_BY_PROPORTION.reshape(-1, 3 * len(SMPL)) @ world.swapaxes(1, 2).reshape(-1, 3)
         by_proportion = across @ moves.reshape(len(BASIS), -1, 3).transpose(1, 2, 0)
@@ -61,8 +61,8 @@ class Build:
         self._views += 1
 
     def settle(self, lifted: Floats) -> None:
-        """Take the build that best agrees with what was studied and with the lifter's, as in `Glimpse.body`."""
-        prior = (1 + self._views / _EVIDENCE) / _DOUBT**2
+        """Take the build that best agrees with what was studied and with the lifter's, as in `Observation.body`."""
+        prior = (1 + self._views / _EVIDENCE) / _UNCERTAINTY**2
         self._values = np.linalg.solve(self._normal + prior * np.eye(_SIZE), self._pull + prior * lifted).clip(
             -3.5, 3.5
         )

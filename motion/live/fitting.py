@@ -7,12 +7,12 @@ from ..body.smpl import JOINT, SMPL
 from ..footage.fitting.lifted import Sightings
 from . import turns
 from .build import Build
-from .observation import Glimpse
+from .observation import Observation
 from .pose import Pose
 from .steadying import Steadier
 
 _STUDY = 0.26  # seconds
-_PELVIS_DOUBT, _DOUBT_SCALE = 0.3, 0.55  # metres, and a factor on the lifter's
+_PELVIS_UNCERTAINTY, _UNCERTAINTY_SCALE = 0.3, 0.55  # metres, and a factor on the lifter's
 _SPINE_GIVE, _HINGE_GIVE = 0.12, 0.05  # radians
 
 # A step shifts the pelvis and turns each joint alone. These give a joint's turn against its parent's, from a step.
@@ -31,7 +31,7 @@ class LiveFit:
         self._steadier, self._build = Steadier(fps), Build()
         self._study_every, self._count = max(round(_STUDY * fps), 1), 0
 
-    def fit(self, lifted: Glimpse, seen: Sightings) -> Pose:
+    def fit(self, lifted: Observation, seen: Sightings) -> Pose:
         """The shown frame in the camera's axes, from the body and its keypoints on the frames `AROUND`."""
         build = self._build
         if not self._count:
@@ -39,7 +39,7 @@ class LiveFit:
         now = self._steadier.steady(lifted, build.points(lifted.world) + lifted.pelvis[:, None], seen)
         across = across_picture(now.rays, now.sureness)
         jacobian, misses = jacobian_of(across, build.arms(now.world)), (now.sureness[:, None] * now.gaps).ravel()
-        stiffness = stiffness_of(now.world, lifted.doubt)
+        stiffness = stiffness_of(now.world, lifted.uncertainty)
         step = np.linalg.solve(jacobian.T @ jacobian + stiffness, jacobian.T @ misses).reshape(-1, 3)
         pose = Pose(build.skeleton, turns.from_rotvecs(step[1:]) @ now.world, now.pelvis + step[0], lifted.contacts)
         self._count += 1
@@ -63,10 +63,12 @@ def jacobian_of(across: Floats, arms: Floats) -> Floats:
     return np.concatenate([across[..., None, :], by_turn], axis=-2).reshape(*across.shape[:-3], -1, len(_TIES))
 
 
-def stiffness_of(world: Floats, doubt: Floats) -> Floats:
+def stiffness_of(world: Floats, uncertainty: Floats) -> Floats:
     """(..., 69, 69): the cost of leaving the lifter's pose, and of bending a knee or an elbow about its Y axis."""
     sideways = (world[..., 1][..., _HINGES, None, :] @ _BENDS[_HINGES])[..., 0, :] / _HINGE_GIVE
     stiffness = _TIES + sideways.swapaxes(-1, -2) @ sideways
-    doubts = np.concatenate([np.full_like(doubt[..., :1], _PELVIS_DOUBT), _DOUBT_SCALE * doubt], axis=-1)
-    stiffness[..., _DIAGONAL, _DIAGONAL] += doubts.repeat(3, axis=-1) ** -2.0
+    uncertainties = np.concatenate(
+        [np.full_like(uncertainty[..., :1], _PELVIS_UNCERTAINTY), _UNCERTAINTY_SCALE * uncertainty], axis=-1
+    )
+    stiffness[..., _DIAGONAL, _DIAGONAL] += uncertainties.repeat(3, axis=-1) ** -2.0
     return stiffness

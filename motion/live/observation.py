@@ -12,13 +12,13 @@ AROUND = np.arange(-DELAY, DELAY + 1)
 
 
 @dataclass(frozen=True, eq=False)
-class Glimpse:
+class Observation:
     """As `fitting.figure.Figure`, in the camera's axes. The first two span `AROUND`; the rest are of the shown frame.
 
     Attributes:
         world: (7, 22, 3, 3) each joint's rotation from rest.
         pelvis: (7, 3).
-        doubt: (22,).
+        uncertainty: (22,).
         velocity: (3,).
         up: (3,).
         contacts: (4,).
@@ -27,7 +27,7 @@ class Glimpse:
 
     world: Floats
     pelvis: Floats
-    doubt: Floats
+    uncertainty: Floats
     velocity: Floats
     up: Floats
     contacts: Floats

@@ -11,7 +11,7 @@ from ..body.skeleton import Skeleton
 from ..body.smpl import FEET, SMPL
 from ..footage.fitting.floor import CLEARANCES
 from ..motion import NETWORK_FPS
-from .observation import Glimpse
+from .observation import Observation
 from .pose import Pose
 
 # The filter's state, in the camera's axes: the pelvis's way from where it started, that start's height over the floor,
@@ -24,7 +24,7 @@ _SIDEWAYS, _DEPTH = 0.02, 0.04  # metres, and share of the distance
 _STEP, _STEP_SHARE, _PLANTED_STEP = 0.012, 0.2, 0.02  # metres a frame, share of the step, metres a frame
 _FOOT_HEIGHT = 0.04  # metres
 _FLOOR_DRIFT = 0.003  # metres a frame
-_SLOPE_DOUBT, _FOCAL_DOUBT = 0.04, 0.25
+_SLOPE_UNCERTAINTY, _FOCAL_UNCERTAINTY = 0.04, 0.25
 _WRONG_SIZE = 0.15  # share of the distance; a detector that is this far off has lost the person
 _UP_MEMORY = 20.0  # seconds
 _LONGEST_STEP = 0.3  # seconds; after longer out of view, the steps say nothing of where the person is
@@ -39,16 +39,26 @@ class LiveStage:
     def __init__(self, height: float, knows_focal: bool) -> None:
         self._height = height
         self._state = np.zeros(7)
-        doubts = [0, 0, 0.3, 0.1, _SLOPE_DOUBT, _SLOPE_DOUBT, 0.05 if knows_focal else _FOCAL_DOUBT]
-        self._covariance: Floats = np.diag(np.square(doubts))
+        uncertainties = [
+            0,
+            0,
+            0.3,
+            0.1,
+            _SLOPE_UNCERTAINTY,
+            _SLOPE_UNCERTAINTY,
+            0.05 if knows_focal else _FOCAL_UNCERTAINTY,
+        ]
+        self._covariance: Floats = np.diag(np.square(uncertainties))
         self._up_votes: Floats = np.zeros(3)
         self._start: Floats = np.zeros(3)
-        self._last: tuple[Glimpse, Floats] | None = None
+        self._last: tuple[Observation, Floats] | None = None
 
-    def place(self, fitted: Pose, lifted: Glimpse, seconds: float) -> Pose:
+    def place(self, fitted: Pose, lifted: Observation, seconds: float) -> Pose:
         """A pose in the camera's axes as one in the world, `seconds` after the last."""
         joints = fitted.joints() - fitted.root
-        self._up_votes = self._up_votes * math.exp(-min(seconds, 1) / _UP_MEMORY) + lifted.up / lifted.doubt[0] ** 2
+        self._up_votes = (
+            self._up_votes * math.exp(-min(seconds, 1) / _UP_MEMORY) + lifted.up / lifted.uncertainty[0] ** 2
+        )
         axes = _level_axes(self._up_votes)
         if self._last is None:
             self._start = fitted.root
@@ -69,7 +79,9 @@ class LiveStage:
         skeleton, scale = _sized(fitted.skeleton, self._height)
         return Pose(skeleton, world, scale * root, fitted.contacts)
 
-    def _advance(self, before: Glimpse, feet_before: Floats, now: Glimpse, feet: Floats, seconds: float) -> None:
+    def _advance(
+        self, before: Observation, feet_before: Floats, now: Observation, feet: Floats, seconds: float
+    ) -> None:
         """Move on by the lifter's velocity, and by how far the planted feet have pushed the pelvis."""
         if seconds > _LONGEST_STEP:
             self._covariance[_WAY, _WAY] += _EYE * min(2 * seconds, 3) ** 2

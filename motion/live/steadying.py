@@ -11,7 +11,7 @@ from ..footage.fitting.lifted import Sightings
 from ..footage.fitting.projection import NEAREST
 from . import turns
 from .history import DELAY
-from .observation import AROUND, Glimpse
+from .observation import AROUND, Observation
 
 _TRUST = np.where(IS_LIMB_POINT, 1.0, 0.5)
 _FAR_OFF, _SPIKE = 0.3, 0.08  # metres from the lifted body, and from a keypoint's own course
@@ -50,7 +50,7 @@ class Steadier:
         weights = np.sqrt(self._bell(max(_STEADY, 0.6 / fps)))
         self._steady = np.linalg.pinv(np.vander(AROUND, 3) * weights[:, None])[-1] * weights
 
-    def steady(self, lifted: Glimpse, points: Floats, seen: Sightings) -> Steadied:
+    def steady(self, lifted: Observation, points: Floats, seen: Sightings) -> Steadied:
         """`points` (7, 24, 3) are where the lifted body has the keypoints that are `seen`."""
         gaps = points[..., 2:] * seen.rays - points[..., :2]
         weights = seen.confidence**2 * _TRUST / (1 + (gaps * gaps).sum(axis=-1) / _FAR_OFF**2) ** 2

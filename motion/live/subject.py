@@ -38,7 +38,7 @@ class Subject:
     """
 
     def __init__(self, fps: float) -> None:
-        self.had_company = False
+        self.had_others = False
         self._step = 1 / fps
         self._people: list[_Person] = []
         self._subject: _Person | None = None
@@ -64,7 +64,7 @@ class Subject:
         for other in present:
             if other is not self._subject:
                 other.beside += self._step
-                self.had_company |= other.beside > _STAYED
+                self.had_others |= other.beside > _STAYED
         return present.index(self._subject)
 
     def _is_plain(self, pose: Floats) -> bool:

@@ -51,7 +51,7 @@ class Library:
         return np.concatenate([matches.samples for batch in found for matches in batch])
 
     def complete(self, annotations: Annotations) -> Annotations:
-        """The annotations, with every point in the usable pictures. Points that were seen stay to the bit."""
+        """The annotations, with every point in the usable pictures. Points that were seen stay exactly."""
         pixels = annotations.pixels.astype(np.result_type(annotations.pixels, np.float32))
         completion = Completion(self.samples.points)
         for chosen, pictures in self._batches(annotations):

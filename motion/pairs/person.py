@@ -1,4 +1,4 @@
-"""One person of a pair: where a pose puts their flesh and their annotated points.
+"""One person of a pair: where a pose puts their collision shapes and their annotated points.
 
 A pose is (23, 3): the angles of the 22 joints, then the pelvis's position.
 """
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..body.collision_shapes import flesh_of
+from ..body.collision_shapes import collision_shapes_of
 from ..body.landmarks import ANCHORS, CARRIERS, TYPICAL_OFFSETS
 from ..body.proportions import stature
 from ..body.skeleton import Skeleton
@@ -59,22 +59,22 @@ class Posed(NamedTuple):
         return Posed(self.marks.take(chains, axis=-1))
 
 
-class Figure:
-    """An SMPL-layout body. One that `stands` has its lowest flesh on the floor, whatever height its pose gives."""
+class LiftedBody:
+    """An SMPL-layout body. One that `stands` has its lowest point on the floor, whatever height its pose gives."""
 
     def __init__(self, skeleton: Skeleton, *, stands: bool) -> None:
         self.stands = stands
-        self.flesh = flesh = flesh_of(skeleton)
-        self.end_radii = np.repeat(flesh.radii, 2).astype(np.float32)[:, None]
-        self.end_masses = np.repeat(flesh.masses / 2, 2).astype(np.float32)
+        self.shapes = shapes = collision_shapes_of(skeleton)
+        self.end_radii = np.repeat(shapes.radii, 2).astype(np.float32)[:, None]
+        self.end_masses = np.repeat(shapes.masses / 2, 2).astype(np.float32)
 
-        joints = np.repeat(flesh.joints, 2)
+        joints = np.repeat(shapes.joints, 2)
         point_offsets = TYPICAL_OFFSETS[IN_BODY_POINTS] * stature(skeleton) / HEIGHT
         self._levers = _levers(
             skeleton,
             anchors=[*joints, *np.take(ANCHORS, IN_BODY_POINTS), 0],
             carriers=[*joints, *np.take(CARRIERS, IN_BODY_POINTS), 0],
-            offsets=np.concatenate([flesh.ends.reshape(-1, 3), point_offsets, np.zeros((1, 3))]),
+            offsets=np.concatenate([shapes.ends.reshape(-1, 3), point_offsets, np.zeros((1, 3))]),
         )
 
     def posed(self, poses: Floats) -> Posed:
@@ -92,7 +92,7 @@ class Figure:
         return body
 
     def heights(self, body: Posed) -> Floats:
-        """(44, C) how far above the floor the flesh is at each capsule's end."""
+        """(44, C) how far above the floor the skin is at each capsule's end."""
         return body.ends[2] - self.end_radii
 
 

@@ -20,7 +20,7 @@ _HOLDING = 0.2  # metres between wrists in the picture
 _ON = 0.15  # metres from a wrist to one of the other's bones
 _BONES = (("shoulder", "elbow"), ("elbow", "wrist"), ("shoulder", "hip"), ("hip", "knee"))
 _OUTLINE = [[PAIR_POINTS.index(f"{side}_{end}") for end in bone] for bone in _BONES for side in ("left", "right")]
-_FLESH = 0.25  # metres between two people's nearest points, at which they may still touch
+_SHAPES = 0.25  # metres between two people's nearest points, at which they may still touch
 _STEP_TIME = 0.1  # seconds: a proposal goes about as far as the people do in this time
 
 
@@ -64,7 +64,7 @@ class Pictures:
     def gaps(self) -> Floats:
         """(N,) metres that the two may be apart: none unless the picture shows air between them."""
         apart = np.hypot(*(self.points[:, :EACH, None] - self.points[:, None, EACH:]))
-        return 1.5 * np.maximum(np.nanmin(apart, axis=(0, 1)) - _FLESH, 0)
+        return 1.5 * np.maximum(np.nanmin(apart, axis=(0, 1)) - _SHAPES, 0)
 
     @property
     def holds(self) -> Bools:

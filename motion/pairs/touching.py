@@ -1,20 +1,20 @@
-"""How deep flesh lies in flesh, for many poses at once."""
+"""How deep collision shapes lie in each other, for many poses at once."""
 
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..body.collision_shapes import Flesh, nearest_points
+from ..body.collision_shapes import CollisionShapes, nearest_points
 from ..body.smpl import SMPL
 
 
-def can_collide(flesh: Flesh) -> Bools:
+def can_collide(shapes: CollisionShapes) -> Bools:
     """(22, 22) the capsules of one body that must keep out of each other, each pair once. Neighbours may overlap."""
-    names = [SMPL.names[joint] for joint in flesh.joints]
-    parents = np.array(SMPL.parents)[flesh.joints]
+    names = [SMPL.names[joint] for joint in shapes.joints]
+    parents = np.array(SMPL.parents)[shapes.joints]
     is_trunk = np.array([name.endswith("collar") or "_" not in name for name in names])
     roots = {"hip": ("spine1",), "shoulder": ("spine3", "neck")}
     is_rooted = np.array([[other in roots.get(name.partition("_")[2], ()) for other in names] for name in names])
-    joined = (parents[:, None] == flesh.joints) | (flesh.joints[:, None] == flesh.joints) | is_rooted
+    joined = (parents[:, None] == shapes.joints) | (shapes.joints[:, None] == shapes.joints) | is_rooted
     return np.triu(~(joined | joined.T | (is_trunk[:, None] & is_trunk)))
 
 
@@ -28,11 +28,11 @@ class Touching:
         capsules: (2, K) the pairs that count, of the first body and of the second.
     """
 
-    def __init__(self, first: Flesh, second: Flesh, allowed: Floats | float = 0.0) -> None:
+    def __init__(self, first: CollisionShapes, second: CollisionShapes, allowed: Floats | float = 0.0) -> None:
         thickness = first.radii[:, None] + second.radii - allowed
         self.capsules = a, b = np.array(np.nonzero(np.isfinite(thickness)))
         self._thickness = thickness[a, b].astype(np.float32)
-        halves = [np.linalg.norm(flesh.ends[:, 0] - flesh.ends[:, 1], axis=-1) / 2 for flesh in (first, second)]
+        halves = [np.linalg.norm(shapes.ends[:, 0] - shapes.ends[:, 1], axis=-1) / 2 for shapes in (first, second)]
         self._near = -(halves[0][a] + halves[1][b]).astype(np.float32)[:, None]
 
     def depths(self, first: Floats, second: Floats) -> Floats:

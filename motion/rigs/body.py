@@ -51,7 +51,7 @@ def body_motion(motion: Motion, rig: Humanoid) -> Motion:
 def apply_change(original: Motion, before: Motion, after: Motion, bone_map: BoneMap | None = None) -> Motion:
     """`original`, changed as a job changed its body from `before` to `after`.
 
-    Bones with no place on the body keep their own animation, and whatever the job left alone stays to the bit.
+    Bones with no place on the body keep their own animation, and whatever the job left alone stays exactly.
     """
     if not len(original) == len(before) == len(after):
         raise ValueError(f"The motions must be equally long, not {len(original)}, {len(before)} and {len(after)}.")

@@ -18,7 +18,7 @@ _UNCHANGED = 1e-9
 def repose(motion: Motion, turned: Mapping[int, Floats], placed: Mapping[int, Floats]) -> Motion:
     """Give some joints world rotations (T, 4) and some world positions (T, 3); the others ride on their parents.
 
-    Values that are right already are kept to the bit.
+    Values that are right already are kept exactly.
     """
     skeleton = motion.skeleton
     rotations, root_positions = motion.rotations.copy(), motion.root_positions

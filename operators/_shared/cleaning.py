@@ -17,7 +17,7 @@ from .physics import InScene
 from .properties import ARMATURE
 
 if TYPE_CHECKING:
-    from ...jobs.edit.multi_person import Party
+    pass
 
 _LAST_FRAME = 1_048_574  # of Blender's timeline
 
@@ -62,7 +62,7 @@ class CleaningOperator(InScene, JobOperator):
     def prepare(self, context: bpy.types.Context) -> Task:
         from ...addon.cleaning import choose_partner, prepare_clean
         from ...jobs.edit.clean import CleanOptions
-        from ...jobs.edit.multi_person import party_task
+        from ...jobs.edit.multi_person import multi_person_task
 
         armature, (provider, models) = find_armature(context, self.armature), network_settings(context)
         options = CleanOptions(provider=provider, models=models, **self.clean_options(context, armature))
@@ -79,9 +79,9 @@ class CleaningOperator(InScene, JobOperator):
             theirs = replace(options, missing=(), joints=None)
             self._cleanings[partner.name] = prepare_clean(partner, theirs, obey_contacts=self.obeys_contacts())
         people = [each.person for each in self._cleanings.values()]
-        return party_task(people, self.meshes(context) if options.physics else None)
+        return multi_person_task(people, self.meshes(context) if options.physics else None)
 
-    def finish(self, context: bpy.types.Context, result: "Party") -> Sequence[str]:
+    def finish(self, context: bpy.types.Context, result: "Group") -> Sequence[str]:
         from ...addon.cleaning import finish_cleanings
 
         cleanings = {find_armature(context, name): each for name, each in self._cleanings.items()}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...motion.arrays import Floats
-from ...motion.body.collision_shapes import flesh_of
+from ...motion.body.collision_shapes import collision_shapes_of
 from ...motion.body.proportions import stature
 from ...motion.body.skeleton import Skeleton
 from ...motion.body.smpl import FEET, HEIGHT, SMPL, other_side
@@ -48,8 +48,8 @@ TORQUES, STIFFNESSES = (np.array([row[column] for row in _ROWS], dtype=float) fo
 
 LEG_BODIES = np.array([[BODY[f"{side}_{part}"] for part in ("hip", "knee", "ankle")] for side in ("left", "right")])
 ANKLES = FEET[:2]
-CARRIERS = np.repeat(flesh_of(SMPL).joints, 2)
-"""(N,) the joint that carries each of the flesh's capsule ends, laid in one row."""
+CARRIERS = np.repeat(collision_shapes_of(SMPL).joints, 2)
+"""(N,) the joint that carries each capsule end, laid in one row."""
 SOLES = np.array([np.flatnonzero(ankle == CARRIERS) for ankle in ANKLES])
 """(2, 4) among those: each foot's inner heel and toe, then its outer ones."""
 

@@ -7,7 +7,7 @@ import mujoco
 import numpy as np
 
 from ...motion.arrays import Floats
-from ...motion.body.collision_shapes import flesh_of
+from ...motion.body.collision_shapes import collision_shapes_of
 from ...motion.body.skeleton import Skeleton
 from ...motion.body.smpl import SMPL
 from .anatomy import BODIES, DAMPING_TIME, LEG_BODIES, MIDDLES, RANGES, STIFFNESSES, strength_of
@@ -20,7 +20,7 @@ MOST_PEOPLE = 5
 _NET_FORCE = 3  # a contact sensor's `reduce`
 _LEEWAY = np.radians(5)
 _ARMATURE = 0.01  # kg m squared
-# Which part of the body each joint's flesh belongs to, and the parts that each keeps out of. Shoulders keep out
+# Which part of the body each joint's shape belongs to, and the parts that each keeps out of. Shoulders keep out
 # of none: upper arms lie against the chest in most poses.
 _PARTS = {
     "trunk": ("pelvis", "spine1", "spine2", "spine3", "neck", "head"),
@@ -56,8 +56,8 @@ def add_humanoid(spec: Any, skeleton: Skeleton, person: int, fixed: Sequence[int
             damping=DAMPING_TIME * strength * STIFFNESSES[servo],
         )
 
-    flesh = flesh_of(skeleton)
-    for joint, ends, radius, mass in zip(flesh.joints.tolist(), flesh.ends, flesh.radii, flesh.masses, strict=True):
+    shapes = collision_shapes_of(skeleton)
+    for joint, ends, radius, mass in zip(shapes.joints.tolist(), shapes.ends, shapes.radii, shapes.masses, strict=True):
         kind, avoids = _collision_bits(SMPL.names[joint], person)
         # Skin slides on skin; the scene's friction takes over where they touch it.
         bodies[joint].add_geom(

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...motion.arrays import Floats
-from ...motion.body.collision_shapes import Flesh, flesh_of
+from ...motion.body.collision_shapes import CollisionShapes, collision_shapes_of
 from ...motion.body.skeleton import joint_positions
 from ...motion.body.smpl import SMPL
 from ...motion.math import rotations as rot
@@ -32,32 +32,32 @@ def acceleration(values: Floats) -> Floats:
 @dataclass(frozen=True, eq=False)
 class Masses:
     """Attributes:
-    flesh: The capsules.
+    shapes: The capsules.
     joints: (T, 22, 3) world positions.
     turns: (T, 22, 4) world rotations.
     points: (T, N, 3) world positions of the masses, which are also the centres of the spheres that touch things.
     """
 
-    flesh: Flesh
+    shapes: CollisionShapes
     joints: Floats
     turns: Floats
     points: Floats
 
     @classmethod
     def of(cls, body: Motion) -> "Masses":
-        flesh, turns = flesh_of(body.skeleton), body.world_rotations()
+        shapes, turns = collision_shapes_of(body.skeleton), body.world_rotations()
         joints = joint_positions(SMPL.parents, body.skeleton.offsets, turns, body.root_positions)
-        return cls(flesh, joints, turns, flesh.posed(joints, turns).reshape(len(body), -1, 3))
+        return cls(shapes, joints, turns, shapes.posed(joints, turns).reshape(len(body), -1, 3))
 
     @cached_property
     def shares(self) -> Floats:
         """(N,) of the whole mass."""
-        return np.repeat(self.flesh.masses, 2) / (2 * self.flesh.masses.sum())
+        return np.repeat(self.shapes.masses, 2) / (2 * self.shapes.masses.sum())
 
     @cached_property
     def undersides(self) -> Floats:
         """(T, N, 3) the lowest point of each sphere."""
-        return self.points - np.repeat(self.flesh.radii, 2)[:, None] * UP
+        return self.points - np.repeat(self.shapes.radii, 2)[:, None] * UP
 
     @cached_property
     def centre(self) -> Floats:

@@ -79,7 +79,7 @@ class Reference(Columns):
 def reference_of(plan: Plan) -> Reference:
     body, count = plan.body, len(plan.body)
     masses, size = Masses.of(body), size_of(body.skeleton)
-    weight = GRAVITY * masses.flesh.masses.sum()
+    weight = GRAVITY * masses.shapes.masses.sum()
     propped = smooth((plan.propped | plan.aloft).astype(float), 3.0)
     help_force, torques, pushes = _loads(masses, plan.touching, propped)
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...motion.arrays import Floats
-from ...motion.body.collision_shapes import flesh_of
+from ...motion.body.collision_shapes import collision_shapes_of
 from ...motion.body.skeleton import Skeleton
 from ...motion.body.smpl import SMPL
 from ...motion.live import turns
@@ -25,15 +25,15 @@ class Bodies:
     """
 
     def __init__(self, skeletons: Sequence[Skeleton]) -> None:
-        fleshes = [flesh_of(skeleton) for skeleton in skeletons]
+        all_shapes = [collision_shapes_of(skeleton) for skeleton in skeletons]
         self._offsets = np.stack([skeleton.offsets for skeleton in skeletons])
         self._offsets[:, 0] = 0
-        self._ends = np.stack([flesh.ends.reshape(-1, 3) for flesh in fleshes])
-        self._shares = np.repeat(fleshes[0].masses, 2) / (2 * fleshes[0].masses.sum())
+        self._ends = np.stack([shapes.ends.reshape(-1, 3) for shapes in all_shapes])
+        self._shares = np.repeat(all_shapes[0].masses, 2) / (2 * all_shapes[0].masses.sum())
         self.size = np.array([size_of(skeleton) for skeleton in skeletons])
-        self.weight = np.array([GRAVITY * flesh.masses.sum() for flesh in fleshes])
+        self.weight = np.array([GRAVITY * shapes.masses.sum() for shapes in all_shapes])
         self.levers = levers_of(self._offsets).astype(np.float32)
-        self.radii = np.stack([np.repeat(flesh.radii, 2) for flesh in fleshes])
+        self.radii = np.stack([np.repeat(shapes.radii, 2) for shapes in all_shapes])
 
     def joints(self, world: Floats, root: Floats) -> Floats:
         """(B, 22, 3)."""

@@ -15,7 +15,7 @@ from ...motion.footage.fitting.lifted import Sightings
 from ...motion.live import turns
 from ...motion.live.build import Build
 from ...motion.live.history import DELAY, History
-from ...motion.live.observation import AROUND, Glimpse
+from ...motion.live.observation import AROUND, Observation
 from ...motion.live.steadying import Steadier
 from ...motion.math import rotations as rot
 from ...motion.math.columns import Columns
@@ -34,7 +34,7 @@ class Cues(Columns):
         axes: (N, 3, 3) from the camera's axes to the world's, and `lens` (N, 3), its place.
         rays: (N, 24, 2) steadied keypoints in the camera's axes, with their `sureness` (N, 24), as in `Steadied`.
         landmarks: (N, 24, 3) where those lie on the body, as `landmark_positions` takes them.
-        world: (N, 22, 3, 3) the lifter's rotations, with its `doubt` (N, 22) and `contacts` (N, 4).
+        world: (N, 22, 3, 3) the lifter's rotations, with its `uncertainty` (N, 22) and `contacts` (N, 4).
         rates: (N, 22, 3) rotation vectors that led to them from the frame before, and `ahead`, a frame from there on.
         path: (N, 7, 3) the pelvis on the frames `AROUND`, whose distance is only as good as its apparent size.
         velocity: (N, 3) of the pelvis as the limbs suggest it, in metres a frame.
@@ -46,7 +46,7 @@ class Cues(Columns):
     sureness: Floats
     landmarks: Floats
     world: Floats
-    doubt: Floats
+    uncertainty: Floats
     contacts: Floats
     rates: Floats
     ahead: Floats
@@ -61,7 +61,7 @@ class Prompter:
         self._height, self._scale, self._count = height, 1.0, 0
         self._steadier, self._build = Steadier(NETWORK_FPS), Build()
 
-    def cue(self, lifted: Glimpse, seen: Sightings, axes: Floats, lens: Floats) -> Cues:
+    def cue(self, lifted: Observation, seen: Sightings, axes: Floats, lens: Floats) -> Cues:
         """One frame's, from the lifted body and its keypoints on the frames `AROUND` it at 30 fps."""
         build = self._build
         if self._count % _BUILD_EVERY == 0:
@@ -75,7 +75,7 @@ class Prompter:
         rates, ahead = turns.between(earlier, later) @ axes.T
         arrays = (
             *(axes, lens, now.rays, now.sureness, self._scale * build.landmarks),
-            *(axes @ now.world, lifted.doubt, lifted.contacts, rates, ahead / DELAY),
+            *(axes @ now.world, lifted.uncertainty, lifted.contacts, rates, ahead / DELAY),
             *(lens + self._scale * path @ axes.T, self._scale * axes @ lifted.velocity / NETWORK_FPS),
         )
         return Cues(*(array[None].astype(np.float32) for array in arrays))
@@ -93,4 +93,4 @@ def each_cue(lifter: Network, seen: Sightings, height: float, camera: Camera) ->
     for frame in range(len(seen.rays)):
         for next_frame in range(history.newest + 1, min(max(frame + DELAY + 1, OPENING), len(rays))):
             history.add(rays[next_frame], confidence[next_frame])
-        yield prompter.cue(live.glimpse(frame), history.at(frame + AROUND), axes, camera.position)
+        yield prompter.cue(live.observation(frame), history.at(frame + AROUND), axes, camera.position)

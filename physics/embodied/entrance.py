@@ -12,8 +12,8 @@ from .bodies import Bodies
 from .cues import Cues
 from .gradient import projected
 
-_SIZE_DOUBT, _FOOTING = 0.04, 0.02  # share of the distance, and metres
-_FURTHER = np.linspace(-5, 5, 61) * _SIZE_DOUBT
+_SIZE_UNCERTAINTY, _FOOTING = 0.04, 0.02  # share of the distance, and metres
+_FURTHER = np.linspace(-5, 5, 61) * _SIZE_UNCERTAINTY
 _LEVEL_VIEW = 0.1  # damps what level ground says of speed, where the camera looks along it
 _AIRBORNE = 2.5  # The cost of hovering stops growing at this many `_FOOTING`, since they may be in the air.
 
@@ -30,7 +30,7 @@ def entrance(bodies: Bodies, cues: Cues, grounds: dict[int, Ground]) -> tuple[Fl
         points = undersides[row, FIRM] + _FURTHER[:, None, None] * (undersides[row, FIRM] - cues.lens[row])
         gaps = (points[..., 2] - ground.under(points, 4 * SUNK * bodies.size[row])).min(axis=1)
         hovering = np.inf if cues.contacts[row].max() > 0.8 else _AIRBORNE
-        best = ((_FURTHER / _SIZE_DOUBT) ** 2 + np.minimum(gaps / _FOOTING, hovering) ** 2).argmin()
+        best = ((_FURTHER / _SIZE_UNCERTAINTY) ** 2 + np.minimum(gaps / _FOOTING, hovering) ** 2).argmin()
         slide = _FURTHER[best] * (root[row] - cues.lens[row])
         slid = undersides[row, FIRM] + slide
         gap = (slid[:, 2] - ground.under(slid, 4 * SUNK * bodies.size[row])).min()

@@ -19,7 +19,7 @@ def projected(bodies: Bodies, world: Floats, root: Floats, cues: Cues) -> tuple[
     levers = bodies.levers.copy()
     levers[:, _POINTS, CARRIERS] += cues.landmarks
     across = across_picture(cues.rays, cues.sureness) @ cues.axes.swapaxes(1, 2)[:, None]
-    stiffness, start = stiffness_of(cues.world, cues.doubt).astype(np.float32), root
+    stiffness, start = stiffness_of(cues.world, cues.uncertainty).astype(np.float32), root
     for _ in range(_STEPS):
         arms = (levers.swapaxes(1, 2) @ world.swapaxes(2, 3).astype(np.float32)).swapaxes(1, 2)
         misses = -turns.apply(across, arms.sum(axis=2) + (root - cues.lens)[:, None]).reshape(len(cues), -1, 1)

@@ -118,7 +118,7 @@ def sense(
         feet(seen_soles[:, :, :2] - ends, MOVE_UNIT),
         sides((ends[..., 2] - soles[..., 2].min(axis=(1, 2))[:, None, None]) / MOVE_UNIT, SCALAR),
         middle(10 * state.spin[:, None] @ heading, TURN),
-        *by_joint(np.log(cues.doubt) + 2, SCALAR),
+        *by_joint(np.log(cues.uncertainty) + 2, SCALAR),
         sides(np.sqrt(cues.sureness[:, _PAIRED_POINTS]) / 4 - 1.5, SCALAR),
         by_foot(2 * cues.contacts - 1),
         middle(np.log(turns.lengths(root - cues.lens) / 5), SCALAR),

@@ -64,7 +64,7 @@ def test_a_figure_is_added_from_edit_mode_with_the_active_collection_hidden(bpy,
     bpy.context.scene.collection.children.link(bpy.data.collections.new("Hidden"))
     layer.active_layer_collection = layer.layer_collection.children["Hidden"]
     layer.active_layer_collection.hide_viewport = True
-    assert add_figure(bpy.context, walk, "Figure").visible_get()
+    assert add_figure(bpy.context, walk, "LiftedBody").visible_get()
     assert bpy.context.scene.frame_end == 250  # the cube's animation is not cut short
 
 

@@ -28,7 +28,7 @@ def test_the_command_simulates_in_a_scene_and_a_blend_keeps_the_record(bpy, seco
     assert cli.main(["capture", str(second), "-o", str(tmp_path / "a.blend"), *flags]) == 0
     assert "Colliders" in capsys.readouterr().out
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
-    assert "motionwright_physics" in bpy.data.objects["Figure"].animation_data.action
+    assert "motionwright_physics" in bpy.data.objects["LiftedBody"].animation_data.action
 
 
 def test_the_report_follows_the_motion_onto_a_rig_of_another_size(second, walk):

@@ -16,7 +16,7 @@ from ..lifter.cameras import Viewpoints
 _POINTS = int(IS_LIMB_POINT.sum())
 _NOISE, _BATCH, _POSES = 4, 128, 2048
 _FEWEST_FRAMES = 30
-_BLUR = 0.15  # of a pose's size. It hides the faults of lifted poses, which no camera could mend.
+_BLUR = 0.15  # of a pose's size. It hides the faults of lifted poses, which no camera could repair.
 _STEEPEST, _MOST_ROLL = 1.3, 0.9  # radians
 
 

@@ -12,7 +12,7 @@ from ...models.lifter.inference import lift
 from ...models.runtime import Network
 from ...motion.arrays import Floats
 from ...motion.body.landmarks import IS_LIMB_POINT
-from ...motion.footage.fitting.lifted import Figure, Sightings
+from ...motion.footage.fitting.lifted import LiftedBody, Sightings
 from ...motion.footage.fitting.projection import misses, to_rays
 from ...motion.footage.fitting.refine import aim
 from ...motion.math import rotations as rot
@@ -29,13 +29,13 @@ def held_aside_error(lifter: Network, takes: list[Sightings]) -> float:
     return 1000 * float(np.concatenate(gaps).mean())
 
 
-def limb_gaps(figure: Figure, take: Sightings) -> Floats:
+def limb_gaps(figure: LiftedBody, take: Sightings) -> Floats:
     """Metres (N,) across the picture from each limb keypoint that is seen to the figure's."""
     gaps = np.linalg.norm(misses(figure.points(), take.rays), axis=-1)
     return gaps[(take.confidence > 0) & IS_LIMB_POINT]
 
 
-def _round_trip(lifter: Network, figure: Figure, take: Sightings, angle: float) -> Figure:
+def _round_trip(lifter: Network, figure: LiftedBody, take: Sightings, angle: float) -> LiftedBody:
     """The figure as it is lifted from `angle` radians further round, back in its place before the real camera."""
     turn = rot.rotvec_to_quat(angle * rot.normalize(figure.up.mean(axis=0)))
     # The side camera stands where the real one would if the figure were straight ahead.

@@ -8,7 +8,7 @@ from ...motion.arrays import Floats
 from ...motion.body.skeleton import world_to_local
 from ...motion.body.smpl import HEIGHT, SMPL
 from ...motion.editing.foot_lock import lock_feet
-from ...motion.footage.fitting.lifted import Figure, Sightings
+from ...motion.footage.fitting.lifted import LiftedBody, Sightings
 from ...motion.footage.fitting.refine import aim, refine
 from ...motion.footage.fitting.staging import stage
 from ...motion.math import rotations as rot
@@ -23,7 +23,7 @@ class Lifted:
     """A take, its figure in the camera's axes, that on the floor, and the turn (4,) from those axes to the world's."""
 
     take: Sightings
-    figure: Figure
+    figure: LiftedBody
     body: Motion
     turn: Floats
 

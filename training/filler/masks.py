@@ -84,7 +84,7 @@ def spoil(rng: Generator, windows: Windows, tasks: dict[Task, float]) -> Evidenc
         if rng.random() < (0.75 if task is dense else 0.04):
             noise[index] = _noise_levels(rng)
             rotations[:, index] = _add_wrong_poses(rng, rotations[:, index], windows.rotations[:, index - 1])
-        # Real motion has a fine tremor that the corpus lacks, and that nobody declares.
+        # Real motion has a fine jitter that the corpus lacks, and that nobody declares.
         level = noise[index] + (rng.random() < 0.3) * rng.uniform(0, 0.004) * np.r_[np.ones(CHANNELS - 1), 0.15]
         if level.any():
             error = (_jitter(rng, frames) * level[:, None]).astype(np.float32)

@@ -67,7 +67,7 @@ def finger_points(angles: Tensor, shape: Tensor) -> Tensor:
     return points.flatten(-3, -2)
 
 
-def hand_losses(batch: Batch, angles: Tensor, sixd: Tensor, doubt: Tensor) -> dict[str, Tensor]:
+def hand_losses(batch: Batch, angles: Tensor, sixd: Tensor, uncertainty: Tensor) -> dict[str, Tensor]:
     """Distances are in centimetres."""
     points, rotation = finger_points(angles, batch.shape), sixd_to_matrix(sixd)
     seen = 100 * (points @ rotation.mT - batch.points @ batch.rotation.mT)
@@ -80,7 +80,7 @@ def hand_losses(batch: Batch, angles: Tensor, sixd: Tensor, doubt: Tensor) -> di
         "angles": 2 * angle_errors.abs().mean(),
         "rotation": _length(sixd - batch.rotation.mT[..., :2, :].flatten(-2)).mean(),
         "speed": _length(seen.diff(dim=1)).mean() + 2 * angle_errors.diff(dim=1).abs().mean(),
-        "doubt": 0.2 * (errors * torch.exp(-doubt) + doubt).mean(),
+        "doubt": 0.2 * (errors * torch.exp(-uncertainty) + uncertainty).mean(),
     }
 
 

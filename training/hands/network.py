@@ -43,5 +43,5 @@ class HandNetwork(nn.Module):
         steps = self.embed(features.reshape(-1, WINDOW // _FRAMES_A_STEP, _FRAMES_A_STEP * FEATURE_COUNT))
         terms = self.regress(self.norm(self.blocks(self.first(steps)))).reshape(-1, _TERMS, _ANSWERS)
         answer = (self.powers @ terms).reshape(-1, WINDOW, _ANSWERS)
-        angles, rotation, doubt = answer.split([_ANGLES, 6, _ANGLES + 1], dim=-1)
-        return self.middle + self.half_range * angles.reshape(-1, WINDOW, 5, 5), rotation, doubt - 2
+        angles, rotation, uncertainty = answer.split([_ANGLES, 6, _ANGLES + 1], dim=-1)
+        return self.middle + self.half_range * angles.reshape(-1, WINDOW, 5, 5), rotation, uncertainty - 2

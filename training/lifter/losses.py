@@ -34,7 +34,7 @@ class LifterLosses(nn.Module):
         self.register_buffer("importance", importance / importance.mean())
 
     def forward(self, batch: dict[str, Tensor]) -> dict[str, Tensor]:
-        sixd, doubt, contacts, velocity, place, up, proportions, landmarks = self.network(batch["features"])
+        sixd, uncertainty, contacts, velocity, place, up, proportions, landmarks = self.network(batch["features"])
         weight = batch["weight"] / batch["weight"].mean()
 
         raw_x, raw_y = sixd.permute(3, 2, 0, 1).contiguous().chunk(2)
@@ -52,7 +52,7 @@ class LifterLosses(nn.Module):
         truth = truth - truth[:, JOINT["left_hip"] : JOINT["right_hip"] + 1].mean(dim=1, keepdim=True)
         error = (self.chain @ bones.flatten(2)).reshape(bones.shape) - truth
         centred = error - error[:, LIMB_JOINTS].mean(dim=1, keepdim=True)
-        doubt = doubt.permute(2, 0, 1)
+        uncertainty = uncertainty.permute(2, 0, 1)
 
         def distance(answer: Tensor, name: str) -> Tensor:
             return (_length((answer - batch[name]).permute(2, 0, 1)) * weight).mean()
@@ -62,7 +62,7 @@ class LifterLosses(nn.Module):
             "joints": 5 * ((_length(error) + _length(centred)) * self.importance * weight).mean(),
             "speeds": 20 * (_length(error.diff(dim=-1)) * self.importance * weight[:, 1:]).mean(),
             "turns": 0.6 * ((turn_error + _length(torch.cat([raw_x - true_x, raw_y - true_y]))) * weight).mean(),
-            "doubt": 0.05 * ((turn_error.detach() * (-doubt).exp() + doubt) * weight).mean(),
+            "doubt": 0.05 * ((turn_error.detach() * (-uncertainty).exp() + uncertainty) * weight).mean(),
             "contacts": 0.3 * (contact_error * weight[..., None]).mean(),
             "velocity": 0.4 * distance(velocity, "velocity"),
             "place": 0.2 * distance(place, "place"),

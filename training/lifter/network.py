@@ -62,12 +62,12 @@ class Lifter(nn.Module):
 
     def forward(self, features: Tensor) -> tuple[Tensor, ...]:
         groups = self.trunk(self.embed(features.reshape(-1, WINDOW // _GROUP, _GROUP * FEATURE_COUNT)))
-        rotations, doubt = self.pose(groups, features).split([6 * len(SMPL), len(SMPL)], dim=-1)
+        rotations, uncertainty = self.pose(groups, features).split([6 * len(SMPL), len(SMPL)], dim=-1)
         contacts, velocity, place, up = self.trajectory(groups, features).split([4, 3, 3, 3], dim=-1)
         proportions, landmarks = self.body(groups.mean(dim=1)).split([len(MEASUREMENTS), 3 * len(BODY_POINTS)], dim=-1)
         return (
             rotations.reshape(-1, WINDOW, len(SMPL), 6),
-            doubt - 2,
+            uncertainty - 2,
             3 * contacts,
             velocity,
             place,

@@ -47,12 +47,12 @@ class Sightings:
 
 
 @dataclass(frozen=True, eq=False)
-class Figure:
+class LiftedBody:
     """A body of about standard height, in the camera's axes: x right, y down, z forward.
 
     Attributes:
         rotations: (T, 22, 4) of each joint from rest, not relative to its parent.
-        doubt: (T, 22) the expected error of those rotations, in radians.
+        uncertainty: (T, 22) the expected error of those rotations, in radians.
         pelvis: (T, 3) in metres.
         velocity: (T, 3) of the pelvis as the limbs suggest it, in metres a second.
         contacts: (T, 4), as in `Motion`.
@@ -63,7 +63,7 @@ class Figure:
     """
 
     rotations: Floats
-    doubt: Floats
+    uncertainty: Floats
     pelvis: Floats
     velocity: Floats
     contacts: Floats
@@ -84,11 +84,11 @@ class Figure:
         """(T, 24, 3): where a detector would see `BODY_POINTS`."""
         return landmark_positions(self.joints(), self.rotations, self.landmark_offsets)
 
-    def at(self, frames: slice | Ints) -> "Figure":
-        timed = ("rotations", "doubt", "pelvis", "velocity", "contacts", "up", "in_view")
+    def at(self, frames: slice | Ints) -> "LiftedBody":
+        timed = ("rotations", "uncertainty", "pelvis", "velocity", "contacts", "up", "in_view")
         return replace(self, **{name: getattr(self, name)[frames] for name in timed})
 
-    def turned(self, turn: Floats) -> "Figure":
+    def turned(self, turn: Floats) -> "LiftedBody":
         """The figure under rotations (4,) or (T, 4) about the camera."""
         pelvis, velocity, up = (rot.rotate(turn, vectors) for vectors in (self.pelvis, self.velocity, self.up))
         rotations = rot.multiply(turn[..., None, :], self.rotations)

@@ -11,23 +11,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...body.collision_shapes import flesh_of, overlaps
+from ...body.collision_shapes import collision_shapes_of, overlaps
 from ...body.proportions import body_skeleton
 from ...body.smpl import JOINT, SMPL
 from ...motion import NETWORK_FPS
 from ..keypoints import POINT
-from .lifted import Figure, Sightings
+from .lifted import LiftedBody, Sightings
 
 _TRIED = np.linspace(-3, 3, 13)  # standard deviations of the floor's answer
 _MOST_FRAMES = 24
 _MOST_MOMENTS = 4.0  # A take counts as a moment for each second, up to this many, since its errors repeat.
 _ARMS_LENGTH = 2.0  # metres between the pelvises of people who may touch
 _LEEWAY, _INSIDE = 0.03, 0.05  # metres of overlap that mean nothing, and that cost one unit beyond it
-_TOUCH, _TOUCH_ODDS = 0.08, 1.5  # metres of a hand's doubt, and how much likelier it is to touch than to hover
+_TOUCH, _TOUCH_ODDS = 0.08, 1.5  # metres of a hand's uncertainty, and how much likelier it is to touch than to hover
 _BEHIND, _ORDER = 0.15, 3.0  # metres that settle who is behind, and the cost of the wrong order
-_FLESH = flesh_of(SMPL)
-_IS_HAND = np.isin(_FLESH.joints, [JOINT["left_wrist"], JOINT["right_wrist"]])
-_IS_TRUNK = _FLESH.radii > 0.05
+_SHAPES = collision_shapes_of(SMPL)
+_IS_HAND = np.isin(_SHAPES.joints, [JOINT["left_wrist"], JOINT["right_wrist"]])
+_IS_TRUNK = _SHAPES.radii > 0.05
 _TRUNK_POINTS = [POINT[f"{side}_{part}"] for side in ("left", "right") for part in ("shoulder", "hip")]
 
 
@@ -35,21 +35,23 @@ _TRUNK_POINTS = [POINT[f"{side}_{part}"] for side in ("left", "right") for part 
 class _Person:
     """`hidden` (T,) is the share of their usual confidence that the trunk's keypoints have lost."""
 
-    figure: Figure
+    figure: LiftedBody
     hidden: Floats
 
     def capsules(self, frames: Ints) -> tuple[Floats, Floats]:
         figure = self.figure.at(frames)
-        flesh = flesh_of(body_skeleton(figure.proportions))
-        return flesh.posed(figure.joints(), figure.rotations), flesh.radii
+        shapes = collision_shapes_of(body_skeleton(figure.proportions))
+        return shapes.posed(figure.joints(), figure.rotations), shapes.radii
 
 
-def sizes_in_company(figures: list[Figure], sizes: Floats, doubts: Floats, seen: Sequence[Sightings]) -> Floats:
-    """Better `sizes` (N,), each within its doubt (N,). The first stays, and each is judged beside those before it."""
+def sizes_among_others(
+    figures: list[LiftedBody], sizes: Floats, uncertainties: Floats, seen: Sequence[Sightings]
+) -> Floats:
+    """Better `sizes` (N,), within their uncertainties (N,). Each but the first is judged beside those before it."""
     hidden = [_hidden(each) for each in seen] or [np.zeros(len(each.pelvis)) for each in figures]
     people, sizes = [_Person(*each) for each in zip(figures, hidden, strict=True)], sizes.copy()
     for index, person in enumerate(people[1:], start=1):
-        changes = doubts[index] * _TRIED
+        changes = uncertainties[index] * _TRIED
         costs = _TRIED**2 / 2
         for other, size in zip(people[:index], sizes, strict=False):
             costs = costs + _costs_beside(person, sizes[index] * np.exp(changes), other, size)

@@ -7,12 +7,12 @@ from ...body.smpl import JOINT, SMPL
 from ...math.signals import runs, smooth
 from ...motion import NETWORK_FPS
 from ..keypoints import POINT
-from .lifted import Figure, Sightings
+from .lifted import LiftedBody, Sightings
 
 _SHORTEST = 3  # frames; refinement bridges anything shorter
 # Seconds. Over longer stretches, the lifter's guess from the rest of the body is as good as any from the motion around.
 _LONGEST_FOR_LIMB, _LONGEST_FOR_BODY = 1.2, 4.0
-_LOST, _LOST_TIMES_USUAL = 0.35, 2.5  # the pelvis's doubt, in radians and against the take's median
+_LOST, _LOST_TIMES_USUAL = 0.35, 2.5  # the pelvis's uncertainty, in radians and against the take's median
 _ONSET = 6  # frames
 # The joints that turn with nothing to show for it when these points are all missing.
 _WITNESSES = {
@@ -35,13 +35,13 @@ def hidden_joints(sightings: Sightings) -> Bools:
     return hidden
 
 
-def lost_frames(figure: Figure) -> Bools:
+def lost_frames(figure: LiftedBody) -> Bools:
     """(T,): frames beside a gap in which the lifter cannot tell which way the body faces.
 
     Detectors give a few frames of nonsense as a person leaves the picture. A hard move in full view does not count.
     """
-    doubt = figure.doubt[:, 0]
-    unsure = doubt > max(_LOST, _LOST_TIMES_USUAL * float(np.median(doubt[figure.in_view])))
+    uncertainty = figure.uncertainty[:, 0]
+    unsure = uncertainty > max(_LOST, _LOST_TIMES_USUAL * float(np.median(uncertainty[figure.in_view])))
     lost = np.zeros_like(unsure)
     for start, stop in runs(unsure | ~figure.in_view):
         lost[start:stop] = unsure[start:stop] & ~figure.in_view[start:stop].all()

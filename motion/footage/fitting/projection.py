@@ -9,7 +9,7 @@ from ...body.landmarks import ANCHORS, CARRIERS, OFFSET_SPREADS
 from ...body.proportions import BASIS, body_offsets
 from ...body.smpl import SMPL
 from ...math import rotations as rot
-from .lifted import Figure
+from .lifted import LiftedBody
 
 NEAREST = 0.2  # metres; nothing is taken to be closer to the lens
 
@@ -63,7 +63,7 @@ def best_translation(points: Floats, targets: Targets, damping: float) -> Floats
     return np.linalg.solve(weighted @ axes + damping * np.eye(3), weighted @ gaps)[..., 0]
 
 
-def pose_jacobian(figure: Figure, points: Floats) -> Floats:
+def pose_jacobian(figure: LiftedBody, points: Floats) -> Floats:
     """(T, 48, 3 + 66): the picture's change with a shift of the pelvis, then with a turn of each joint alone.
 
     A turn is a rotation vector in the camera's axes. It moves the joint's children and leaves their rotations.
@@ -79,7 +79,7 @@ def pose_jacobian(figure: Figure, points: Floats) -> Floats:
     return jacobian.reshape(len(points), 2 * len(ANCHORS), -1)
 
 
-def body_jacobian(figure: Figure, points: Floats) -> Floats:
+def body_jacobian(figure: LiftedBody, points: Floats) -> Floats:
     """(T, 48, M + 72): the picture's change with the figure's proportions, then with its landmarks."""
     matrices, axes = rot.quat_to_matrix(figure.rotations), picture_axes(to_rays(points))
     levers = np.einsum("kpj,mjc->kmpc", _PATHS, BASIS)

@@ -1,6 +1,6 @@
 """Lay a lifted figure over its keypoints: a few steps down the projection gradient, on fixed limb lengths.
 
-Each step is a Gauss-Newton step that weighs the keypoints against the lifter's own answer and its doubt. So what the
+Each step is a Gauss-Newton step that weighs the keypoints against the lifter's answer and uncertainty. So what the
 picture cannot show, such as depth and twist, stays as the lifter had it.
 """
 
@@ -13,7 +13,7 @@ from ...body.landmarks import IS_LIMB_POINT
 from ...body.smpl import JOINT, SMPL
 from ...math import rotations as rot
 from ...math.signals import smooth
-from .lifted import Figure, Sightings
+from .lifted import LiftedBody, Sightings
 from .projection import NEAREST, Targets, best_translation, body_jacobian, misses, pose_jacobian, to_rays
 
 _STEPS = 2
@@ -21,11 +21,11 @@ _STEP_SHARES = np.array([1, 0.5, 0.25, 0])
 _CHUNK = 512
 _BODY_FRAMES, _BODY_SPACING = 120, 8
 _BODY_EVIDENCE = 20.0  # A take counts as this many independent views at most, since a detector repeats its mistakes.
-_BODY_DOUBT = 0.7  # of the lifter's answer, in standard deviations over people
+_BODY_UNCERTAINTY = 0.7  # of the lifter's answer, in standard deviations over people
 _MODEL_ERROR = 0.007  # metres by which even a steady keypoint misses its place on the body
 _FAR_OFF, _SPIKE = 0.3, 0.08  # metres from the lifted figure, and from a keypoint's own recent course
-_PELVIS_DOUBT = 0.3  # metres
-_DOUBT_SCALE = 1.2
+_PELVIS_UNCERTAINTY = 0.3  # metres
+_UNCERTAINTY_SCALE = 1.2
 _BLUR = 0.9  # frames, for keypoints with 5 mm of jitter
 _SPINE_GIVE, _HINGE_GIVE = 0.12, 0.05  # radians
 _STIFF_JOINTS = ("spine1", "spine2", "spine3", "neck", "left_collar", "right_collar", "left_wrist", "right_wrist")
@@ -34,7 +34,7 @@ _HINGES = [JOINT[name] for name in ("left_knee", "right_knee", "left_elbow", "ri
 _SIDEWAYS = np.array([0.0, 1.0, 0.0])
 
 
-def aim(figure: Figure, sightings: Sightings) -> tuple[Figure, Targets]:
+def aim(figure: LiftedBody, sightings: Sightings) -> tuple[LiftedBody, Targets]:
     """Move the figure onto its keypoints, and denoise them against it.
 
     What is smoothed is the keypoints' gap to the figure, not their path, so fast motion keeps its speed.
@@ -44,7 +44,7 @@ def aim(figure: Figure, sightings: Sightings) -> tuple[Figure, Targets]:
     for _ in range(2):
         gaps = np.linalg.norm(misses(points, sightings.rays), axis=-1)
         weights = trust / (1 + (gaps / _FAR_OFF) ** 2) ** 2
-        shift = best_translation(points, Targets(sightings.rays, weights / 0.03**2), damping=1 / _PELVIS_DOUBT**2)
+        shift = best_translation(points, Targets(sightings.rays, weights / 0.03**2), damping=1 / _PELVIS_UNCERTAINTY**2)
         shift = smooth(shift, 1.5)
         points, figure = points + shift[:, None], replace(figure, pelvis=figure.pelvis + shift)
 
@@ -58,7 +58,7 @@ def aim(figure: Figure, sightings: Sightings) -> tuple[Figure, Targets]:
     return figure, Targets(rays, smooth(weights, blur) / (_MODEL_ERROR**2 + noise**2))
 
 
-def refine(figure: Figure, targets: Targets) -> Figure:
+def refine(figure: LiftedBody, targets: Targets) -> LiftedBody:
     """Fit the limb lengths to the whole take, then each frame's pose."""
     fitted = _fit_body(figure, targets)
     chunks = [slice(start, start + _CHUNK) for start in range(0, len(figure.pelvis), _CHUNK)]
@@ -77,26 +77,26 @@ def _noise(gaps: Floats, confidence: Floats) -> float:
     return float(1.48 * np.median(bends) / np.sqrt(6)) if bends.size else 0.0
 
 
-def _changed(figure: Figure, changes: Floats) -> Figure:
+def _changed(figure: LiftedBody, changes: Floats) -> LiftedBody:
     """Apply changes (T, 69), laid out as the columns of `pose_jacobian`."""
     turns = rot.rotvec_to_quat(changes[:, 3:].reshape(-1, len(SMPL), 3))
     return replace(figure, pelvis=figure.pelvis + changes[:, :3], rotations=rot.multiply(turns, figure.rotations))
 
 
-def _linearise(figure: Figure, targets: Targets) -> tuple[Floats, Floats, Floats]:
+def _linearise(figure: LiftedBody, targets: Targets) -> tuple[Floats, Floats, Floats]:
     """The points (T, 24, 3), their misses (T, 48, 1) and the square roots of their weights (T, 48, 1)."""
     points = figure.points()
     gaps = misses(points, targets.rays).reshape(len(points), -1, 1)
     return points, gaps, np.sqrt(np.repeat(targets.weights, 2, axis=1))[..., None]
 
 
-def _cost(figure: Figure, targets: Targets, stiffness: Floats, changes: Floats) -> Floats:
+def _cost(figure: LiftedBody, targets: Targets, stiffness: Floats, changes: Floats) -> Floats:
     """(T,) of missing the keypoints and of leaving the lifter's pose, after changes (T, 69, 1)."""
     _, gaps, scale = _linearise(_changed(figure, changes[..., 0]), targets)
     return np.sum((scale * gaps) ** 2, axis=(1, 2)) + np.sum(changes * (stiffness @ changes), axis=(1, 2))
 
 
-def _fit_poses(figure: Figure, targets: Targets) -> Floats:
+def _fit_poses(figure: LiftedBody, targets: Targets) -> Floats:
     stiffness = _stiffness(figure)
     changes = np.zeros((*stiffness.shape[:2], 1))
     cost = _cost(figure, targets, stiffness, changes)
@@ -113,7 +113,7 @@ def _fit_poses(figure: Figure, targets: Targets) -> Floats:
     return changes[..., 0]
 
 
-def _fit_body(figure: Figure, targets: Targets) -> Figure:
+def _fit_body(figure: LiftedBody, targets: Targets) -> LiftedBody:
     """One step for the proportions and landmarks, from what no change of pose could explain."""
     seen = np.flatnonzero(targets.weights.sum(axis=1) >= 0.3 * targets.weights.sum(axis=1).max())
     frames = seen[:: max(_BODY_SPACING, len(seen) // _BODY_FRAMES)]
@@ -122,7 +122,7 @@ def _fit_body(figure: Figure, targets: Targets) -> Figure:
     by_pose, by_body = scale * pose_jacobian(sample, points), scale * body_jacobian(sample, points)
     spread = by_pose @ np.linalg.solve(_stiffness(sample), np.swapaxes(by_pose, 1, 2)) + np.eye(gaps.shape[1])
     weighted = np.swapaxes(np.linalg.solve(spread, by_body), 1, 2) / (1 + len(frames) / _BODY_EVIDENCE)
-    normal = (weighted @ by_body).sum(axis=0) + np.eye(by_body.shape[2]) / _BODY_DOUBT**2
+    normal = (weighted @ by_body).sum(axis=0) + np.eye(by_body.shape[2]) / _BODY_UNCERTAINTY**2
     step = np.linalg.solve(normal, (weighted @ (scale * gaps)).sum(axis=0))[:, 0]
     proportions, landmarks = np.split(step, [len(figure.proportions)])
     return replace(
@@ -132,13 +132,15 @@ def _fit_body(figure: Figure, targets: Targets) -> Figure:
     )
 
 
-def _stiffness(figure: Figure) -> Floats:
+def _stiffness(figure: LiftedBody) -> Floats:
     """(T, 69, 69): the cost of leaving the lifter's pose, as one over a covariance."""
     count, size = len(figure.pelvis), 1 + len(SMPL)
-    doubt = np.concatenate([np.full((count, 1), _PELVIS_DOUBT), _DOUBT_SCALE * figure.doubt], axis=1)
+    uncertainty = np.concatenate(
+        [np.full((count, 1), _PELVIS_UNCERTAINTY), _UNCERTAINTY_SCALE * figure.uncertainty], axis=1
+    )
     stiffness = np.zeros((count, size, 3, size, 3))
     blocks = np.swapaxes(stiffness, 2, 3)
-    blocks[:, range(size), range(size)] = np.eye(3) / doubt[..., None, None] ** 2
+    blocks[:, range(size), range(size)] = np.eye(3) / uncertainty[..., None, None] ** 2
     ties = {JOINT[name]: np.eye(3) / _SPINE_GIVE**2 for name in _STIFF_JOINTS}
     for joint in _HINGES:
         axis = rot.rotate(figure.rotations[:, joint], _SIDEWAYS)

@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
-from ...body.collision_shapes import flesh_of, nearest_points
+from ...body.collision_shapes import collision_shapes_of, nearest_points
 from ...body.smpl import FEET, JOINT, SMPL
 from ...math import rotations as rot
 from ...math.signals import smooth
@@ -50,11 +50,11 @@ class _Body:
     """A motion that gathers pushes, and then gives way to them."""
 
     def __init__(self, motion: Motion, in_view: Bools) -> None:
-        self.flesh = flesh_of(motion.skeleton)
-        self.bounds = np.linalg.norm(self.flesh.ends[:, 1] - self.flesh.ends[:, 0], axis=-1) / 2 + self.flesh.radii
+        self.shapes = collision_shapes_of(motion.skeleton)
+        self.bounds = np.linalg.norm(self.shapes.ends[:, 1] - self.shapes.ends[:, 0], axis=-1) / 2 + self.shapes.radii
         self.motion = replace(motion, rotations=motion.rotations.copy(), root_positions=motion.root_positions.copy())
         self.joints, self.world = motion.in_world()
-        self.ends = self.flesh.posed(self.joints, self.world)
+        self.ends = self.shapes.posed(self.joints, self.world)
         self._body_ease = np.where(in_view, _BODY_GIVE, _UNSEEN_GIVE) ** 2
         self._ease = np.tile(_GIVE**2, (len(motion), 1))
         if motion.contacts is not None:
@@ -71,7 +71,7 @@ class _Body:
         torques = rot.rotate(rot.inverse(self.world[frames]), torques)
         for joint, axis in _HINGES.items():
             torques[:, joint] *= np.eye(3)[axis]
-        turns = torques * (self._ease[frames] * _LEADS_TO[self.flesh.joints[capsules]])[..., None]
+        turns = torques * (self._ease[frames] * _LEADS_TO[self.shapes.joints[capsules]])[..., None]
         shifts = self._body_ease[frames, None] * directions * (1, 1, 0)
         moved = np.einsum("njc,njc->n", turns, torques) + np.einsum("nc,nc->n", shifts, directions)
         return np.concatenate([shifts[:, None], turns], axis=1), moved
@@ -99,7 +99,7 @@ class _Body:
         places += shifts
         posed = Motion(self.motion.skeleton, rotations[moved], places[moved], self.motion.fps)
         self.joints[moved], self.world[moved] = posed.in_world()
-        self.ends[moved] = self.flesh.posed(self.joints[moved], self.world[moved])
+        self.ends[moved] = self.shapes.posed(self.joints[moved], self.world[moved])
 
 
 def part(motions: Sequence[Motion], eye: Floats, in_view: Sequence[Bools]) -> list[Motion]:
@@ -137,7 +137,7 @@ def _encounters(bodies: dict[int, _Body], people: tuple[int, int], near: Ints) -
         bounds = first.bounds[:, None] + second.bounds + _MARGIN
         rows, a, b = np.nonzero(np.einsum("tabc,tabc->tab", gaps, gaps) < bounds**2)
         on_a, on_b = nearest_points(first.ends[frames[rows], a], second.ends[frames[rows], b])
-        is_close = np.linalg.norm(on_a - on_b, axis=-1) < first.flesh.radii[a] + second.flesh.radii[b] + _MARGIN
+        is_close = np.linalg.norm(on_a - on_b, axis=-1) < first.shapes.radii[a] + second.shapes.radii[b] + _MARGIN
         found.append(np.stack([frames[rows], a, b])[:, is_close])
     table = np.concatenate(found, axis=1)
     return _Encounters(people, table[0], table[1:])
@@ -147,7 +147,7 @@ def _push_apart(bodies: dict[int, _Body], met: _Encounters, eye: Floats) -> floa
     """Give both people their pushes, and return the deepest overlap in metres."""
     first, second = (bodies[person] for person in met.people)
     on_a, on_b = nearest_points(first.ends[met.frames, met.capsules[0]], second.ends[met.frames, met.capsules[1]])
-    reach = first.flesh.radii[met.capsules[0]] + second.flesh.radii[met.capsules[1]]
+    reach = first.shapes.radii[met.capsules[0]] + second.shapes.radii[met.capsules[1]]
     depths = reach - np.linalg.norm(on_a - on_b, axis=-1)
     inside = np.flatnonzero(depths > _SETTLED / 2)
     if not len(inside):
@@ -156,7 +156,7 @@ def _push_apart(bodies: dict[int, _Body], met: _Encounters, eye: Floats) -> floa
     apart, middle = (on_a - on_b)[inside], (on_a + on_b)[inside] / 2
     sight = rot.normalize(middle - eye)
     # A sole is two capsules, which would mesh with another's like combs. So feet part as wholes.
-    feet, other_feet = first.flesh.joints[a], second.flesh.joints[b]
+    feet, other_feet = first.shapes.joints[a], second.shapes.joints[b]
     are_feet = (np.isin(feet, FEET) & np.isin(other_feet, FEET))[:, None]
     away = np.where(are_feet, first.joints[frames, feet] - second.joints[frames, other_feet], apart)
     along = np.einsum("nc,nc->n", away, sight)

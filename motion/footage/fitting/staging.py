@@ -15,8 +15,8 @@ from ...math.signals import fill_gaps, low_pass, smooth
 from ...motion import NETWORK_FPS, Motion
 from ..camera import Camera
 from .floor import CLEARANCES, Floor, sensed_up
-from .lifted import Figure, Sightings
-from .multi_person import sizes_in_company
+from .lifted import LiftedBody, Sightings
+from .multi_person import sizes_among_others
 from .occlusion import lost_frames
 from .shared_floor import share_floor
 from .trajectory import camera_moves, follow_paths
@@ -48,7 +48,7 @@ class Stage:
 
 
 def stage(
-    figures: list[Figure], height: float, size: tuple[int, int], focal: float, seen: Sequence[Sightings] = ()
+    figures: list[LiftedBody], height: float, size: tuple[int, int], focal: float, seen: Sequence[Sightings] = ()
 ) -> Stage:
     """Stand the figures on one level floor. The first is `height` metres tall, and the others are sized to suit.
 
@@ -57,11 +57,11 @@ def stage(
     fixed = not camera_moves(*figures)
     walking = follow_paths(figures, [None] * len(figures), np.ones(len(figures)), fixed_camera=fixed)
     up = sensed_up(figures)
-    floors, sizes, doubts = share_floor(walking, up, tilt=fixed)
+    floors, sizes, uncertainties = share_floor(walking, up, tilt=fixed)
     figures = [_upright(figure, up, floors[0].up) for figure in figures]
     placed = follow_paths(figures, floors, sizes, fixed_camera=fixed)
     if len(figures) > 1:
-        sizes = sizes_in_company(placed if fixed else figures, sizes, doubts, seen)
+        sizes = sizes_among_others(placed if fixed else figures, sizes, uncertainties, seen)
         placed = placed if fixed else follow_paths(figures, floors, sizes, fixed_camera=False)
 
     scale = height / stature(body_skeleton(figures[0].proportions))
@@ -75,7 +75,7 @@ def stage(
     return Stage(bodies, camera, fixed, drops[0])
 
 
-def _upright(figure: Figure, sensed: Floats, floor_up: Floats) -> Figure:
+def _upright(figure: LiftedBody, sensed: Floats, floor_up: Floats) -> LiftedBody:
     """Tip the figure about its feet, so that it leans on the floor much as the lifter saw it lean.
 
     The lifter knows a body's lean against gravity better than its lean toward the camera, which hardly shows.
@@ -96,7 +96,7 @@ def _place_camera(floor: Floor, subject: Floats, scale: float, size: tuple[int, 
     return Camera(size, focal, rot.matrix_to_quat(matrix), position)
 
 
-def _in_world(figure: Figure, camera: Camera, scale: float) -> Motion:
+def _in_world(figure: LiftedBody, camera: Camera, scale: float) -> Motion:
     """Out of view, the figure glides to where it is next seen."""
     known = smooth(figure.in_view * 1.0, _BRIDGED / 3) > 0
     known &= ~lost_frames(figure)

@@ -11,7 +11,7 @@ from ...math import rotations as rot
 from ...motion import NETWORK_FPS
 from .chain import solve_path
 from .floor import STANDING_HEIGHTS, Floor
-from .lifted import Figure
+from .lifted import LiftedBody
 from .projection import NEAREST
 
 # Standard deviations. Errors that last for many frames are counted as larger, since each frame repeats them.
@@ -24,12 +24,12 @@ _OFF_THE_FLOOR = 0.12  # metres; a planted foot this far up is on a step
 _WRONG_SIZE = 0.15  # share of the distance; a detector that is this far off has lost the person
 _ADRIFT = 3.0  # metres, sideways, when the camera moves
 
-_FOCAL_DOUBT = 0.35  # in its logarithm
+_FOCAL_UNCERTAINTY = 0.35  # in its logarithm
 _SPAN = 30  # frames over which steps and places are compared
 _SLIDING = 0.3  # metres a second
 
 
-def follow_path(figure: Figure, floor: Floor | None, *, fixed_camera: bool = True) -> Figure:
+def follow_path(figure: LiftedBody, floor: Floor | None, *, fixed_camera: bool = True) -> LiftedBody:
     """The figure on the smooth path that best agrees with its place in the picture, its steps and the floor."""
     feet = figure.joints()[:, FEET] - figure.pelvis[:, None]
     steps, step_weights = _steps(figure, feet)
@@ -50,8 +50,8 @@ def follow_path(figure: Figure, floor: Floor | None, *, fixed_camera: bool = Tru
 
 
 def follow_paths(
-    figures: list[Figure], floors: Sequence[Floor | None], sizes: Floats, *, fixed_camera: bool
-) -> list[Figure]:
+    figures: list[LiftedBody], floors: Sequence[Floor | None], sizes: Floats, *, fixed_camera: bool
+) -> list[LiftedBody]:
     """`follow_path` for people of these `sizes` (N,) in one shot, who keep their places beside each other.
 
     Under a moving camera each one's steps would lead them a different way. But the camera moves alike for all.
@@ -70,20 +70,20 @@ def follow_paths(
     ]
 
 
-def _place_weights(figure: Figure, path: Floats, sideways: float) -> Floats:
+def _place_weights(figure: LiftedBody, path: Floats, sideways: float) -> Floats:
     """(T, 3, 3) precisions of the places that the picture gives, lower where they stray from `path`."""
     sight = rot.normalize(figure.pelvis)
     along = sight[:, :, None] * sight[:, None]
     shown, reached = (np.maximum(np.linalg.norm(places, axis=-1), NEAREST) for places in (figure.pelvis, path))
     depth = 1 / (_DEPTH * np.maximum(shown, reached)) ** 2 / (1 + (np.log(shown / reached) / _WRONG_SIZE) ** 2) ** 2
     weights = (np.eye(3) - along) / sideways**2 + along * depth[:, None, None]
-    unclear = np.maximum(figure.doubt[:, 0] / (2 * np.median(figure.doubt[figure.in_view, 0])), 1)
+    unclear = np.maximum(figure.uncertainty[:, 0] / (2 * np.median(figure.uncertainty[figure.in_view, 0])), 1)
     return weights * (figure.in_view / unclear**4)[:, None, None] + 1e-9 * np.eye(3)
 
 
-def focal_correction(figures: list[Figure]) -> float:
+def focal_correction(figures: list[LiftedBody]) -> float:
     """The factor on the focal length under which people grow and shrink as fast as their steps carry them."""
-    evidence, certainty = 0.0, 1 / _FOCAL_DOUBT**2
+    evidence, certainty = 0.0, 1 / _FOCAL_UNCERTAINTY**2
     for figure in figures:
         walked, shown = (travel[:, 2] for travel in _travels(figure))
         telling = (np.abs(walked) > 0.2) & (walked * shown > 0)
@@ -96,14 +96,14 @@ def focal_correction(figures: list[Figure]) -> float:
     return float(np.exp(evidence / certainty))
 
 
-def camera_moves(*figures: Figure) -> bool:
+def camera_moves(*figures: LiftedBody) -> bool:
     """Whether the figures' ways across the picture are far from what their steps say, as in a pan or on a treadmill."""
     walked, shown = (np.concatenate(travels)[:, :2] for travels in zip(*map(_travels, figures), strict=True))
     slide = np.linalg.norm(walked - shown, axis=-1) - 0.35 * np.linalg.norm(shown, axis=-1)
     return len(slide) > 0 and float(np.quantile(slide, 0.7)) > _SLIDING * _SPAN / NETWORK_FPS
 
 
-def _steps(figure: Figure, feet: Floats) -> tuple[Floats, Floats]:
+def _steps(figure: LiftedBody, feet: Floats) -> tuple[Floats, Floats]:
     """The pelvis's steps (T - 1, 3) and their precisions, from its velocity and from `feet` (T, 4, 3) about it."""
     seen = figure.in_view[1:] & figure.in_view[:-1]
     sensed = seen[:, None] * (figure.velocity[1:] + figure.velocity[:-1]) / (2 * NETWORK_FPS)
@@ -114,7 +114,7 @@ def _steps(figure: Figure, feet: Floats) -> tuple[Floats, Floats]:
     return (sensed * sensed_weights[:, None] + np.einsum("tf,tfc->tc", planted, pushed)) / weights[:, None], weights
 
 
-def _travels(figure: Figure) -> tuple[Floats, Floats]:
+def _travels(figure: LiftedBody) -> tuple[Floats, Floats]:
     """Travel (N, 3) over each second in view: by the steps, and by the picture. Z is along the line of sight."""
     steps, _ = _steps(figure, figure.joints()[:, FEET] - figure.pelvis[:, None])
     walked = np.cumsum(np.pad(steps, [(1, 0), (0, 0)]), axis=0)

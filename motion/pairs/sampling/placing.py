@@ -1,7 +1,7 @@
 """A head start for a chain that restarts: a search over where each person stands and faces, and over the camera.
 
 A random walk would take long over this, and often settle with somebody facing the wrong way. Each choice is made
-with some doubt, so that chains on one picture set out from different readings of it.
+with some uncertainty, so that chains on one picture set out from different readings of it.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from numpy.random import Generator
 
 from ...arrays import Floats, Ints
 from ..annotations import PAIR_POINTS
-from ..person import PLACE, Figure
+from ..person import PLACE, LiftedBody
 from ..pictures import EACH, Pictures
 from ..views import USUAL_VIEW, VIEW_SPREAD, align, project
 from .chains import Samples, points_of
@@ -24,10 +24,10 @@ _FACING = np.array([_TELLING.get(name.rpartition("_")[2], 1) for name in PAIR_PO
 _VIEWS = 24  # drawn for each chain, each with a depth between the two
 _DEPTH_SPREAD = 0.5  # metres
 _TOO_DEEP, _DEPTH_COST = 0.9, 0.1  # metres between the two, and the metres of error that each one more is worth
-_DOUBT = 0.12  # as a share of the error: choices that fit about this nearly as well are sometimes taken
+_UNCERTAINTY = 0.12  # as a share of the error: choices that fit about this nearly as well are sometimes taken
 
 
-def placed(state: Samples, pictures: Pictures, figures: Sequence[Figure], rng: Generator) -> Samples:
+def placed(state: Samples, pictures: Pictures, figures: Sequence[LiftedBody], rng: Generator) -> Samples:
     """`state`, with new poses, views and points."""
     search = _Search(pictures.take(state.pictures), rng)
     poses = state.poses.copy()
@@ -57,7 +57,7 @@ class _Search:
             offsets = (project(points, turned)[:2] - self._target).reshape(2, 2, EACH, -1)
             offsets -= np.sum(offsets * shares, axis=2, keepdims=True)
             errors.append(np.sum(np.hypot(*offsets) * shares, axis=1))
-        return _TURNS[self._doubtful_best(np.array(errors))]
+        return _TURNS[self._uncertain_best(np.array(errors))]
 
     def shifts_and_views(self, points: Floats, views: Floats) -> tuple[Floats, Floats]:
         """Metres (2, 2, C) in x and y by which to move each person, and views (5, C) with the same headings."""
@@ -81,8 +81,8 @@ class _Search:
             error = np.sum(np.hypot(*(flat - self._target)) * self._weights, axis=0)
             tried.append((shifts, view, error + _DEPTH_COST * np.maximum(np.abs(depth) - _TOO_DEEP, 0)))
         all_shifts, all_views, errors = (np.stack(each, axis=-2) for each in zip(*tried, strict=True))
-        best = self._doubtful_best(errors), np.arange(count)
+        best = self._uncertain_best(errors), np.arange(count)
         return all_shifts[:, :, *best], np.ascontiguousarray(all_views[:, *best])
 
-    def _doubtful_best(self, errors: Floats) -> Ints:
-        return np.argmin(errors * np.exp(self._rng.normal(0, _DOUBT, errors.shape)), axis=0)
+    def _uncertain_best(self, errors: Floats) -> Ints:
+        return np.argmin(errors * np.exp(self._rng.normal(0, _UNCERTAINTY, errors.shape)), axis=0)

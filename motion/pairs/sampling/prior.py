@@ -11,18 +11,18 @@ from ...arrays import Bools, Floats
 from ...body.collision_shapes import overlaps
 from ...body.smpl import FEET, JOINT
 from ..joints import EASE, HIGHEST, LOWEST, SPREAD, outside
-from ..person import PLACE, Figure, Posed
+from ..person import PLACE, LiftedBody, Posed
 from ..touching import Touching, can_collide
 
 DEEPEST = 0.015
-"""Metres of overlap, or of flesh under the floor, past which a pair is no sample."""
-_SOFT, _FIRMNESS = 0.004, 300.0  # metres that flesh gives for free, and the cost of each one more
+"""Metres of overlap, or of the body under the floor, past which a pair is no sample."""
+_SOFT, _FIRMNESS = 0.004, 300.0  # metres that a body gives for free, and the cost of each one more
 _TOUCH, _CLOSENESS = 0.03, 2.0  # the gap that is about to stop being a touch, and the weight on wider ones
 _PULL = 40.0  # the further cost of each metre of gap
 _GRIP, _CARRYING_GRIP = 0.5, 2.0  # the weights on a hand's gap
 _SOLE_REACH, _SOLE_PULL = 0.04, 1.5  # the height from which a corner of a sole is drawn to the floor, and how hard
 _PAIR_BALANCE, _OWN_BALANCE = 60.0, 25.0  # the cost of each metre by which a centre of mass is outside its support
-_RAISED = 3.0  # flesh a metre above the floor supports as if it were this much further in
+_RAISED = 3.0  # a part a metre above the floor supports as if it were this much further in
 _TURNS = np.linspace(0, 2 * np.pi, 12, endpoint=False)
 _DIRECTIONS = np.stack([np.cos(_TURNS), np.sin(_TURNS), np.full_like(_TURNS, -_RAISED)], axis=1).astype(np.float32)
 
@@ -30,13 +30,13 @@ _DIRECTIONS = np.stack([np.cos(_TURNS), np.sin(_TURNS), np.full_like(_TURNS, -_R
 class Prior:
     """The prior for two figures. Anything between their `start` poses (2, 23, 3) and ease is comfortable."""
 
-    def __init__(self, figures: Sequence[Figure], start: Floats, *, floor: bool) -> None:
+    def __init__(self, figures: Sequence[LiftedBody], start: Floats, *, floor: bool) -> None:
         self.figures, self._floor = figures, floor
         self._comfort = [(np.minimum(pose[:PLACE], EASE), np.maximum(pose[:PLACE], EASE)) for pose in start]
-        self.within = [Touching(each.flesh, each.flesh, _own_overlap(each)) for each in figures]
-        self.between = Touching(figures[0].flesh, figures[1].flesh)
-        self._soles = np.flatnonzero(np.isin(np.repeat(figures[0].flesh.joints, 2), FEET))
-        self._hands = np.flatnonzero(np.isin(figures[0].flesh.joints, [JOINT["left_wrist"], JOINT["right_wrist"]]))
+        self.within = [Touching(each.shapes, each.shapes, _own_overlap(each)) for each in figures]
+        self.between = Touching(figures[0].shapes, figures[1].shapes)
+        self._soles = np.flatnonzero(np.isin(np.repeat(figures[0].shapes.joints, 2), FEET))
+        self._hands = np.flatnonzero(np.isin(figures[0].shapes.joints, [JOINT["left_wrist"], JOINT["right_wrist"]]))
         carries = [own.stands and not other.stands for own, other in (figures, figures[::-1])]
         self._carrying = _CARRYING_GRIP * np.array(carries, np.float32)[:, None, None]
 
@@ -68,7 +68,7 @@ class Prior:
         depths = self.depths_between(bodies)
         too_far = np.maximum(-depths.max(axis=0) - gaps, 0)
         cost = _pressing(depths) + _CLOSENESS * np.log1p((too_far / _TOUCH) ** 2) + _PULL * too_far
-        table = depths.reshape(len(self.figures[0].flesh.radii), -1, len(gaps))
+        table = depths.reshape(len(self.figures[0].shapes.radii), -1, len(gaps))
         reaches = np.maximum(-np.stack([table[self._hands].max(axis=1), table[:, self._hands].max(axis=0)]), 0)
         cost += np.sum((_GRIP * grips + self._carrying) * np.log1p((reaches / _TOUCH) ** 2), axis=(0, 1))
         if self._floor:
@@ -106,8 +106,8 @@ def _pressing(depths: Floats) -> Floats:
     return _FIRMNESS * np.maximum(depths - _SOFT, 0).sum(axis=0)
 
 
-def _own_overlap(figure: Figure) -> Floats:
+def _own_overlap(figure: LiftedBody) -> Floats:
     """(22, 22) the overlap that a body has even at ease, as one with narrow hips or shoulders does."""
     at_ease = np.concatenate([EASE, np.zeros((1, 3), np.float32)])[..., None]
-    ends, radii = figure.posed(at_ease).ends[..., 0].T.reshape(-1, 2, 3), figure.flesh.radii
-    return np.where(can_collide(figure.flesh), np.maximum(overlaps(ends, radii, ends, radii), 0), np.inf)
+    ends, radii = figure.posed(at_ease).ends[..., 0].T.reshape(-1, 2, 3), figure.shapes.radii
+    return np.where(can_collide(figure.shapes), np.maximum(overlaps(ends, radii, ends, radii), 0), np.inf)

@@ -83,7 +83,7 @@ class Sampler:
         return states
 
     def polish(self, samples: Samples) -> Samples:
-        """Each valid sample, cooled so that it loses the random walk's tremor: feet lie flat and hands meet."""
+        """Each valid sample, cooled so that it loses the random walk's jitter: feet lie flat and hands meet."""
         count = len(samples)
         for temperature in _COOLING:
             cooled = self.walk(samples, temperature)[-1]

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Floats
-from ...body.collision_shapes import Flesh
+from ...body.collision_shapes import CollisionShapes
 from ...body.proportions import stature
 from ...body.smpl import HEIGHT, SMPL
 from ...errors import MotionwrightError
@@ -14,15 +14,15 @@ from ...motion import Motion
 from ...rigs.roles import role_label
 from ..hinges import NEVER_REFUSED, rolled_into_range
 from ..joints import BONE_AXES, HIGHEST, LOWEST, angles_to_quats, past_limits, quats_to_angles
-from ..person import PLACE, Figure, Posed
+from ..person import PLACE, LiftedBody, Posed
 from ..touching import Touching
 from .chains import Samples, points_of
 from .prior import DEEPEST, Prior
 
 PEOPLE = ("first", "second")
-_MENDED_ANGLE = np.radians(25)  # past a limit: any more is refused
+_REPAIRED_ANGLE = np.radians(25)  # past a limit: any more is refused
 _WORTH_SAYING = np.radians(5)
-_MENDED_OVERLAP = 0.1  # metres: any more is refused
+_REPAIRED_OVERLAP = 0.1  # metres: any more is refused
 _ALOFT = 0.15  # metres above the floor
 _HELD = 0.1  # metres from the partner
 _MARGIN = 1e-3  # radians inside the limits, so that no rounding takes a joint past them
@@ -40,7 +40,7 @@ class Start:
         bodies: The figures in those poses.
         movable: (2, 23, 3) the numbers of the poses that may change.
         size: How many times as large as the standard body the two are.
-        notes: Sentences for the user on what was mended or assumed.
+        notes: Sentences for the user on what was repaired or assumed.
     """
 
     def __init__(
@@ -55,10 +55,10 @@ class Start:
         skeletons = [
             replace(each.skeleton, rest_positions=each.skeleton.rest_positions / self.size) for each in motions
         ]
-        loose = [Figure(skeleton, stands=False) for skeleton in skeletons]
+        loose = [LiftedBody(skeleton, stands=False) for skeleton in skeletons]
         self._check_overlap(Prior(loose, self.poses, floor=False))
         stands = self._find_floor(loose, floor=floor)
-        figures = [Figure(skeleton, stands=each) for skeleton, each in zip(skeletons, stands, strict=True)]
+        figures = [LiftedBody(skeleton, stands=each) for skeleton, each in zip(skeletons, stands, strict=True)]
         self.prior, self.bodies = Prior(figures, self.poses, floor=floor), self._posed(figures)
 
         self.movable = np.ones(self.poses.shape, bool)
@@ -94,14 +94,14 @@ class Start:
             for start, own in zip(self._motions, samples.poses.astype(np.float64), strict=True)
         ]
 
-    def _posed(self, figures: Sequence[Figure]) -> list[Posed]:
+    def _posed(self, figures: Sequence[LiftedBody]) -> list[Posed]:
         return [figure.posed(pose[..., None]) for figure, pose in zip(figures, self.poses, strict=True)]
 
     def _pose(self, person: int) -> Floats:
         motion = self._motions[person]
         angles = quats_to_angles(rolled_into_range(motion.skeleton, motion.rotations[0])[None])
         excess = past_limits(angles)[..., 0]
-        if (excess * ~NEVER_REFUSED).max() > _MENDED_ANGLE:
+        if (excess * ~NEVER_REFUSED).max() > _REPAIRED_ANGLE:
             fault = _worst_angle(person, past_limits(quats_to_angles(motion.rotations))[..., 0] * ~NEVER_REFUSED)
             raise MotionwrightError(f"The start pose breaks a joint limit: {fault}; pose it as a person could.")
         if excess.max() > _WORTH_SAYING:
@@ -110,21 +110,21 @@ class Start:
         return np.concatenate([within, (motion.root_positions[:1] - self._origin) / self.size]).astype(np.float32)
 
     def _check_overlap(self, prior: Prior) -> None:
-        bodies, flesh = self._posed(prior.figures), prior.figures[0].flesh
+        bodies, shapes = self._posed(prior.figures), prior.figures[0].shapes
         tables = {(0, 1): prior.depths_between(bodies)} | {(i, i): prior.depths_within(i, bodies[i]) for i in range(2)}
         (first, second), depths = max(tables.items(), key=lambda item: item[1].max())
         a, b = (prior.within[first] if first == second else prior.between).capsules[:, depths.argmax()]
         owner = "their own" if first == second else "the second's"
         fault = (
-            f"the {PEOPLE[first]} person's {_part(flesh, int(a))} is {1000 * self.size * depths.max():.0f} mm "
-            f"inside {owner} {_part(flesh, int(b))}"
+            f"the {PEOPLE[first]} person's {_part(shapes, int(a))} is {1000 * self.size * depths.max():.0f} mm "
+            f"inside {owner} {_part(shapes, int(b))}"
         )
-        if depths.max() > _MENDED_OVERLAP:
+        if depths.max() > _REPAIRED_OVERLAP:
             raise MotionwrightError(f"The start pose overlaps: {fault}; move them apart until they only touch.")
         if depths.max() > 2 * DEEPEST:
             self.notes.append(f"In the start pose, {fault}; the samples are clear of that.")
 
-    def _find_floor(self, figures: Sequence[Figure], *, floor: bool) -> list[bool]:
+    def _find_floor(self, figures: Sequence[LiftedBody], *, floor: bool) -> list[bool]:
         """Put the floor at z = 0, and say who stands on it."""
         bodies = self._posed(figures)
         lowest = np.array([figure.heights(body).min() for figure, body in zip(figures, bodies, strict=True)])
@@ -137,7 +137,7 @@ class Start:
             self.notes.append(
                 f"Took the floor to be at a height of {self._origin[2]:.2f} m, where the start pose has it."
             )
-        gap = -Touching(figures[0].flesh, figures[1].flesh).depths(bodies[0].ends, bodies[1].ends).max()
+        gap = -Touching(figures[0].shapes, figures[1].shapes).depths(bodies[0].ends, bodies[1].ends).max()
         aloft = lowest - lowest.min() > _ALOFT
         for person in np.flatnonzero(aloft):
             fate = "is carried" if gap < _HELD else "is in the air and not held, so was put on the floor"
@@ -145,8 +145,8 @@ class Start:
         return [not (is_aloft and gap < _HELD) for is_aloft in aloft]
 
 
-def _part(flesh: Flesh, capsule: int) -> str:
-    return role_label(SMPL.names[flesh.joints[capsule]])
+def _part(shapes: CollisionShapes, capsule: int) -> str:
+    return role_label(SMPL.names[shapes.joints[capsule]])
 
 
 def _worst_angle(person: int, excess: Floats) -> str:

@@ -1,4 +1,4 @@
-"""Tracking, and the mending of left and right."""
+"""Tracking, and the repairing of left and right."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,7 @@ import pytest
 from motionwright.formats.keypoints import read_footage
 from motionwright.motion.body.landmarks import MIRRORED_POINTS
 from motionwright.motion.footage.keypoints import BODY_POINTS, Keypoints
-from motionwright.motion.footage.sides import mend_sides
+from motionwright.motion.footage.sides import fix_sides
 from motionwright.motion.footage.sightings import Sightings
 from motionwright.motion.footage.tracking import track_people
 
@@ -99,12 +99,12 @@ def keypoints(pixels):
 
 @pytest.mark.parametrize("parts", [("",), ("hip", "knee", "ankle", "toe", "heel"), ("elbow", "wrist")])
 @pytest.mark.parametrize("frames", [slice(20, 21), slice(10, 25), slice(0, 4)])
-def test_swaps_are_mended(body, parts, frames):
+def test_swaps_are_repaired(body, parts, frames):
     truth = figure(body, 300, 900)
     swapped, points = truth.copy(), [name.endswith(parts) for name in BODY_POINTS]
     swapped[frames, points] = truth[frames][:, MIRRORED_POINTS][:, points]
-    mended, count = mend_sides(keypoints(swapped), 30)
-    np.testing.assert_array_equal(mended.pixels, truth)
+    repaired, count = fix_sides(keypoints(swapped), 30)
+    np.testing.assert_array_equal(repaired.pixels, truth)
     assert count == frames.stop - frames.start
 
 
@@ -114,4 +114,4 @@ def test_side_views_and_spins_are_left_alone(body, turns_a_second, step):
     x, y, z = np.moveaxis(body - body[:, 11:13].mean(axis=1, keepdims=True), -1, 0)
     pixels = 250 * np.stack([x * np.cos(angle) + y * np.sin(angle), -z], axis=-1)[::step]
     pixels += np.random.default_rng(0).normal(0, 2, pixels.shape)
-    assert np.abs(mend_sides(keypoints(pixels), 30 / step)[0].pixels - pixels).max() < 15
+    assert np.abs(fix_sides(keypoints(pixels), 30 / step)[0].pixels - pixels).max() < 15

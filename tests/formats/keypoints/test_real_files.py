@@ -38,7 +38,7 @@ def test_the_subject_is_found_among_bystanders(shared, camera):
     np.testing.assert_array_equal(raw.people[0].pixels[seen], subject.people[0].pixels[seen])
 
 
-def test_mended_legs_alternate(shared):
+def test_repaired_legs_alternate(shared):
     ankles = read_footage(shared / "real/openpose/mobile_gaitlab").people[0].select(("left_ankle", "right_ankle"))
     lead = ankles.pixels[:, 0, 0] - ankles.pixels[:, 1, 0]
     # The frames on which the legs are furthest apart. The detector swapped them at 78, and merged them at 110 and 249.

@@ -67,6 +67,6 @@ def test_the_button_measures_the_selected_rig(bpy):
     from motionwright.addon.bodies.mannequins import add_figure
     from motionwright.addon.runner import status
 
-    add_figure(bpy.context, gliding(-0.03), "Figure")
+    add_figure(bpy.context, gliding(-0.03), "LiftedBody")
     assert bpy.ops.motionwright.check() == {"FINISHED"}
     assert {"Skate: 3.0 mm a frame", "Penetration: 30.0 mm"} <= set(status.outcomes["motionwright.check"].notes)

@@ -1,4 +1,4 @@
-"""Following and its mending, on readings made by code in place of the networks'."""
+"""Following and its repairing, on readings made by code in place of the networks'."""
 
 from dataclasses import replace
 from types import SimpleNamespace
@@ -81,7 +81,7 @@ def test_points_are_blended_onto_whole_frames_but_not_across_gaps_or_with_unseen
 
 
 @pytest.mark.parametrize("turned", [range(20, 30), range(10, 62)], ids=["briefly", "mostly"])
-def test_front_taken_for_back_is_mended_before_frames_are_blended(turned):
+def test_front_taken_for_back_is_repaired_before_frames_are_blended(turned):
     motion = sample_motion()
     pixels = CAMERA.project(landmark_positions(motion.positions(), motion.world_rotations()))
     body = Keypoints(BODY_POINTS, pixels, np.ones(pixels.shape[:2])).select(NAMES)

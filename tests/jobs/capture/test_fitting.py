@@ -9,7 +9,7 @@ from motionwright.motion.body.proportions import MEASUREMENTS
 from motionwright.motion.body.smpl import JOINT
 from motionwright.motion.footage.fitting.chain import solve_path
 from motionwright.motion.footage.fitting.floor import find_floor
-from motionwright.motion.footage.fitting.lifted import Figure, Sightings
+from motionwright.motion.footage.fitting.lifted import LiftedBody, Sightings
 from motionwright.motion.footage.fitting.occlusion import hidden_joints, lost_frames
 from motionwright.motion.footage.fitting.projection import (
     Targets,
@@ -34,9 +34,9 @@ def figure():
     """The sample as a faultless lifter would give it."""
     motion = sample_motion()
     count = len(motion)
-    return Figure(
+    return LiftedBody(
         rotations=motion.world_rotations(),
-        doubt=np.full((count, 22), 0.15),
+        uncertainty=np.full((count, 22), 0.15),
         pelvis=motion.root_positions - CAMERA.position,
         velocity=np.gradient(motion.root_positions, axis=0) * motion.fps,
         contacts=find_contacts(motion),
@@ -133,11 +133,13 @@ def test_a_few_frames_of_the_wrong_size_do_not_move_the_path(figure):
     assert np.linalg.norm(path - figure.pelvis, axis=-1).max() < 0.05
 
 
-def test_doubtful_frames_are_dropped_beside_a_gap_and_kept_in_full_view(figure):
-    doubt, in_view = figure.doubt.copy(), figure.in_view.copy()
-    doubt[20:30] = doubt[165:] = 0.9
+def test_uncertain_frames_are_dropped_beside_a_gap_and_kept_in_full_view(figure):
+    uncertainty, in_view = figure.uncertainty.copy(), figure.in_view.copy()
+    uncertainty[20:30] = uncertainty[165:] = 0.9
     in_view[170:] = False
-    assert np.flatnonzero(lost_frames(replace(figure, doubt=doubt, in_view=in_view))).tolist() == [*range(159, 180)]
+    assert np.flatnonzero(lost_frames(replace(figure, uncertainty=uncertainty, in_view=in_view))).tolist() == [
+        *range(159, 180)
+    ]
 
 
 def test_a_path_that_seems_to_climb_leaves_the_body_upright(figure):

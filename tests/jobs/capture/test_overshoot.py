@@ -2,7 +2,7 @@ import numpy as np
 
 from motionwright.motion.body.proportions import BASIS
 from motionwright.motion.body.smpl import SMPL
-from motionwright.motion.footage.fitting.lifted import Figure
+from motionwright.motion.footage.fitting.lifted import LiftedBody
 from motionwright.motion.footage.fitting.projection import Targets, misses, to_rays
 from motionwright.motion.footage.fitting.refine import refine
 from motionwright.motion.footage.keypoints import POINT
@@ -13,9 +13,9 @@ def test_a_straight_leg_that_cannot_reach_its_keypoints_is_not_thrown_further_of
     count = 24
     upright = rot.rotvec_to_quat(np.array([np.pi / 2, 0, 0]))
     sway = rot.rotvec_to_quat(np.random.default_rng(0).normal(0, 0.1, (count, len(SMPL), 3)))
-    figure = Figure(
+    figure = LiftedBody(
         rotations=rot.multiply(sway, upright),
-        doubt=np.full((count, len(SMPL)), 0.5),
+        uncertainty=np.full((count, len(SMPL)), 0.5),
         pelvis=np.tile([0.0, 0.0, 4.0], (count, 1)),
         velocity=np.zeros((count, 3)),
         contacts=np.zeros((count, 4)),

@@ -64,7 +64,7 @@ def test_a_hit_stays_sharp(walk, shaken, radians, blunting):
 
 
 @pytest.mark.parametrize("frames", [[0], [60], [20], [20, 21, 22], [10, 12, 40]])
-def test_wrong_poses_are_found_and_mended(walk, frames):
+def test_wrong_poses_are_found_and_repaired(walk, frames):
     rotations = walk.rotations.copy()
     rotations[frames] = rot.rotvec_to_quat(np.random.default_rng(0).normal(0, 0.5, (len(frames), 22, 3)))
     result = clean(replace(walk, rotations=rotations), UNLOCKED)
@@ -73,13 +73,13 @@ def test_wrong_poses_are_found_and_mended(walk, frames):
     assert mean_distance(result.motion.positions()[frames], walk.positions()[frames]) < 15
 
 
-def test_a_flipped_bone_and_a_leaping_root_are_mended_alone(walk):
+def test_a_flipped_bone_and_a_leaping_root_are_repaired_alone(walk):
     spoiled = take(walk, np.arange(61))
     spoiled.rotations[20:26, ELBOW] = rot.rotvec_to_quat(np.array([3.0, 0, 0]))
     spoiled.root_positions[45] += 0.4
     result = clean(spoiled, replace(UNLOCKED, first_frame=1))
     assert np.argwhere(result.generated).tolist() == [*([frame, ELBOW] for frame in range(20, 26)), [45, 0]]
-    assert "Mended 7 broken frames: 21-26, 46." in result.notes
+    assert "Repaired 7 broken frames: 21-26, 46." in result.notes
     assert error(result.motion, walk) < 1
 
 

@@ -42,7 +42,7 @@ def select(bpy, *objects):
 
 
 def values(rigs):
-    """Every pose channel, to the bit."""
+    """Every pose channel, exactly."""
     names = ("location", "rotation_quaternion", "rotation_euler", "scale")
     return [getattr(bone, name)[:] for rig in rigs for bone in (rig, *rig.pose.bones) for name in names]
 

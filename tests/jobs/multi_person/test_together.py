@@ -15,8 +15,8 @@ from motionwright.motion.body.landmarks import TYPICAL_OFFSETS, landmark_positio
 from motionwright.motion.body.proportions import MEASUREMENTS
 from motionwright.motion.body.smpl import HEIGHT, SMPL
 from motionwright.motion.editing.bridging import take
-from motionwright.motion.footage.fitting.lifted import Figure, Sightings
-from motionwright.motion.footage.fitting.multi_person import sizes_in_company
+from motionwright.motion.footage.fitting.lifted import LiftedBody, Sightings
+from motionwright.motion.footage.fitting.multi_person import sizes_among_others
 from motionwright.motion.footage.fitting.separation import part
 from motionwright.motion.footage.fitting.staging import stage
 from motionwright.motion.math import rotations as rot
@@ -44,7 +44,7 @@ def lifted(motion, camera=CAMERA):
         len(motion),
     )
     pelvis = rot.rotate(back, motion.root_positions - camera.position) / size
-    return Figure(
+    return LiftedBody(
         rot.multiply(back, motion.world_rotations()),
         np.full((count, len(SMPL)), 0.2),
         pelvis,
@@ -97,7 +97,7 @@ def test_whoever_is_hidden_is_put_behind(hidden):
     figure = lifted(standing((0, 0, 0), 120))
     seen = [Sightings(np.zeros((120, 24, 2)), np.full((120, 24), 0.9)) for _ in range(2)]
     seen[hidden].confidence[30:] = 0.3
-    sizes = sizes_in_company([figure, figure], np.ones(2), np.array([0, 0.05]), seen)
+    sizes = sizes_among_others([figure, figure], np.ones(2), np.array([0, 0.05]), seen)
     behind = (sizes[1] - sizes[0]) * np.linalg.norm(figure.pelvis[0])
     assert (behind if hidden else -behind) > 0.15
 

@@ -11,7 +11,7 @@ from motionwright.motion.motion import Motion
 from motionwright.motion.pairs import joints
 from motionwright.motion.pairs.annotations import IN_BODY_POINTS
 from motionwright.motion.pairs.interaction import InteractionCoordinates, delaunay
-from motionwright.motion.pairs.person import Figure
+from motionwright.motion.pairs.person import LiftedBody
 from motionwright.motion.pairs.touching import Touching
 from motionwright.motion.pairs.views import project, view_rotations
 
@@ -44,25 +44,25 @@ def test_ease_is_symmetric_and_within_the_limits():
 
 
 def test_a_figure_is_posed_as_a_motion_is(poses):
-    figure = Figure(SMPL, stands=False)
+    figure = LiftedBody(SMPL, stands=False)
     motion = Motion(SMPL, joints.angles_to_quats(poses[:22]), poses[22].T, 30)
     positions, world = motion.positions(), motion.world_rotations()
     body = figure.posed(poses)
-    assert body.ends.T.reshape(40, -1, 2, 3) == pytest.approx(figure.flesh.posed(positions, world), abs=1e-5)
+    assert body.ends.T.reshape(40, -1, 2, 3) == pytest.approx(figure.shapes.posed(positions, world), abs=1e-5)
     assert pytest.approx(landmark_positions(positions, world)[:, IN_BODY_POINTS], abs=1e-5) == body.points.T
 
 
 def test_one_who_stands_touches_the_floor(poses):
-    figure = Figure(SMPL, stands=True)
+    figure = LiftedBody(SMPL, stands=True)
     assert figure.heights(figure.posed(poses)).min(axis=0) == pytest.approx(0, abs=1e-6)
 
 
 def test_no_overlap_is_missed(poses):
-    figure = Figure(SMPL, stands=False)
+    figure = LiftedBody(SMPL, stands=False)
     ends = [figure.posed(each).ends for each in (poses, poses[..., ::-1])]
     a, b = (each.T.reshape(40, -1, 2, 3) for each in ends)
-    plain = overlaps(a, figure.flesh.radii, b, figure.flesh.radii).reshape(40, -1)
-    fast = Touching(figure.flesh, figure.flesh).depths(*ends).T
+    plain = overlaps(a, figure.shapes.radii, b, figure.shapes.radii).reshape(40, -1)
+    fast = Touching(figure.shapes, figure.shapes).depths(*ends).T
     assert (plain > 0).sum() > 50
     assert np.maximum(fast, 0) == pytest.approx(np.maximum(plain, 0), abs=1e-4)
 

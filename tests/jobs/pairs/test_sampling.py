@@ -174,7 +174,7 @@ def test_a_start_that_breaks_the_priors_is_refused(made, second, message):
         sample_pairs(made.photograph(made.figure), [made.facing[0], made.person(heading=-90, **second)])
 
 
-def test_a_start_that_is_slightly_off_is_mended(made):
+def test_a_start_that_is_slightly_off_is_repaired(made):
     start = made.person(-0.1, 90, left_knee=(-22, 0, 0)), made.person(0.05, -90)
     found = sample_pairs(made.photograph(made.figure), start, QUICK)
     assert not any(frames.any() for frames in faults(list(found.motions)).values())

@@ -37,7 +37,7 @@ def test_a_body_gets_its_wrists_and_fingers(make_signer, fps, depth):
     np.testing.assert_array_equal(motion.rotations[:, others], signer.body.rotations[:, others])
 
 
-def test_dropped_frames_and_stray_points_are_mended(signer):
+def test_dropped_frames_and_stray_points_are_repaired(signer):
     person, rng = signer.keypoints(noise=2), np.random.default_rng(1)
     person.confidence[rng.random(len(person)) < 0.3] = 0
     person.confidence[26:34] = 0
