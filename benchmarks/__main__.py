@@ -2,16 +2,28 @@
 
 import argparse
 from importlib import import_module
-from pathlib import Path
 
 from ..commands.cli import run_and_exit
 from .report import Skipped, line
 
+BENCHMARKS = {
+    "capture": ".jobs.capture.capture",
+    "fill": ".jobs.edit.fill",
+    "retarget": ".jobs.edit.retarget",
+    "physics": ".physics.physics",
+    "embodied": ".physics.embodied",
+    "video": ".jobs.capture.video",
+    "pairs": ".jobs.pairs.pairs",
+    "adapt": ".jobs.adapt.adapt",
+    "scale": ".commands.scale",
+    "batch": ".commands.batch",
+    "startup": ".addon.startup",
+    "fuzz": ".formats.fuzz",
+}
+
 
 def main(argv: list[str] | None = None) -> int:
-    # By their text, since importing them all would load torch and bpy for a run that needs neither.
-    sources = sorted(Path(__file__).parent.glob("[!_]*.py"))
-    present = [path.stem for path in sources if "\ndef rows(" in path.read_text(encoding="utf-8")]
+    present = list(BENCHMARKS)
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(present))
     names = parser.parse_args(argv).names or present
@@ -22,7 +34,7 @@ def main(argv: list[str] | None = None) -> int:
     for name in names:
         print("\n" + line(name.upper(), "figure", "baseline", "target"), flush=True)
         try:
-            for row in import_module(f".{name}", __package__).rows():
+            for row in import_module(BENCHMARKS[name], __package__).rows():
                 print(row, flush=True)
                 figures += 1
                 misses += row.missed

@@ -14,8 +14,8 @@ def animated(bpy, walk):
     from motionwright.addon.armature import write_motion
     from motionwright.addon.bodies.mannequins import add_figure
     from motionwright.addon.scene.timing import set_scene_rate
-    from motionwright.benchmarks.made_up_armatures import build_armature
-    from motionwright.benchmarks.made_up_rigs import CONVENTIONS, make_rig
+    from motionwright.benchmarks.inputs.made_up_armatures import build_armature
+    from motionwright.benchmarks.inputs.made_up_rigs import CONVENTIONS, make_rig
 
     def make(kind="Mixamo", motion=walk, *, scrambled=False):
         set_scene_rate(bpy.context.scene, motion.fps)
@@ -48,7 +48,7 @@ def keys_of(bpy):
 @pytest.fixture
 def shown(bpy):
     """(T, B, 3) where Blender has a rig's bones on some frames."""
-    from motionwright.benchmarks.posed_bones import posed_bones
+    from motionwright.benchmarks.jobs.edit.posed_bones import posed_bones
 
     def positions(armature, frames, names=None):
         posed = posed_bones(armature, {name: name for name in names or armature.pose.bones.keys()}, frames)

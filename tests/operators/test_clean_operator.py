@@ -15,7 +15,7 @@ from motionwright.addon.curves.rig_keys import rig_keys
 from motionwright.addon.curves.splicing import Stretch, splice
 from motionwright.addon.runner import status
 from motionwright.addon.scene import editors
-from motionwright.benchmarks.blocking import block
+from motionwright.benchmarks.inputs.blocking import block
 
 FRAMES = range(1, 62)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import motionwright
-from motionwright.benchmarks.made_up_rigs import CONVENTIONS, make_rig
+from motionwright.benchmarks.inputs.made_up_rigs import CONVENTIONS, make_rig
 from motionwright.commands.cli import main
 from motionwright.formats.mocap.amass import write_amass
 from motionwright.formats.mocap.bvh import bvh_text, read_bvh

@@ -11,8 +11,8 @@ from motionwright.addon.curves.actions import code, fcurves, find_curve, read_ke
 from motionwright.addon.curves.key_poses import KeyChoice
 from motionwright.addon.curves.takes import takes_of
 from motionwright.addon.inbetweening import prepare_inbetween
-from motionwright.benchmarks.blocking import block
-from motionwright.benchmarks.made_up_armatures import generate_rigify
+from motionwright.benchmarks.inputs.blocking import block
+from motionwright.benchmarks.inputs.made_up_armatures import generate_rigify
 from motionwright.jobs.edit.inbetween import InbetweenOptions
 from motionwright.jobs.edit.retarget import RetargetOptions, retarget
 from motionwright.motion.errors import MotionwrightError

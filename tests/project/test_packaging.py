@@ -52,9 +52,8 @@ def test_the_wheel_that_the_first_blender_4_2_picks_is_for_its_python():
         (Row("error", 40, "mm", 98, "peer"), "98 peer"),
     ],
 )
-def test_a_benchmark_fails_on_a_miss(row, verdict, tmp_path, monkeypatch, capsys):
-    (tmp_path / "made_up.py").write_text("\ndef rows(): ...")
-    monkeypatch.setattr(bench, "__file__", str(tmp_path / "__main__.py"))
+def test_a_benchmark_fails_on_a_miss(row, verdict, monkeypatch, capsys):
+    monkeypatch.setattr(bench, "BENCHMARKS", {"made_up": ".made_up"})
     monkeypatch.setattr(bench, "import_module", lambda *_: type("Benchmark", (), {"rows": lambda: [row]}))
     assert bench.main([]) == (verdict == "MISS")
     assert capsys.readouterr().out.splitlines()[2].endswith(verdict)

@@ -1,6 +1,6 @@
 import pytest
 
-from motionwright.benchmarks.fuzz import READERS, capped
+from motionwright.benchmarks.formats.fuzz import READERS, capped
 from motionwright.motion.errors import MotionwrightError
 
 

@@ -9,7 +9,7 @@ import zlib
 import numpy as np
 import pytest
 
-from motionwright.benchmarks.made_up_files import as_zip
+from motionwright.benchmarks.inputs.made_up_files import as_zip
 from motionwright.formats.io.numpy_files import load_numpy
 
 # Importing this module leaves one mark, and calling its function another.

@@ -6,8 +6,8 @@ import warnings
 import numpy as np
 import pytest
 
-from motionwright.benchmarks import fuzz
-from motionwright.benchmarks.made_up_files import samples
+from motionwright.benchmarks.formats import fuzz
+from motionwright.benchmarks.inputs.made_up_files import samples
 from motionwright.motion.errors import MotionwrightError
 
 ONCE_FAILED = {"arrays.pkl": [175], "caliscope.csv": [1], "videopose3d.npz": [23], "joints.npz": [27, 32, 33, 66]}

@@ -17,7 +17,7 @@ import numpy as np
 import pytest
 
 from motionwright.addon.runner.worker import Worker
-from motionwright.benchmarks.made_up_streams import openpose_lines
+from motionwright.benchmarks.inputs.made_up_streams import openpose_lines
 from motionwright.commands.files.output import write_motions
 from motionwright.formats.keypoints.annotations import write_annotations
 from motionwright.formats.mocap.motions import read_motion

@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 
 import motionwright
-from motionwright.benchmarks.fuzz import capped
-from motionwright.benchmarks.made_up_files import as_npz, as_zip, samples, torch_file
+from motionwright.benchmarks.formats.fuzz import capped
+from motionwright.benchmarks.inputs.made_up_files import as_npz, as_zip, samples, torch_file
 from motionwright.formats.io import limits
 from motionwright.formats.io.joblib import load_joblib
 from motionwright.formats.io.tables import parse_number

@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
-from motionwright.benchmarks.made_up_files import samples
+from motionwright.benchmarks.inputs.made_up_files import samples
 from motionwright.formats.io.containers import load_content
 from motionwright.formats.io.joblib import load_joblib
 from motionwright.formats.io.tables import parse_table

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from motionwright.addon.runner.worker import Outbox
-from motionwright.benchmarks.made_up_streams import openpose_lines
+from motionwright.benchmarks.inputs.made_up_streams import openpose_lines
 from motionwright.commands import cli
 from motionwright.commands.shared import child
 from motionwright.commands.shared.arguments import terminal_progress

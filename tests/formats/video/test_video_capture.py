@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from motionwright.benchmarks.references import pose2sim
+from motionwright.benchmarks.inputs.references import pose2sim
 from motionwright.commands import cli
 from motionwright.jobs.capture.detect import DetectOptions, detect_footage
 from motionwright.models.detection import networks

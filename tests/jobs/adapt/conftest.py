@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from motionwright.benchmarks.filming import film
+from motionwright.benchmarks.inputs.filming import film
 from motionwright.scripts.sample import write_alphapose
 from motionwright.training.adapt.made_up import made_up_motion
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import torch
 
-from motionwright.benchmarks.adapt_shots import adapt_on, sightings_of
+from motionwright.benchmarks.jobs.adapt.shots import adapt_on, sightings_of
 from motionwright.formats.adaptation import Settings, read_record, round_folder
 from motionwright.models.lifter.features import VERSION, WINDOW
 from motionwright.models.runtime import load_network

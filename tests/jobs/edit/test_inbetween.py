@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from motionwright.benchmarks.fill_baselines import hold_still, slerp
+from motionwright.benchmarks.jobs.edit.fill_baselines import hold_still, slerp
 from motionwright.jobs.edit.filling import fill_unseen
 from motionwright.jobs.edit.inbetween import InbetweenOptions, inbetween
 from motionwright.jobs.edit.invent import InventOptions, invent

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from motionwright.benchmarks.made_up_streams import grasps, openpose_people, with_hand_points
+from motionwright.benchmarks.inputs.made_up_streams import grasps, openpose_people, with_hand_points
 from motionwright.motion.body.landmarks import landmark_positions
 from motionwright.motion.editing.bridging import take
 from motionwright.motion.footage.keypoints import BODY_POINTS, Keypoints

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import motionwright
-from motionwright.benchmarks.made_up_streams import grasps, robot_hand
+from motionwright.benchmarks.inputs.made_up_streams import grasps, robot_hand
 from motionwright.formats.mocap.bvh import bvh_text
 from motionwright.motion.body.skeleton import Skeleton
 from motionwright.motion.errors import MotionwrightError

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from motionwright.benchmarks.made_up_rigs import CONVENTIONS, make_rig
-from motionwright.benchmarks.made_up_streams import grasps, openpose_lines
+from motionwright.benchmarks.inputs.made_up_rigs import CONVENTIONS, make_rig
+from motionwright.benchmarks.inputs.made_up_streams import grasps, openpose_lines
 from motionwright.jobs.live.capture import LiveCapture, LiveOptions
 from motionwright.motion.body import metrics
 from motionwright.motion.body.contacts import find_contacts

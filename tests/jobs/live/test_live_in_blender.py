@@ -10,8 +10,8 @@ import threading
 import numpy as np
 import pytest
 
-from motionwright.benchmarks.made_up_rigs import CONVENTIONS, make_rig
-from motionwright.benchmarks.made_up_streams import grasps, robot_hand
+from motionwright.benchmarks.inputs.made_up_rigs import CONVENTIONS, make_rig
+from motionwright.benchmarks.inputs.made_up_streams import grasps, robot_hand
 from motionwright.commands.cli import main
 from motionwright.commands.files.output import write_motions
 from motionwright.formats.keypoints.feeds.folder import FolderFeed
@@ -23,7 +23,7 @@ from motionwright.motion.rigs.posing import frames_of
 
 
 def character(name, rng=None):
-    from motionwright.benchmarks.made_up_armatures import build_armature
+    from motionwright.benchmarks.inputs.made_up_armatures import build_armature
 
     return build_armature(make_rig(CONVENTIONS[name]).skeleton, CONVENTIONS[name], rng)
 
@@ -107,7 +107,7 @@ def test_what_is_shown_is_what_would_be_keyed_and_the_pose_comes_back(bpy, hande
     from motionwright.addon.armature import write_motion
     from motionwright.addon.armature.grippers import target_of
     from motionwright.addon.armature.live_posing import Poser
-    from motionwright.benchmarks.made_up_armatures import generate_rigify
+    from motionwright.benchmarks.inputs.made_up_armatures import generate_rigify
 
     rig = generate_rigify(basic=True) if name == "Rigify" else character(name, np.random.default_rng(1))
     rig.location, rig.rotation_euler.z = (1, 2, 0), 0.7

@@ -62,8 +62,8 @@ def rigs(bpy):
     """A mannequin with an action, and a Mixamo rig with none. Both are selected."""
     from motionwright.addon.armature import write_motion
     from motionwright.addon.bodies.mannequins import add_figure
-    from motionwright.benchmarks.made_up_armatures import build_armature
-    from motionwright.benchmarks.made_up_rigs import CONVENTIONS, make_rig
+    from motionwright.benchmarks.inputs.made_up_armatures import build_armature
+    from motionwright.benchmarks.inputs.made_up_rigs import CONVENTIONS, make_rig
 
     lead, rig = add_figure(bpy.context, START[0], "Lead"), make_rig(CONVENTIONS["Mixamo"])
     follow = build_armature(rig.skeleton, CONVENTIONS["Mixamo"], np.random.default_rng(3))
@@ -250,7 +250,7 @@ def test_a_touch_up_stays_with_its_pair_but_the_playing_action_does_not(bpy, rig
 
 def test_a_rigify_rig_keeps_its_ik_poses(bpy):
     from motionwright.addon.bodies.mannequins import add_figure
-    from motionwright.benchmarks.made_up_armatures import generate_rigify
+    from motionwright.benchmarks.inputs.made_up_armatures import generate_rigify
 
     rig = generate_rigify(basic=True)
     partner, settings = add_figure(bpy.context, START[0], "Lead"), bpy.context.scene.motionwright_pairs

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from motionwright.benchmarks._duets import deepest_overlaps
-from motionwright.benchmarks.duet_filming import film_duet
+from motionwright.benchmarks.inputs.duet_filming import film_duet
+from motionwright.benchmarks.jobs.pairs.duets import deepest_overlaps
 from motionwright.formats.keypoints import read_footage
 from motionwright.jobs.capture.job import CaptureOptions, capture
 from motionwright.motion.body import metrics

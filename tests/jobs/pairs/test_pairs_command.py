@@ -5,8 +5,8 @@ import json
 import numpy as np
 import pytest
 
-from motionwright.benchmarks.made_up_rigs import CONVENTIONS, make_rig
-from motionwright.benchmarks.pair_trials import faults
+from motionwright.benchmarks.inputs.made_up_rigs import CONVENTIONS, make_rig
+from motionwright.benchmarks.jobs.pairs.trials import faults
 from motionwright.commands.cli import main
 from motionwright.commands.files.output import write_motions
 from motionwright.formats.keypoints.annotations import read_annotations

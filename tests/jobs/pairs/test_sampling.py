@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from motionwright.benchmarks.made_up_rigs import CONVENTIONS, make_rig
-from motionwright.benchmarks.pair_trials import faults
+from motionwright.benchmarks.inputs.made_up_rigs import CONVENTIONS, make_rig
+from motionwright.benchmarks.jobs.pairs.trials import faults
 from motionwright.formats.keypoints.annotations import read_annotations
 from motionwright.jobs.pairs.job import PairsOptions, sample_pairs
 from motionwright.motion.errors import MotionwrightError

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from motionwright.benchmarks.made_up_rigs import CONVENTIONS, make_rig
+from motionwright.benchmarks.inputs.made_up_rigs import CONVENTIONS, make_rig
 from motionwright.commands.files.output import write_motions
 from motionwright.formats.mocap.motions import read_motion
 from motionwright.jobs.edit.retarget import retarget

@@ -13,9 +13,9 @@ from motionwright.addon.armature import animated_frames, read_motion, write_moti
 from motionwright.addon.armature.characters import bind_armature, play_on
 from motionwright.addon.curves.actions import fcurves, find_curve
 from motionwright.addon.files.scene_files import empty_scene
-from motionwright.benchmarks.made_up_armatures import build_armature, generate_rigify
-from motionwright.benchmarks.made_up_rigs import CONVENTIONS, make_rig
-from motionwright.benchmarks.posed_bones import limb_errors, posed_bones
+from motionwright.benchmarks.inputs.made_up_armatures import build_armature, generate_rigify
+from motionwright.benchmarks.inputs.made_up_rigs import CONVENTIONS, make_rig
+from motionwright.benchmarks.jobs.edit.posed_bones import limb_errors, posed_bones
 from motionwright.jobs.edit.retarget import RetargetOptions, retarget
 from motionwright.motion.math import rotations as rot
 from motionwright.motion.rigs.posing import frames_of

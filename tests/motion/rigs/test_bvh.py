@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from motionwright.benchmarks.made_up_rigs import CONVENTIONS, make_rig
+from motionwright.benchmarks.inputs.made_up_rigs import CONVENTIONS, make_rig
 from motionwright.formats.mocap.bvh import bvh_text, read_bvh
 from motionwright.formats.mocap.bvh.parsing import frame_rate
 from motionwright.motion.body.upright import turned

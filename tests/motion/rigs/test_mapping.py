@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from motionwright.benchmarks.made_up_rigs import CONVENTIONS, make_rig
+from motionwright.benchmarks.inputs.made_up_rigs import CONVENTIONS, make_rig
 from motionwright.formats.mocap.vrm import read_vrm_bone_map
 from motionwright.motion.body.skeleton import Skeleton
 from motionwright.motion.body.smpl import JOINT, SMPL

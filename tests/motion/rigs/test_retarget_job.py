@@ -11,8 +11,8 @@ from motionwright.addon.armature import animated_frames, read_motion, write_moti
 from motionwright.addon.armature.bone_maps import KEY, bone_map_of
 from motionwright.addon.files.rig_files import open_rig, read_scene_motion
 from motionwright.addon.scene.timing import scene_rate
-from motionwright.benchmarks.made_up_armatures import build_armature
-from motionwright.benchmarks.made_up_rigs import CONVENTIONS, make_rig
+from motionwright.benchmarks.inputs.made_up_armatures import build_armature
+from motionwright.benchmarks.inputs.made_up_rigs import CONVENTIONS, make_rig
 from motionwright.commands import cli
 from motionwright.formats.mocap import motions
 from motionwright.formats.mocap.bvh import bvh_text

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from motionwright.benchmarks.made_up_rigs import CONVENTIONS, make_rig
+from motionwright.benchmarks.inputs.made_up_rigs import CONVENTIONS, make_rig
 from motionwright.jobs.edit import retarget as job
 from motionwright.motion.body.contacts import find_contacts
 from motionwright.motion.body.metrics import skate

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from motionwright import CaptureOptions, LiveCapture, LiveOptions, MotionwrightError, Scene, capture
-from motionwright.benchmarks.made_up_streams import openpose_people
+from motionwright.benchmarks.inputs.made_up_streams import openpose_people
 from motionwright.commands import cli
 from motionwright.motion.body import metrics
 from motionwright.motion.body.smpl import LIMB_JOINTS

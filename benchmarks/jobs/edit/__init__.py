@@ -1,0 +1,1 @@
+"""Benchmarks of Clean Up, In-between and Retarget."""

@@ -1,0 +1,1 @@
+"""Benchmarks of the pair sampler, and of capturing two people."""
