@@ -10,9 +10,8 @@ from ..motion.body.smpl import FEET
 from ..motion.editing.bridging import blend
 from ..motion.editing.foot_lock import lock_feet
 from ..motion.editing.footing import spare_root
-from ..motion.editing.holding import envelope
 from ..motion.math import rotations as rot
-from ..motion.math.signals import low_pass
+from ..motion.math.signals import envelope, low_pass
 from ..motion.motion import Motion
 from ..motion.scene.colliders import Scene
 from .body.anatomy import size_of

@@ -11,11 +11,11 @@ import numpy as np
 from ..motion.arrays import Floats
 from ..motion.body.landmarks import landmark_positions
 from ..motion.body.smpl import ANKLE_HEIGHT, JOINT, PELVIS_HEIGHT, SMPL
-from ..motion.editing.holding import smoothstep
 from ..motion.editing.ik import reach
 from ..motion.footage.camera import Camera
 from ..motion.footage.keypoints import BODY_POINTS, Keypoints
 from ..motion.math import rotations as rot
+from ..motion.math.signals import smoothstep
 from ..motion.motion import Motion
 
 FPS = 30.0

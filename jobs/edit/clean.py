@@ -11,11 +11,12 @@ from ...models.filler.jitter import judge_noise, smooth_other_bones, smooth_posi
 from ...models.runtime import Network
 from ...motion.arrays import Bools, Floats
 from ...motion.body.pose_fitting import fit_body
+from ...motion.body.proportions import body_size
 from ...motion.body.smpl import SMPL
 from ...motion.editing.bridging import blend, bridge, choose, paste, pin, shifts, take
 from ...motion.editing.faults import find_broken
 from ...motion.editing.foot_lock import lock_feet
-from ...motion.editing.footing import body_size, intended_contacts, need_to_lock, spare_root
+from ...motion.editing.footing import intended_contacts, need_to_lock, spare_root
 from ...motion.errors import MotionwrightError
 from ...motion.math import rotations as rot
 from ...motion.math.signals import runs

@@ -11,9 +11,8 @@ from ...motion.arrays import Bools, Floats
 from ...motion.body.skeleton import Skeleton
 from ...motion.body.smpl import JOINT
 from ...motion.editing.bridging import choose
-from ...motion.editing.holding import smoothstep
 from ...motion.errors import MotionwrightError
-from ...motion.math.signals import runs
+from ...motion.math.signals import runs, smoothstep
 from ...motion.motion import Motion
 from ...physics.report import PhysicsReport
 from .check import Figures

@@ -10,8 +10,9 @@ from numpy.random import Generator
 from ...models.filler.inference import complete, load_filler, load_hallucinator
 from ...models.runtime import Network
 from ...motion.arrays import Bools, Floats
+from ...motion.body.proportions import body_size
 from ...motion.editing.bridging import bridge, paste, pin, take
-from ...motion.editing.footing import body_size, plant_between_keys
+from ...motion.editing.footing import plant_between_keys
 from ...motion.errors import MotionwrightError, check_within
 from ...motion.math import rotations as rot
 from ...motion.math.signals import runs

@@ -10,7 +10,6 @@ from ...models.lifter.live import LiveLifter
 from ...models.runtime import Network
 from ...motion.arrays import Floats
 from ...motion.body.skeleton import Skeleton
-from ...motion.editing.holding import smoothstep
 from ...motion.footage.fitting.lifted import FEWEST_POINTS
 from ...motion.live.fitting import LiveFit
 from ...motion.live.history import DELAY, History
@@ -18,6 +17,7 @@ from ...motion.live.observation import AROUND
 from ...motion.live.planting import LivePlanter
 from ...motion.live.pose import Pose
 from ...motion.live.staging import LiveStage
+from ...motion.math.signals import smoothstep
 
 if TYPE_CHECKING:
     from .physics import LivePhysics

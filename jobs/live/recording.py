@@ -7,8 +7,7 @@ import numpy as np
 from ...formats.keypoints.detections import MAX_HOURS
 from ...motion.arrays import Floats
 from ...motion.body.skeleton import joint_positions
-from ...motion.body.smpl import SMPL
-from ...motion.editing.foot_lock import LEGS
+from ...motion.body.smpl import LEGS, SMPL
 from ...motion.editing.ik import reach
 from ...motion.hands.wrists import put_on_body
 from ...motion.math import rotations as rot

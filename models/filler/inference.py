@@ -9,10 +9,10 @@ import numpy as np
 from numpy.random import Generator
 
 from ...motion.arrays import Bools, Floats
+from ...motion.body.proportions import body_size
 from ...motion.body.skeleton import world_to_local
-from ...motion.body.smpl import ANKLE_HEIGHT, FEET, SMPL
-from ...motion.editing.foot_lock import LEGS
-from ...motion.editing.footing import body_size, floor_under_keys
+from ...motion.body.smpl import ANKLE_HEIGHT, FEET, LEGS, SMPL
+from ...motion.editing.footing import floor_under_keys
 from ...motion.editing.gait import plan_strides
 from ...motion.math import rotations as rot
 from ...motion.math.signals import interpolate

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...motion.arrays import Bools, Floats
+from ...motion.body.proportions import body_size
 from ...motion.editing.bridging import shifts, with_channels
 from ...motion.editing.faults import position_noise, rotation_noise
-from ...motion.editing.footing import body_size
 from ...motion.math import rotations as rot
 from ...motion.math.signals import smooth
 from ...motion.math.splines import EXACT, TRAVEL_TENSION, fit_spline

@@ -6,13 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from ...motion.arrays import Bools, Floats
-from ...motion.editing.holding import smoothstep
 from ...motion.hands.anatomy import HIGHEST, LOWEST, hand_points
 from ...motion.hands.hand import Hand
 from ...motion.hands.refine import place
 from ...motion.hands.sightings import HandSightings
 from ...motion.math import rotations as rot
-from ...motion.math.signals import fill_gaps, neighbours, smooth
+from ...motion.math.signals import fill_gaps, neighbours, smooth, smoothstep
 from ..runtime import Network, load_network
 from .features import VERSION, WINDOW, describe
 

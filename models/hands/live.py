@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 
 from ...motion.arrays import Floats
-from ...motion.editing.holding import smoothstep
 from ...motion.footage.keypoints import Keypoints
 from ...motion.hands.anatomy import POINT_COUNT, hand_points
 from ...motion.hands.hand import MIRROR_TURN, Hand
@@ -14,6 +13,7 @@ from ...motion.hands.refine import place
 from ...motion.hands.sightings import HandSightings, sight_hand
 from ...motion.live.history import DELAY
 from ...motion.math import rotations as rot
+from ...motion.math.signals import smoothstep
 from ...motion.rigs.roles import SIDES
 from .features import WINDOW
 from .inference import FADE, HORIZON, load_hand_network, run_windows

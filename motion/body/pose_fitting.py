@@ -7,9 +7,8 @@ elbow or knee bends and from where the foot points, and carried through the mome
 import numpy as np
 
 from ..arrays import Floats
-from ..editing.holding import smoothstep
 from ..math import rotations as rot
-from ..math.signals import fill_gaps, smooth
+from ..math.signals import fill_gaps, smooth, smoothstep
 from ..motion import Motion
 from .metrics import best_rotation
 from .skeleton import Skeleton, joint_positions, world_to_local

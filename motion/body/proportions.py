@@ -4,8 +4,9 @@ import numpy as np
 
 from ..arrays import Floats
 from ..math import rotations as rot
+from ..motion import Motion
 from .skeleton import Skeleton, joint_positions
-from .smpl import ANKLE_HEIGHT, HEIGHT, JOINT, MIRRORED, SMPL
+from .smpl import ANKLE_HEIGHT, HEIGHT, JOINT, LEGS, MIRRORED, SMPL
 
 _Change = dict[str, Floats | tuple[float, float, float]]
 
@@ -64,3 +65,13 @@ def stature(skeleton: Skeleton) -> float:
 def body_skeleton(proportions: Floats) -> Skeleton:
     """The skeleton for proportions (M,), about as tall as the standard body."""
     return Skeleton(SMPL.names, SMPL.parents, standing_positions(body_offsets(proportions)))
+
+
+def leg_length(body_positions: Floats) -> float:
+    """Thigh plus shin, for the positions (22, 3) of a body's joints."""
+    return float(np.linalg.norm(np.diff(body_positions[np.array(LEGS)], axis=1), axis=-1).sum() / 2)
+
+
+def body_size(body: Motion) -> float:
+    """How many times as long as the standard body's its legs are."""
+    return leg_length(body.skeleton.rest_positions) / leg_length(SMPL.rest_positions)

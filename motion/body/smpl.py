@@ -56,6 +56,7 @@ JOINT = {name: index for index, name in enumerate(SMPL.names)}
 MIRRORED = [JOINT[other_side(name)] for name in SMPL.names]
 FEET = [JOINT[name] for name in ("left_ankle", "right_ankle", "left_foot", "right_foot")]
 """The joints that contacts describe, in the order of their columns: heels, then toes."""
+LEGS = [(JOINT[f"{side}_hip"], JOINT[f"{side}_knee"], JOINT[f"{side}_ankle"]) for side in ("left", "right")]
 LIMB_JOINTS = [
     JOINT[f"{side}_{part}"]
     for part in ("shoulder", "elbow", "wrist", "hip", "knee", "ankle")

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
-from ..editing.foot_lock import standing_heights
 from ..math import rotations as rot
 from ..math.signals import smooth
 from ..motion import Motion
+from .skeleton import Skeleton
 from .smpl import FEET, JOINT, SMPL
 
 UP_TO_Z = {
@@ -105,3 +105,13 @@ def size_from_stride(body: Motion) -> float:
         return float(np.minimum(slowest, _SLIDING).sum() + _UNCERTAINTY * abs(size - 1))
 
     return float(min(_SIZES, key=sliding))
+
+
+def standing_heights(skeleton: Skeleton, ankle_rotations: Floats) -> Floats:
+    """(T, 4) heights at which the `FEET` joints touch the floor, for the ankles' world rotations (T, 2, 4).
+
+    An ankle comes nearer to the floor when its foot lies on its side or its back.
+    """
+    ankle, toe = skeleton.rest_positions[_ANKLES, 2], skeleton.rest_positions[FEET[2:], 2]
+    heels = np.maximum(ankle * rot.rotate(ankle_rotations, _Z)[..., 2], np.minimum(toe, ankle))
+    return np.concatenate([heels, np.broadcast_to(toe, heels.shape)], axis=1)

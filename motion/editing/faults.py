@@ -1,13 +1,11 @@
 """Judge how noisy a motion is and which of its frames are broken, by robust statistics, on any skeleton."""
 
-from functools import partial
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Bools, Floats
 from ..math import rotations as rot
-from ..math.signals import interpolate
+from ..math.signals import interpolate, running_median
 from ..motion import NETWORK_FPS
 
 _ORDER = 4
@@ -20,22 +18,6 @@ _JOINT_JUMP, _POSE_JUMP = 0.3, 0.1  # radians in one frame, beyond the speed aro
 _LONGEST_BREAK = 0.34  # seconds; a pose that is held for longer is meant
 _RETURNED = 0.45  # share of a jump that may be left when the motion is back on its path
 _METRE = 4.0  # radians that count as much
-
-
-def running_median(values: Floats, radius: int, every: int = 1) -> Floats:
-    """The median of `values` (T, ...) within `radius` frames, at every `every`th frame."""
-    padded = np.pad(values, [(radius, radius)] + [(0, 0)] * (values.ndim - 1), mode="reflect")
-    windows = sliding_window_view(padded, 2 * radius + 1, axis=0)[::every]
-    median = _median_of_five if radius == 2 else partial(np.median, axis=-1)
-    return np.concatenate([median(windows[start : start + 512]) for start in range(0, len(windows), 512)])
-
-
-def _median_of_five(windows: Floats) -> Floats:
-    """By comparing whole arrays, which is many times faster than sorting each window."""
-    a, b, c, d, e = np.moveaxis(windows, -1, 0)
-    # Neither the least nor the greatest of four can be the median of five.
-    low, high = np.maximum(np.minimum(a, b), np.minimum(c, d)), np.minimum(np.maximum(a, b), np.maximum(c, d))
-    return np.clip(e, np.minimum(low, high), np.maximum(low, high))
 
 
 def rotation_noise(rotations: Floats, known: Bools, fps: float) -> Floats:

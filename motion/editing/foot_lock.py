@@ -9,15 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..body.skeleton import Skeleton
-from ..body.smpl import FEET, JOINT
+from ..body.smpl import FEET, LEGS
+from ..body.upright import standing_heights
 from ..math import rotations as rot
-from ..math.signals import smooth
+from ..math.signals import envelope, smooth, smoothstep
 from ..motion import Motion
-from .holding import cancel_slip, envelope, smoothstep, spread
+from .holding import cancel_slip, spread
 from .ik import easy_reach, reach
 
-LEGS = [(JOINT[f"{side}_hip"], JOINT[f"{side}_knee"], JOINT[f"{side}_ankle"]) for side in ("left", "right")]
 _HIPS, _KNEES, _ANKLES = map(list, zip(*LEGS, strict=True))
 _TOES = FEET[2:]
 _UP = np.array([0.0, 0.0, 1.0])
@@ -76,16 +75,6 @@ def lock_feet(body: Motion, contacts: Floats, *, floor: bool = True, weight: Flo
     for side, leg in enumerate(LEGS):
         locked = reach(locked, leg, ankles[:, side])
     return replace(locked, rotations=np.where(pinned[:, None, None], body.rotations, locked.rotations))
-
-
-def standing_heights(skeleton: Skeleton, ankle_rotations: Floats) -> Floats:
-    """(T, 4) heights at which the `FEET` joints touch the floor, for the ankles' world rotations (T, 2, 4).
-
-    An ankle comes nearer to the floor when its foot lies on its side or its back.
-    """
-    ankle, toe = skeleton.rest_positions[_ANKLES, 2], skeleton.rest_positions[_TOES, 2]
-    heels = np.maximum(ankle * rot.rotate(ankle_rotations, _UP)[..., 2], np.minimum(toe, ankle))
-    return np.concatenate([heels, np.broadcast_to(toe, heels.shape)], axis=1)
 
 
 def _away_from(pinned: Bools, fps: float) -> Floats:

@@ -6,15 +6,13 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..body.contacts import contact_weights
-from ..body.smpl import FEET, SMPL
+from ..body.proportions import body_size
+from ..body.smpl import FEET, LEGS
 from ..body.upright import floor_height
-from ..math.signals import fill_gaps, smooth
+from ..math.signals import fill_gaps, running_median, smooth, smoothstep
 from ..motion import NETWORK_FPS, Motion
-from ..rigs.humanoid import leg_length
 from .bridging import take
-from .faults import running_median
-from .foot_lock import LEGS, lock_feet
-from .holding import smoothstep
+from .foot_lock import lock_feet
 from .ik import reach
 
 _FEW_POSES = 8
@@ -24,11 +22,6 @@ _ROLLING = 0.05  # share of the body's speed that the joints of a real planted f
 _LEEWAY = 0.02  # metres of foot correction that are jitter of the legs, and no drift of the root
 _SOFT_SOLE = 0.005  # metres that real feet seem to sink
 _MAX_DRIFT = 0.6  # metres a second; feet that slide faster are meant to, as in a walk on the spot
-
-
-def body_size(body: Motion) -> float:
-    """How many times as long as the standard body's its legs are."""
-    return leg_length(body.skeleton.rest_positions) / leg_length(SMPL.rest_positions)
 
 
 def floor_under_keys(body: Motion, keyed: Bools) -> float:

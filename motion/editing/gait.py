@@ -9,14 +9,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Bools, Floats, Ints
-from ..body.smpl import FEET, JOINT
+from ..body.proportions import body_size
+from ..body.smpl import FEET, JOINT, LEGS
 from ..math import rotations as rot
-from ..math.signals import interpolate, runs
+from ..math.signals import interpolate, runs, smoothstep
 from ..motion import Motion
 from .bridging import take
-from .foot_lock import LEGS
-from .footing import body_size, floor_under_keys
-from .holding import smoothstep
+from .footing import floor_under_keys
 from .ik import reach
 
 _UP = np.array([0.0, 0.0, 1.0])

@@ -4,21 +4,14 @@ Time is the first axis throughout. `held` runs from 0 (free) to 1 (in contact).
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Bools, Floats
-from ..math.signals import smooth
+from ..math.signals import smooth, smoothstep
 
 _EASE = 0.09  # seconds: the blur that softens the edges of a contact
 _RETURN = 0.12  # seconds in which a free correction falls to a third
 _GIVE = 1e-6  # how much a contact yields, where free motion is 1
 _PINNED = 1e12
-
-
-def smoothstep(values: Floats) -> Floats:
-    """0 up to 0, 1 from 1 on, and an S between."""
-    share = np.clip(values, 0, 1)
-    return share * share * (3 - 2 * share)
 
 
 def grip(held: Floats, fps: float) -> Floats:
@@ -30,13 +23,6 @@ def spread(values: Floats, held: Floats, fps: float) -> Floats:
     """The `values` that hold during contacts, eased in before them and out after them."""
     nearby = smooth(held * values, _EASE * fps) / np.maximum(smooth(held, _EASE * fps), 1e-9)
     return held * values + (grip(held, fps) - held) * nearby
-
-
-def envelope(needed: Floats, sigma: float) -> Floats:
-    """A smooth curve that is nowhere below `needed`, and meets it about 4 `sigma` frames from each peak."""
-    radius = int(np.ceil(2 * sigma))
-    padded = np.pad(needed, [(radius, radius)] + [(0, 0)] * (needed.ndim - 1), mode="edge")
-    return np.maximum(needed, smooth(sliding_window_view(padded, 2 * radius + 1, axis=0).max(axis=-1), sigma))
 
 
 def cancel_slip(slip: Floats, held: Floats, pinned: Bools, fps: float, limit: float) -> Floats:

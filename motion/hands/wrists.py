@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..body.smpl import JOINT
-from ..editing.holding import smoothstep
 from ..math import rotations as rot
+from ..math.signals import smoothstep
 from ..motion import Motion
 from ..rigs.roles import SIDES
 from .anatomy import RELAXED, WRIST_HIGHEST, WRIST_LOWEST, finger_rotations, wrist_angles, wrist_rotation

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import Floats
-from ..body.smpl import FEET
-from ..editing.foot_lock import LEGS
+from ..body.smpl import FEET, LEGS
 from . import turns
 from .pose import Pose, measures
 

@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from ..arrays import Floats
+from ..body.proportions import leg_length
 from ..body.skeleton import Skeleton
 from ..body.smpl import FEET, JOINT, SMPL
-from ..rigs.humanoid import leg_length
 from . import turns
 
 _PARENTS = np.array([0, *SMPL.parents[1:]])

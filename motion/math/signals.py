@@ -1,6 +1,9 @@
 """Filters and interpolation along the first axis, which is time."""
 
+from functools import partial
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Bools, Floats, Ints
 
@@ -59,3 +62,32 @@ def runs(flags: Bools) -> list[tuple[int, int]]:
     """(start, stop) of each stretch of True in (T,), with stop exclusive."""
     edges = np.flatnonzero(np.diff(flags.astype(np.int8), prepend=0, append=0)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def smoothstep(values: Floats) -> Floats:
+    """0 up to 0, 1 from 1 on, and an S between."""
+    share = np.clip(values, 0, 1)
+    return share * share * (3 - 2 * share)
+
+
+def envelope(needed: Floats, sigma: float) -> Floats:
+    """A smooth curve that is nowhere below `needed`, and meets it about 4 `sigma` frames from each peak."""
+    radius = int(np.ceil(2 * sigma))
+    padded = np.pad(needed, [(radius, radius)] + [(0, 0)] * (needed.ndim - 1), mode="edge")
+    return np.maximum(needed, smooth(sliding_window_view(padded, 2 * radius + 1, axis=0).max(axis=-1), sigma))
+
+
+def running_median(values: Floats, radius: int, every: int = 1) -> Floats:
+    """The median of `values` (T, ...) within `radius` frames, at every `every`th frame."""
+    padded = np.pad(values, [(radius, radius)] + [(0, 0)] * (values.ndim - 1), mode="reflect")
+    windows = sliding_window_view(padded, 2 * radius + 1, axis=0)[::every]
+    median = _median_of_five if radius == 2 else partial(np.median, axis=-1)
+    return np.concatenate([median(windows[start : start + 512]) for start in range(0, len(windows), 512)])
+
+
+def _median_of_five(windows: Floats) -> Floats:
+    """By comparing whole arrays, which is many times faster than sorting each window."""
+    a, b, c, d, e = np.moveaxis(windows, -1, 0)
+    # Neither the least nor the greatest of four can be the median of five.
+    low, high = np.maximum(np.minimum(a, b), np.minimum(c, d)), np.minimum(np.maximum(a, b), np.maximum(c, d))
+    return np.clip(e, np.minimum(low, high), np.maximum(low, high))

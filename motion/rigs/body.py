@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
+from ..body.proportions import leg_length
 from ..body.skeleton import Skeleton, world_to_local
 from ..body.smpl import FEET, JOINT, SMPL
 from ..math import rotations as rot
 from ..motion import Motion
 from .bone_map import BoneMap, mapped_parent
-from .humanoid import Humanoid, bind, leg_length
+from .humanoid import Humanoid, bind
 from .mapping import map_bones
 from .posing import repose
 from .roles import LIMB_ROLES, SPINE

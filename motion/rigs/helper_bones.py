@@ -5,9 +5,10 @@ import re
 import numpy as np
 
 from ..arrays import Floats
+from ..body.proportions import leg_length
 from ..math import rotations as rot
 from .bone_map import mapped_parent
-from .humanoid import Humanoid, leg_length
+from .humanoid import Humanoid
 from .roles import SIDES, SPINE
 from .tree import descendants, lineage, path
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats
+from ..body.proportions import leg_length
 from ..body.skeleton import Skeleton
 from ..body.smpl import JOINT, SMPL, TOE_HEIGHT
 from ..errors import MotionwrightError
@@ -79,12 +80,6 @@ def bind(rig: Motion | Skeleton, bone_map: BoneMap | None = None) -> Humanoid:
 def at_rest(skeleton: Skeleton) -> Motion:
     """One frame of the rest pose."""
     return Motion(skeleton, rot.identity(1, len(skeleton)), skeleton.rest_positions[:1], NETWORK_FPS)
-
-
-def leg_length(body_positions: Floats) -> float:
-    """Thigh plus shin, for the positions (22, 3) of a body's joints."""
-    legs = body_positions[[[JOINT[f"{side}_{part}"] for part in LEG] for side in SIDES]]
-    return float(np.linalg.norm(np.diff(legs, axis=1), axis=-1).sum() / 2)
 
 
 def size_ratio(source: Skeleton, target: Skeleton) -> float:

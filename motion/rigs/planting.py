@@ -10,14 +10,15 @@ import numpy as np
 
 from ..arrays import Floats
 from ..body.contacts import contact_weights
+from ..body.proportions import leg_length
 from ..body.skeleton import Skeleton
-from ..body.smpl import FEET, SMPL
-from ..editing.foot_lock import LEGS, standing_heights
-from ..editing.holding import cancel_slip, envelope, smoothstep, spread
+from ..body.smpl import FEET, LEGS, SMPL
+from ..body.upright import standing_heights
+from ..editing.holding import cancel_slip, spread
 from ..editing.ik import easy_reach, reach
-from ..math.signals import smooth
+from ..math.signals import envelope, smooth, smoothstep
 from ..motion import Motion
-from .humanoid import leg_length, size_ratio
+from .humanoid import size_ratio
 
 _UP, _LEVEL = np.array([0.0, 0.0, 1.0]), np.array([1.0, 1.0, 0.0])
 _NOISE, _SETTLE, _FOLLOW = 0.015, 0.05, 0.4  # seconds

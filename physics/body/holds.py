@@ -7,8 +7,7 @@ from itertools import combinations, product
 import numpy as np
 
 from ...motion.arrays import Floats
-from ...motion.editing.holding import smoothstep
-from ...motion.math.signals import smooth
+from ...motion.math.signals import smooth, smoothstep
 from ...motion.motion import Motion
 from .anatomy import BODIES, BODY, size_of
 

@@ -4,11 +4,9 @@ import mujoco
 import numpy as np
 
 from ...motion.arrays import Floats
-from ...motion.body.smpl import JOINT
-from ...motion.editing.foot_lock import LEGS
-from ...motion.editing.holding import smoothstep
+from ...motion.body.smpl import JOINT, LEGS
 from ...motion.editing.ik import reach
-from ...motion.math.signals import smooth
+from ...motion.math.signals import smooth, smoothstep
 from ...motion.motion import Motion
 from ...motion.scene.colliders import Scene
 from .anatomy import BODIES, to_qpos

@@ -9,8 +9,7 @@ import numpy as np
 
 from ...motion.arrays import Bools, Floats
 from ...motion.editing.bridging import blend
-from ...motion.editing.holding import smoothstep
-from ...motion.math.signals import neighbours
+from ...motion.math.signals import neighbours, smoothstep
 from ...motion.motion import Motion
 from ...motion.scene.colliders import Scene
 from ..body.anatomy import BODIES, from_qpos

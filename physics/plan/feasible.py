@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...motion.arrays import Bools, Floats
-from ...motion.body.smpl import JOINT
-from ...motion.editing.foot_lock import LEGS, lock_feet, out_of_reach
-from ...motion.editing.holding import envelope, smoothstep
+from ...motion.body.smpl import JOINT, LEGS
+from ...motion.editing.foot_lock import lock_feet, out_of_reach
 from ...motion.editing.ik import reach
 from ...motion.math import rotations as rot
-from ...motion.math.signals import fill_gaps, runs, smooth
+from ...motion.math.signals import envelope, fill_gaps, runs, smooth, smoothstep
 from ...motion.motion import Motion
 from ..body.anatomy import ANKLES, SOLES, size_of
 from ..body.ground import Ground

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...motion.arrays import Floats
 from ...motion.editing.bridging import blend, take
-from ...motion.editing.holding import smoothstep
+from ...motion.math.signals import smoothstep
 from ...motion.motion import Motion
 from ..body.ground import Ground
 from ..control.reference import Reference, reference_of

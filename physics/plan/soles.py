@@ -3,8 +3,9 @@
 import numpy as np
 
 from ...motion.arrays import Floats
-from ...motion.editing.holding import envelope, smoothstep, spread
+from ...motion.editing.holding import spread
 from ...motion.math import rotations as rot
+from ...motion.math.signals import envelope, smoothstep
 from ...motion.motion import NETWORK_FPS
 from ..body.anatomy import ANKLES, SOLES
 from ..body.ground import Ground

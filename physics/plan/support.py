@@ -9,8 +9,7 @@ from ...motion.arrays import Bools, Floats
 from ...motion.body.contacts import contact_weights
 from ...motion.body.smpl import FEET, JOINT
 from ...motion.editing.footing import without_drift
-from ...motion.editing.holding import smoothstep
-from ...motion.math.signals import fill_gaps, low_pass, runs, smooth
+from ...motion.math.signals import fill_gaps, low_pass, runs, smooth, smoothstep
 from ...motion.motion import GRAVITY, NETWORK_FPS, Motion
 from ...motion.scene.colliders import Scene
 from ..body.anatomy import ANKLES, CARRIERS, SOLES, size_of

@@ -91,7 +91,7 @@ def test_a_child_that_dies_gives_a_message(worker, tasks):
 def test_a_busy_child_leaves_when_its_parent_dies(tasks, tmp_path):
     script = """
 import os, time, made_up_tasks
-from motionwright.addon.worker import Worker
+from motionwright.addon.runner.worker import Worker
 worker = Worker()
 worker.start(made_up_tasks.linger)
 while worker.progress()[0] == 0 and worker.alive:

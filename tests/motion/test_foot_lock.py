@@ -6,8 +6,8 @@ import pytest
 from motionwright.motion.body import metrics
 from motionwright.motion.body.contacts import find_contacts
 from motionwright.motion.body.proportions import MEASUREMENTS, body_skeleton
-from motionwright.motion.body.smpl import FEET, SMPL
-from motionwright.motion.editing.foot_lock import LEGS, lock_feet
+from motionwright.motion.body.smpl import FEET, LEGS, SMPL
+from motionwright.motion.editing.foot_lock import lock_feet
 from motionwright.motion.editing.ik import reach
 from motionwright.motion.math import rotations as rot
 from motionwright.motion.motion import Motion

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from motionwright.motion.body.skeleton import Skeleton
-from motionwright.motion.editing.foot_lock import LEGS
+from motionwright.motion.body.smpl import LEGS
 from motionwright.motion.editing.ik import reach
 from motionwright.motion.math import rotations as rot
 from motionwright.motion.motion import Motion

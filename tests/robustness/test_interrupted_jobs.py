@@ -31,7 +31,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's si
 
 TASKS = """
 import resource, time
-from motionwright.formats.atomic import atomic_path
+from motionwright.formats.io.atomic import atomic_path
 
 def write_slowly(path, progress):
     with atomic_path(path) as partial:

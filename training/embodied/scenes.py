@@ -7,12 +7,10 @@ from numpy.random import Generator
 
 from ...motion.arrays import Floats
 from ...motion.body.contacts import find_contacts
-from ...motion.body.smpl import JOINT
-from ...motion.editing.foot_lock import LEGS
-from ...motion.editing.holding import envelope
+from ...motion.body.smpl import JOINT, LEGS
 from ...motion.editing.ik import reach
 from ...motion.math import rotations as rot
-from ...motion.math.signals import runs, smooth
+from ...motion.math.signals import envelope, runs, smooth
 from ...motion.motion import Motion
 from ...motion.scene.colliders import Box, Scene
 from ...physics.body.anatomy import ANKLES, CARRIERS, SOLES

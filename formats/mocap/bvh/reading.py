@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from ....motion.arrays import Floats
+from ....motion.body.proportions import leg_length
 from ....motion.body.smpl import SMPL
 from ....motion.body.upright import UP_TO_Z, up_axis
 from ....motion.errors import MotionwrightError
 from ....motion.math import rotations as rot
 from ....motion.motion import Motion
 from ....motion.rigs.bone_map import mapped_parent
-from ....motion.rigs.humanoid import leg_length
 from ....motion.rigs.mapping import map_bones
 from ....motion.rigs.stance import sample_frames
 from ...io.limits import MAX_VALUE, check_growth

@@ -9,9 +9,8 @@ from ...arrays import Floats
 from ...body.proportions import body_skeleton, stature
 from ...body.skeleton import world_to_local
 from ...body.smpl import FEET, SMPL
-from ...editing.holding import envelope
 from ...math import rotations as rot
-from ...math.signals import fill_gaps, low_pass, smooth
+from ...math.signals import envelope, fill_gaps, low_pass, smooth
 from ...motion import NETWORK_FPS, Motion
 from ..camera import Camera
 from .floor import CLEARANCES, Floor, sensed_up

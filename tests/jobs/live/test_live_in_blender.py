@@ -160,7 +160,7 @@ def test_the_child_can_read_blender_s_standard_input(frames, tmp_path):
     script = """
 import sys, time
 from functools import partial
-from motionwright.addon.worker import Worker
+from motionwright.addon.runner.worker import Worker
 from motionwright.formats.feeds.stream import StreamFeed
 from motionwright.jobs.live_session import LiveOptions, Target, send_poses
 worker = Worker(shares_stdin=True)

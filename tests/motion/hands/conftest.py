@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from motionwright.motion.body.smpl import JOINT, SMPL
-from motionwright.motion.editing.holding import smoothstep
 from motionwright.motion.footage.camera import Camera
 from motionwright.motion.footage.keypoints import HAND_POINTS, Keypoints
 from motionwright.motion.hands.anatomy import wrist_rotation
 from motionwright.motion.hands.hand import Hand
 from motionwright.motion.hands.wrists import AS_LEFT, WRISTS, forearms_in_camera, put_on_body
 from motionwright.motion.math import rotations as rot
+from motionwright.motion.math.signals import smoothstep
 from motionwright.motion.motion import Motion
 
 OPEN = np.radians([(10, 0, -12, 5, 0), (-10, 0, 5, 8, 4), (0, 0, 5, 8, 4), (8, 0, 5, 8, 4), (18, 0, 5, 8, 4)])

@@ -10,8 +10,7 @@ from motionwright.jobs.edit import retarget as job
 from motionwright.motion.body.contacts import find_contacts
 from motionwright.motion.body.metrics import skate
 from motionwright.motion.body.skeleton import Skeleton
-from motionwright.motion.body.smpl import FEET, JOINT, SMPL
-from motionwright.motion.editing.foot_lock import LEGS
+from motionwright.motion.body.smpl import FEET, JOINT, LEGS, SMPL
 from motionwright.motion.editing.ik import reach
 from motionwright.motion.errors import MotionwrightError
 from motionwright.motion.footage.camera import Camera
