@@ -17,7 +17,7 @@ from .physics import InScene
 from .properties import ARMATURE
 
 if TYPE_CHECKING:
-    pass
+    from ...jobs.edit.multi_person import Group
 
 _LAST_FRAME = 1_048_574  # of Blender's timeline
 

@@ -34,7 +34,8 @@ def faults(relative, text):
         below = {"training", *LAYERS[LAYERS.index("jobs") + 1 :]}
     else:
         below = set(LAYERS[LAYERS.index(layer) :])
-    if relative == Path("operators/batch.py"):  # What it runs on each take is a command.
+    # What Batch runs on each take is a command, and the imitator may train on its cluster.
+    if relative in (Path("operators/batch.py"), Path("training/imitator/__main__.py")):
         below.add("commands")
     libraries = {"numpy", "onnxruntime", *sys.stdlib_module_names}
     libraries |= OWN_LIBRARIES.get(layer, set())
