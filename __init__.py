@@ -22,22 +22,22 @@ if TYPE_CHECKING:
     from .formats.mocap.motions import read_motion as read_motion
     from .jobs.adapt.job import AdaptOptions as AdaptOptions
     from .jobs.adapt.job import adapt as adapt
-    from .jobs.capture.detect import DetectOptions as DetectOptions
     from .jobs.capture.detect import detect_footage as detect_footage
-    from .jobs.capture.job import CaptureOptions as CaptureOptions
     from .jobs.capture.job import capture as capture
+    from .jobs.capture.options import CaptureOptions as CaptureOptions
+    from .jobs.capture.options import DetectOptions as DetectOptions
     from .jobs.edit.check import measure as measure
-    from .jobs.edit.clean import CleanOptions as CleanOptions
     from .jobs.edit.clean import clean as clean
     from .jobs.edit.clean import clean_together as clean_together
     from .jobs.edit.fingertips import bind_hand as bind_hand
     from .jobs.edit.fingertips import match_fingertips as match_fingertips
-    from .jobs.edit.inbetween import InbetweenOptions as InbetweenOptions
     from .jobs.edit.inbetween import inbetween as inbetween
-    from .jobs.edit.retarget import RetargetOptions as RetargetOptions
+    from .jobs.edit.options import CleanOptions as CleanOptions
+    from .jobs.edit.options import InbetweenOptions as InbetweenOptions
+    from .jobs.edit.options import RetargetOptions as RetargetOptions
     from .jobs.edit.retarget import retarget as retarget
     from .jobs.live.capture import LiveCapture as LiveCapture
-    from .jobs.live.capture import LiveOptions as LiveOptions
+    from .jobs.live.options import LiveOptions as LiveOptions
     from .jobs.pairs.job import PairsOptions as PairsOptions
     from .jobs.pairs.job import sample_pairs as sample_pairs
     from .motion.errors import MotionwrightError as MotionwrightError
@@ -62,20 +62,20 @@ _MODULE_OF = {
     "BatchOptions": ".commands.batch.running",
     "Box": ".motion.scene.colliders",
     "Camera": ".motion.footage.camera",
-    "CaptureOptions": ".jobs.capture.job",
-    "CleanOptions": ".jobs.edit.clean",
+    "CaptureOptions": ".jobs.capture.options",
+    "CleanOptions": ".jobs.edit.options",
     "Cylinder": ".motion.scene.colliders",
-    "DetectOptions": ".jobs.capture.detect",
+    "DetectOptions": ".jobs.capture.options",
     "Hull": ".motion.scene.colliders",
     "InFront": ".motion.pairs.annotations",
-    "InbetweenOptions": ".jobs.edit.inbetween",
+    "InbetweenOptions": ".jobs.edit.options",
     "LiveCapture": ".jobs.live.capture",
-    "LiveOptions": ".jobs.live.capture",
+    "LiveOptions": ".jobs.live.options",
     "Motion": ".motion.motion",
     "MotionwrightError": ".motion.errors",
     "PAIR_POINTS": ".motion.pairs.annotations",
     "PairsOptions": ".jobs.pairs.job",
-    "RetargetOptions": ".jobs.edit.retarget",
+    "RetargetOptions": ".jobs.edit.options",
     "Scene": ".motion.scene.colliders",
     "Terrain": ".motion.scene.colliders",
     "adapt": ".jobs.adapt.job",

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import bpy
 import numpy as np
 
-from ..jobs.edit.clean import CleanOptions
 from ..jobs.edit.comparison import before_and_after
 from ..jobs.edit.filling import FillResult, check_limits
 from ..jobs.edit.multi_person import Person
+from ..jobs.edit.options import CleanOptions
 from ..motion.arrays import Bools
 from ..motion.editing.bridging import shifts
 from ..motion.errors import MotionwrightError

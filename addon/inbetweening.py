@@ -8,7 +8,8 @@ import bpy
 import numpy as np
 
 from ..jobs.edit.filling import FillResult
-from ..jobs.edit.inbetween import InbetweenOptions, inbetween
+from ..jobs.edit.inbetween import inbetween
+from ..jobs.edit.options import InbetweenOptions
 from ..motion.arrays import Bools, Floats
 from ..motion.editing.bridging import take
 from ..motion.errors import MotionwrightError

@@ -12,7 +12,7 @@ import bpy
 
 from ..formats.keypoints.feeds.feed import Feed
 from ..formats.mocap.bvh import bvh_text
-from ..jobs.live.capture import LiveOptions
+from ..jobs.live.options import LiveOptions
 from ..jobs.live.recording import Recording
 from ..jobs.live.session import Shown, send_poses
 from ..motion.errors import MotionwrightError

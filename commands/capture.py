@@ -8,7 +8,7 @@ from typing import Literal
 from ..formats.io.atomic import check_not_replacing
 from ..formats.keypoints import LAYOUT_NAMES
 from ..jobs.capture.from_file import KeypointSource, capture_file, capture_onto
-from ..jobs.capture.job import CaptureOptions
+from ..jobs.capture.options import CaptureOptions
 from ..jobs.edit.in_scene import in_scene
 from .files.output import check_output, write_motions
 from .files.rig_output import check_rig, load_rig, write_on_rig

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..formats.mocap.motion_file import MotionFile
-from ..jobs.edit.clean import CleanOptions
 from ..jobs.edit.comparison import before_and_after
 from ..jobs.edit.filling import LONGEST_GAP, FillResult
 from ..jobs.edit.multi_person import Person, multi_person_task
+from ..jobs.edit.options import CleanOptions
 from ..motion.errors import MotionwrightError
 from ..motion.math.signals import runs
 from .shared.arguments import print_notes

@@ -5,7 +5,8 @@ from contextlib import ExitStack
 from functools import partial
 
 from ..jobs.edit.in_scene import among
-from ..jobs.edit.inbetween import MAX_VARIANTS, InbetweenOptions, inbetween
+from ..jobs.edit.inbetween import inbetween
+from ..jobs.edit.options import InbetweenOptions
 from .shared.arguments import print_notes
 from .shared.child import run_task
 from .shared.editing import Editing, add_files, checked_outputs, frame_list
@@ -37,7 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
         models=arguments.models,
     )
     is_blend = arguments.output.suffix.lower() == ".blend"
-    outputs = checked_outputs(arguments, 1 if is_blend else min(options.variants, MAX_VARIANTS))  # the job refuses more
+    outputs = checked_outputs(arguments, 1 if is_blend else options.variants)
     meshes, notes = scene_meshes(arguments.scene, physics=options.physics)
     editing = Editing.open(arguments.input, outputs, arguments.fps)
     if options.seed and options.variants == 1 and not options.variety:

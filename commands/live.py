@@ -12,7 +12,7 @@ from ..formats.keypoints import LAYOUT_NAMES
 from ..formats.keypoints.feeds.feed import Feed
 from ..formats.keypoints.feeds.folder import FolderFeed
 from ..formats.keypoints.feeds.stream import StreamFeed
-from ..jobs.live.capture import LiveOptions
+from ..jobs.live.options import LiveOptions
 from ..jobs.live.recording import Recording
 from ..jobs.live.session import Shown, follow, send_poses
 from ..jobs.live.target import Target

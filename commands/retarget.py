@@ -6,9 +6,10 @@ from pathlib import Path
 
 from ..formats.io.atomic import check_not_replacing
 from ..formats.scene.suffixes import SCENE_INPUTS
-from ..jobs.edit.retarget import RetargetOptions, retarget, retarget_file
+from ..jobs.edit.options import RetargetOptions
+from ..jobs.edit.retarget import retarget, retarget_file
 from ..motion.errors import MotionwrightError
-from ..motion.rigs.root_motion import RootMotion
+from ..motion.rigs.roles import RootMotion
 from .files.output import check_output, require_blender
 from .files.rig_output import check_rig, load_rig, write_on_rig
 from .shared.arguments import add_output, positive, print_notes, terminal_progress

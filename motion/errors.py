@@ -10,7 +10,8 @@ class MotionwrightError(Exception):
 def check_within(name: str, value: float, low: float, high: float) -> None:
     """Refuse an option that is out of its range, or is no number."""
     if not low <= value <= high:
-        raise MotionwrightError(f"The {name} is {value}; choose one from {low} to {high}.")
+        given, least, most = (str(number).removesuffix(".0") for number in (value, low, high))
+        raise MotionwrightError(f"The {name} is {given}; choose one from {least} to {most}.")
 
 
 def missing_runtime(error: Exception) -> str | None:

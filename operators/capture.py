@@ -162,7 +162,7 @@ class MOTIONWRIGHT_OT_capture(CaptureProperties, InScene, JobOperator, bpy.types
         from ..addon.armature.characters import bind_armature
         from ..addon.scene.cameras import scene_camera
         from ..jobs.capture.from_file import KeypointSource, capture_file, capture_onto
-        from ..jobs.capture.job import CaptureOptions
+        from ..jobs.capture.options import CaptureOptions
         from ..jobs.edit.in_scene import in_scene
 
         if not self.filepath:

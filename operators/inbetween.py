@@ -99,7 +99,7 @@ class _Filling(InbetweenProperties, InScene, JobOperator):
         from ..addon.curves.key_poses import KeyChoice
         from ..addon.inbetweening import prepare_inbetween
         from ..jobs.edit.in_scene import among
-        from ..jobs.edit.inbetween import InbetweenOptions
+        from ..jobs.edit.options import InbetweenOptions
 
         armature = find_armature(context, self.armature)
         frames = parse_frames(self.frames) if self.frames.strip() else None

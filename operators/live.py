@@ -18,7 +18,7 @@ from .capture import CaptureProperties
 
 if TYPE_CHECKING:
     from ..formats.keypoints.feeds.feed import Feed
-    from ..jobs.live.capture import LiveOptions
+    from ..jobs.live.options import LiveOptions
 
 _POLL_SECONDS, _TELL_SECONDS = 0.005, 0.25
 _SCRIPT_IDLE = 5.0  # seconds; nobody is there to press Esc
@@ -216,7 +216,7 @@ class MOTIONWRIGHT_OT_live(LiveProperties, JobOperator, bpy.types.Operator):
         return FolderFeed(Path(bpy.path.abspath(self.directory)).absolute(), idle, not self.read_existing)
 
     def _options(self, context: bpy.types.Context) -> "LiveOptions":
-        from ..jobs.live.capture import LiveOptions
+        from ..jobs.live.options import LiveOptions
 
         if any(self.size) and not all(self.size):
             raise MotionwrightError("Give both the picture's width and its height, or leave both at 0.")

@@ -202,7 +202,7 @@ class MOTIONWRIGHT_OT_inbetween_pair(Explained, JobOperator, bpy.types.Operator)
         from ..addon.curves.key_poses import KeyChoice
         from ..addon.inbetweening import prepare_inbetween
         from ..addon.pairs.keeping import is_baked_between
-        from ..jobs.edit.inbetween import InbetweenOptions
+        from ..jobs.edit.options import InbetweenOptions
         from ..jobs.pairs.tasks import in_turn
 
         provider, models = network_settings(context)

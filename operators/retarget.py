@@ -82,8 +82,9 @@ class MOTIONWRIGHT_OT_retarget(RetargetProperties, JobOperator, bpy.types.Operat
         from ..addon.armature.characters import bind_armature
         from ..addon.files.rig_files import read_scene_motion
         from ..addon.scene.timing import scene_rate
-        from ..jobs.edit.retarget import RetargetOptions, retarget, retarget_file
-        from ..motion.rigs.root_motion import RootMotion
+        from ..jobs.edit.options import RetargetOptions
+        from ..jobs.edit.retarget import retarget, retarget_file
+        from ..motion.rigs.roles import RootMotion
 
         armature = find_armature(context, self.target)
         if not self.source and not self.filepath:

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..formats.keypoints import read_footage
-from ..jobs.capture.job import CaptureOptions, CaptureResult, capture
+from ..jobs.capture.job import CaptureResult, capture
+from ..jobs.capture.options import CaptureOptions
 from ..motion.arrays import Floats
 from ..motion.body.smpl import SMPL
 from ..motion.footage.keypoints import BODY_POINTS, Footage

@@ -8,9 +8,12 @@ import numpy as np
 from numpy.random import Generator
 
 from ...jobs.capture.embodied import Embodied, finished
-from ...jobs.capture.job import CaptureOptions, capture
-from ...jobs.edit.simulate import Performer, PhysicsOptions, simulate
-from ...jobs.live.capture import LiveCapture, LiveOptions
+from ...jobs.capture.job import capture
+from ...jobs.capture.options import CaptureOptions
+from ...jobs.edit.options import PhysicsOptions
+from ...jobs.edit.simulate import Performer, simulate
+from ...jobs.live.capture import LiveCapture
+from ...jobs.live.options import LiveOptions
 from ...models.lifter import features as lifter_features
 from ...models.runtime import load_network
 from ...motion.arrays import Floats

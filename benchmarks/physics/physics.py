@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from ...jobs.capture.job import CaptureOptions, capture
-from ...jobs.edit.clean import CleanOptions, clean
-from ...jobs.edit.simulate import Performer, PhysicsOptions, simulate
+from ...jobs.capture.job import capture
+from ...jobs.capture.options import CaptureOptions
+from ...jobs.edit.clean import clean
+from ...jobs.edit.options import CleanOptions, PhysicsOptions
+from ...jobs.edit.simulate import Performer, simulate
 from ...motion.arrays import Bools, Floats
 from ...motion.body import metrics
 from ...motion.body.contacts import find_contacts

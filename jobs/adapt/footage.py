@@ -22,7 +22,8 @@ from ...motion.footage.keypoints import Footage
 from ...motion.footage.lens import check_focal, usual_focal
 from ...motion.math.signals import runs, smooth
 from ...motion.motion import NETWORK_FPS
-from ..capture.detect import DetectOptions, detect
+from ..capture.detect import detect
+from ..capture.options import DetectOptions
 from ..progress import Progress, part_of
 
 MOST_HOURS = 10

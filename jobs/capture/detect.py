@@ -1,7 +1,6 @@
 """Detect: a video in, the keypoints of its people and their hands out."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -20,27 +19,9 @@ from ...motion.errors import MotionwrightError
 from ...motion.footage.keypoints import Footage
 from ...motion.motion import NETWORK_FPS
 from ..progress import Progress, silent
+from .options import DetectOptions
 
 _BRIEFEST = 0.2  # seconds; what is seen for less is a false find
-
-
-@dataclass(frozen=True, kw_only=True)
-class DetectOptions:
-    """Attributes:
-    hands: Also read fingers, and hands that have no body.
-    everyone: Follow people in the background as closely as the largest ones. It takes longer.
-    provider: An onnxruntime execution provider; None takes the best present.
-    models: A folder of networks to use in place of the shipped ones.
-    """
-
-    hands: bool = True
-    everyone: bool = False
-    provider: str | None = None
-    models: Path | None = None
-
-    def for_person(self, person: int | Literal["all"] | None) -> "DetectOptions":
-        """Anybody but the most prominent person may be in the background."""
-        return replace(self, everyone=self.everyone or bool(person))
 
 
 def detect_footage(

@@ -18,8 +18,9 @@ from ...motion.rigs.humanoid import Humanoid, bind, size_ratio
 from ...physics.report import PhysicsReport
 from ..edit.retarget import RetargetResult, retarget
 from ..progress import Progress, part_of, silent
-from .detect import DetectOptions, detect
-from .job import CaptureOptions, CaptureResult, capture, check_options
+from .detect import detect
+from .job import CaptureResult, capture, check_options
+from .options import CaptureOptions, DetectOptions
 
 # The child process outlives a job, so capturing again with another height or person need not detect again.
 _last_detected: dict[object, Detections] = {}

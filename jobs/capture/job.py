@@ -25,43 +25,15 @@ from ...motion.motion import NETWORK_FPS, Motion
 from ...motion.scene.colliders import Scene
 from ...physics.report import PhysicsReport
 from ..edit.filling import fill_unseen
+from ..edit.options import PhysicsOptions
 from ..progress import Progress, part_of, silent
 from .hands import add_hands, capture_hands
+from .options import CaptureOptions
 
-_HEIGHTS = (0.3, 3.0)  # metres
 _FOCAL_WITNESSES, _FOCAL_FRAMES = 3, 1800  # The first minute of a few people tells the focal length.
 _STEP_HEIGHT = 0.25  # metres
 _HEIGHTS_TOLD = 8
 _ANKLES = [POINT["left_ankle"], POINT["right_ankle"]]
-
-
-@dataclass(frozen=True, kw_only=True)
-class CaptureOptions:
-    """Attributes:
-    focal: Focal length in pixels; None estimates it.
-    height: The person's height in metres, which sets the scale of the scene.
-    refine: Fit the lifted figure to the keypoints.
-    lock_feet: Hold planted feet still.
-    hands: Solve wrists and fingers, where the footage has hand keypoints.
-    physics: Simulate the bodies last, all in one world, so that they obey the floor, the scene and each other.
-    scene: What physics can touch, in the result's world; None is a level floor.
-    embodied: With `physics`, let a simulated body follow the keypoints, in place of lifting first and simulating after.
-    camera: For `embodied`, the fixed camera that filmed the footage, in the scene's world; None estimates one.
-    provider: An onnxruntime execution provider; None takes the best present.
-    models: A folder of networks to use in place of the shipped ones.
-    """
-
-    focal: float | None = None
-    height: float = HEIGHT
-    refine: bool = True
-    lock_feet: bool = True
-    hands: bool = True
-    physics: bool = True
-    scene: Scene | None = None
-    embodied: bool = False
-    camera: Camera | None = None
-    provider: str | None = None
-    models: Path | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,18 +89,10 @@ def capture(footage: Footage, options: CaptureOptions | None = None, progress: P
 
 
 def check_options(options: CaptureOptions) -> None:
-    check_height(options.height)
     if options.embodied and not options.physics:
         raise MotionwrightError("Embodied capture is a kind of physics, which is off; turn physics on.")
     if options.camera and not options.embodied:
         raise MotionwrightError("Only embodied capture takes a camera; turn that on, or leave the camera out.")
-
-
-def check_height(height: float) -> None:
-    if not _HEIGHTS[0] <= height <= _HEIGHTS[1]:
-        raise MotionwrightError(
-            f"A height of {height:g} m is outside {_HEIGHTS[0]:g} to {_HEIGHTS[1]:g}; give it in metres."
-        )
 
 
 def _capture_bodies(footage: Footage, focal: float, options: CaptureOptions, progress: Progress) -> _Lifted:
@@ -187,7 +151,7 @@ def _embodied(footage: Footage, lifted: _Lifted, options: CaptureOptions, progre
 
 
 def _simulated(result: CaptureResult, options: CaptureOptions, progress: Progress) -> CaptureResult:
-    from ..edit.simulate import Performer, PhysicsOptions, simulate  # Blender itself must not load MuJoCo.
+    from ..edit.simulate import Performer, simulate  # Blender itself must not load MuJoCo.
 
     wanted = PhysicsOptions(scene=options.scene or Scene(floor=0.0), provider=options.provider, models=options.models)
     played = simulate([Performer(motion) for motion in result.motions], wanted, progress)

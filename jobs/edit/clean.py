@@ -1,8 +1,7 @@
 """Clean Up: remove jitter, repair broken and missing frames, hold planted feet still, and give the motion weight."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,8 +21,6 @@ from ...motion.math import rotations as rot
 from ...motion.math.signals import runs
 from ...motion.motion import Motion
 from ...motion.rigs.body_link import BodyLink
-from ...motion.rigs.bone_map import BoneMap
-from ...motion.scene.colliders import Scene
 from ..progress import Progress, part_of, silent
 from .check import Figures, measure
 from .filling import (
@@ -38,46 +35,10 @@ from .filling import (
     selection,
     whole_contacts,
 )
+from .options import CleanOptions, PhysicsOptions
 
 _CONTEXT = 1.5  # seconds read on either side of the range
 _STANDING, _SLIDING = 3.0, 8.0  # millimetres a frame of skate
-
-
-@dataclass(frozen=True, kw_only=True)
-class CleanOptions:
-    """Attributes:
-    frames: The range to change, blended in at its ends; None for all.
-    joints: Names of the bones that may change; None for all.
-    strength: From 0 to 1, the share of the smoothing and foot locking. Broken frames are repaired at any but 0.
-    missing: Frames to make anew: indices, a mask (T,) or a mask (T, J). Values that are not numbers count too.
-    denoise: Remove jitter and find broken frames.
-    lock_feet: Hold planted feet still, by inverse kinematics.
-    floor: While locking, also stand planted feet on z = 0 and keep all feet above it.
-    contacts: (T, 4) as in `Motion`, to lock by in place of those found; NaN where they are to be found.
-    physics: End by having a simulated body perform the motion.
-    physics_strength: From 0, faithful to the motion, to 1, physical.
-    scene: What the simulated body can touch; None is a floor under it.
-    bone_map: The rig's roles; None finds them.
-    first_frame: The number by which messages call the motion's first frame.
-    provider: An onnxruntime execution provider; None takes the best present.
-    models: A folder of networks to use in place of the shipped ones.
-    """
-
-    frames: range | None = None
-    joints: Sequence[str] | None = None
-    strength: float = 1.0
-    missing: Sequence[int] | Bools = ()
-    denoise: bool = True
-    lock_feet: bool = True
-    floor: bool = False
-    contacts: Floats | None = None
-    physics: bool = True
-    physics_strength: float = 0.5
-    scene: Scene | None = None
-    bone_map: BoneMap | None = None
-    first_frame: int = 0
-    provider: str | None = None
-    models: Path | None = None
 
 
 def clean(motion: Motion, options: CleanOptions | None = None, progress: Progress = silent) -> FillResult:
@@ -99,7 +60,7 @@ def clean_together(
     ]
     if not shared.physics:
         return tuple(results)
-    from .simulate import Performer, PhysicsOptions, figures_in, simulate  # Blender itself must not load MuJoCo.
+    from .simulate import Performer, figures_in, simulate  # Blender itself must not load MuJoCo.
 
     played = simulate(
         [
@@ -231,8 +192,6 @@ def _alike(a: Motion, b: Motion) -> Bools:
 def _check_options(motion: Motion, options: CleanOptions) -> range:
     """The range to work on."""
     frames = check_range(options.frames, len(motion), options.first_frame)
-    if not 0 <= options.strength <= 1:
-        raise MotionwrightError(f"The strength is {options.strength}; choose one from 0 to 1.")
     if options.contacts is not None and options.contacts.shape != (len(motion), 4):
         raise MotionwrightError(
             f"The contacts are {options.contacts.shape}; give four for each of {len(motion)} frames."

@@ -20,7 +20,7 @@ from ...motion.rigs.gripper import Gripper, find_gripper
 from ...motion.rigs.humanoid import Humanoid, at_rest, bind
 from ...motion.rigs.posing import frames_of
 from ...motion.rigs.retarget import transfer
-from ...motion.rigs.root_motion import RootMotion
+from ...motion.rigs.roles import RootMotion
 from ..live.target import Target
 from ..progress import Progress, silent
 from .retarget import RetargetResult, bind_named

@@ -15,10 +15,10 @@ from ...motion.motion import Motion
 from ...motion.rigs.bone_map import BoneMap
 from ...motion.rigs.humanoid import Humanoid, bind
 from ...motion.rigs.retarget import transfer
-from ...motion.rigs.roles import FINGER_ROLES
-from ...motion.rigs.root_motion import RootMotion
+from ...motion.rigs.roles import FINGER_ROLES, RootMotion
 from ..progress import Progress, silent
-from .retarget import RetargetOptions, RetargetResult, bind_named, retarget
+from .options import RetargetOptions
+from .retarget import RetargetResult, bind_named, retarget
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
@@ -18,52 +17,14 @@ from ...motion.math import rotations as rot
 from ...motion.math.signals import runs
 from ...motion.motion import Motion
 from ...motion.rigs.body_link import BodyLink
-from ...motion.rigs.bone_map import BoneMap
-from ...motion.scene.colliders import Scene
 from ..progress import Progress, silent
 from .check import measure
 from .filling import LONGEST_GAP, FillResult, check_limits, finite, frame_mask, selection, whole_contacts
+from .options import InbetweenOptions, PhysicsOptions
 
-MAX_VARIANTS = 64
-MAX_VARIETY = 2.0
 _CONTEXT, _AHEAD, _CLOSING = 1.0, 1.0, 0.5  # seconds: read before a gap, predicted at a time, taken to close a loop
 _SAME_POSE = np.radians(2)
 _ON_THE_SPOT = 0.3  # metres; a loop that travels less returns to where it began
-
-
-@dataclass(frozen=True, kw_only=True)
-class InbetweenOptions:
-    """Attributes:
-    joints: Names of the bones that may change; None for all.
-    extend: Frames to add after the last key. The motion grows if it has too few.
-    loop: End on the first key's pose and speed, `extend` frames after the last key. With `extend` 0 that is the last
-        key itself if it repeats the first, and otherwise half a second after it.
-    variants: How many takes to make.
-    variety: From 0, the filler's likeliest motion, through 1, the hallucinator's as trained, to 2.
-        None is 0 for one take and 1 for several.
-    seed: Chooses among the hallucinator's takes. A take does not depend on how many others are made.
-    lock_feet: Hold planted feet still, by inverse kinematics.
-    physics: Have a simulated body perform each take, which is then bent to meet the keys again.
-    scene: What that body can touch; None is a floor under it.
-    bone_map: The rig's roles; None finds them.
-    first_frame: The number by which messages call the motion's first frame.
-    provider: An onnxruntime execution provider; None takes the best present.
-    models: A folder of networks to use in place of the shipped ones.
-    """
-
-    joints: Sequence[str] | None = None
-    extend: int = 0
-    loop: bool = False
-    variants: int = 1
-    variety: float | None = None
-    seed: int = 0
-    lock_feet: bool = True
-    physics: bool = False
-    scene: Scene | None = None
-    bone_map: BoneMap | None = None
-    first_frame: int = 0
-    provider: str | None = None
-    models: Path | None = None
 
 
 def inbetween(
@@ -118,7 +79,7 @@ def inbetween(
 def _with_physics(
     result: FillResult, splines: Motion, link: BodyLink, frames: range, options: InbetweenOptions, progress: Progress
 ) -> FillResult:
-    from .simulate import Performer, PhysicsOptions, figures_in, simulate  # Blender itself must not load MuJoCo.
+    from .simulate import Performer, figures_in, simulate  # Blender itself must not load MuJoCo.
 
     inside = slice(frames.start, frames.stop)
     keyed = ~result.generated[inside]
@@ -232,9 +193,6 @@ def _span(motion: Motion, keyed: Bools, options: InbetweenOptions) -> tuple[int,
 
 def _check_options(options: InbetweenOptions, fps: float) -> None:
     check_within("number of frames to extend by", options.extend, 0, round(LONGEST_GAP * fps))
-    check_within("number of variants", options.variants, 1, MAX_VARIANTS)
-    check_within("variety", options.variety or 0, 0, MAX_VARIETY)
-    check_within("seed", options.seed, 0, 2**63 - 1)
     if options.variants > 1 and options.variety == 0:
         raise MotionwrightError("With a variety of 0 all variants would be the same; raise it, or make one take.")
 

@@ -16,7 +16,8 @@ from ...motion.rigs.humanoid import bind
 from ...motion.rigs.retarget import retarget
 from ..progress import Progress, silent
 from .filling import LONGEST_TAKE
-from .inbetween import InbetweenOptions, inbetween
+from .inbetween import inbetween
+from .options import InbetweenOptions
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,9 +12,10 @@ from ...motion.errors import MotionwrightError
 from ...motion.motion import Motion
 from ...motion.scene.meshes import Mesh
 from ..progress import Progress, silent
-from .clean import CleanOptions, clean, clean_together
+from .clean import clean, clean_together
 from .filling import FillResult, frame_mask
 from .in_scene import in_scene
+from .options import CleanOptions
 
 Person: TypeAlias = tuple[Motion, CleanOptions]
 """The options' `first_frame` places the motion in time."""

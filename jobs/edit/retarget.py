@@ -12,22 +12,9 @@ from ...motion.rigs.bone_map import BoneMap
 from ...motion.rigs.humanoid import Humanoid, bind, size_ratio
 from ...motion.rigs.retarget import transfer
 from ...motion.rigs.roles import FINGER_ROLES
-from ...motion.rigs.root_motion import RootMotion
 from ...motion.rigs.tree import lineage
 from ..progress import Progress, silent
-
-
-@dataclass(frozen=True, kw_only=True)
-class RetargetOptions:
-    """Attributes:
-    root: Where the travel over the floor goes.
-    plant_feet: Hold the feet still wherever the source's are.
-    fps: The result's rate; None keeps the source's.
-    """
-
-    root: RootMotion = RootMotion.HIPS
-    plant_feet: bool = True
-    fps: float | None = None
+from .options import RetargetOptions
 
 
 @dataclass(frozen=True, eq=False)

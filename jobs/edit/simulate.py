@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
@@ -23,27 +22,9 @@ from ...physics.smoothing import without_creep
 from ..progress import Progress, silent
 from .check import Figures, body_figures
 from .filling import check_limits, check_range, finite, listed, range_fade, selection, whole_contacts
+from .options import PhysicsOptions
 
 _CONTEXT = 1.0  # seconds simulated on either side of the range
-
-
-@dataclass(frozen=True, kw_only=True)
-class PhysicsOptions:
-    """Attributes:
-    frames: The range to change, blended in at its ends; None for all.
-    strength: From 0, faithful to the motion, to 1, physical: the least help at the pelvis, and the most balance.
-    scene: What the body can touch; None is a floor under it.
-    first_frame: The number by which messages call the motion's first frame.
-    provider: An onnxruntime execution provider; None takes the best present.
-    models: A folder of networks to use in place of the shipped ones.
-    """
-
-    frames: range | None = None
-    strength: float = 0.5
-    scene: Scene | None = None
-    first_frame: int = 0
-    provider: str | None = None
-    models: Path | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,8 +100,6 @@ def figures_in(body: Motion, scene: Scene) -> Figures:
 
 
 def _check(motions: Sequence[Motion], options: PhysicsOptions) -> range:
-    if not 0 <= options.strength <= 1:
-        raise MotionwrightError(f"The physics strength is {options.strength}; choose one from 0 to 1.")
     if len({(len(motion), motion.fps) for motion in motions}) != 1:
         raise MotionwrightError("Motions that share a world need one rate and one length; trim or resample them.")
     return check_range(options.frames, len(motions[0]), options.first_frame)

@@ -1,7 +1,5 @@
 """Live capture: each frame's keypoints in, and the pose of three frames ago out."""
 
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +11,6 @@ from ...models.lifter.features import VERSION
 from ...models.runtime import load_network
 from ...motion.arrays import Floats
 from ...motion.body.smpl import HEIGHT
-from ...motion.errors import MotionwrightError
 from ...motion.footage.keypoints import BODY_POINTS, Keypoints
 from ...motion.footage.lens import check_focal, usual_focal
 from ...motion.hands.hand import Hand
@@ -22,34 +19,9 @@ from ...motion.live import turns
 from ...motion.live.history import DELAY
 from ...motion.motion import Motion
 from ...motion.rigs.humanoid import Humanoid
-from ..capture.job import check_height
 from .body import LiveBody
+from .options import LiveOptions
 from .target import Driver, Target
-
-_RATES = (1, 2000)  # frames a second
-
-
-@dataclass(frozen=True, kw_only=True)
-class LiveOptions:
-    """Attributes:
-    fps: Frames a second; None takes what the frames state, else guesses.
-    size: The picture's width and height in pixels; None likewise.
-    layout: One of `LAYOUT_NAMES`; None infers it.
-    focal: Focal length in pixels; None takes a usual one, and corrects distances as the person walks.
-    height: The person's height in metres. A rig keeps its own size.
-    physics: Show a simulated body that follows the keypoints, on a level floor. It more than doubles the work.
-    provider: An onnxruntime execution provider; None takes the best present.
-    models: A folder of networks to use in place of the shipped ones.
-    """
-
-    fps: float | None = None
-    size: tuple[int, int] | None = None
-    layout: str | None = None
-    focal: float | None = None
-    height: float = HEIGHT
-    physics: bool = False
-    provider: str | None = None
-    models: Path | None = None
 
 
 class LiveCapture:
@@ -62,11 +34,8 @@ class LiveCapture:
 
     def __init__(self, options: LiveOptions | None = None, rig: Humanoid | Target | None = None) -> None:
         self._options = options = options or LiveOptions()
-        check_height(options.height)
         if options.size:
             check_focal(options.focal, options.size)
-        if options.fps is not None and not _RATES[0] <= options.fps <= _RATES[1]:
-            raise MotionwrightError(f"The frame rate cannot be {options.fps:g}; give {_RATES[0]} to {_RATES[1]}.")
         self._target = rig if isinstance(rig, Target) else Target(rig)
         self._network = load_network("lifter", VERSION, options.provider, options.models)
         self._physics = None

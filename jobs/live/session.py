@@ -10,7 +10,8 @@ from ...formats.keypoints.feeds.feed import Arrival, Feed
 from ...motion.errors import MotionwrightError
 from ...motion.motion import Motion
 from ..progress import Progress, silent
-from .capture import LiveCapture, LiveOptions
+from .capture import LiveCapture
+from .options import LiveOptions
 from .target import Target
 
 _LONGEST_GAP = 120  # frames; a longer jump in the numbers is a tracker that was stopped, and is cut short

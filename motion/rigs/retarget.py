@@ -15,8 +15,8 @@ from .helper_bones import forearm_twists, ik_targets, shared_bends
 from .humanoid import Humanoid, bind, size_ratio
 from .planting import plant_like
 from .posing import frames_of, repose
-from .roles import FINGER_ROLES
-from .root_motion import RootMotion, move_travel
+from .roles import FINGER_ROLES, RootMotion
+from .root_motion import move_travel
 
 
 def retarget(

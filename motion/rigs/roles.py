@@ -1,7 +1,9 @@
 """The parts of a humanoid that a bone can play, named as SMPL-X names its joints.
 
-The add-on reads this when it registers, so it imports nothing.
+The add-on reads this when it registers, so it imports no numpy.
 """
+
+from enum import StrEnum
 
 OBJECT = ""
 """The name of joint 0 where it stands for the armature object. No bone can have it."""
@@ -44,3 +46,12 @@ def role_label(role: str) -> str:
     side, _, part = role.rpartition("_")
     bone = _BONE_OF_JOINT.get(part) or (f"{part[:-1]} {part[-1]}" if role in FINGER_ROLES else part)
     return f"{side} {bone}".strip()
+
+
+class RootMotion(StrEnum):
+    """What carries the travel over the floor."""
+
+    HIPS = "hips"
+    BONE = "bone"
+    OBJECT = "object"
+    IN_PLACE = "in-place"

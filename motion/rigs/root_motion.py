@@ -1,7 +1,5 @@
 """Where a figure's travel over the floor is stored."""
 
-from enum import StrEnum
-
 import numpy as np
 
 from ..arrays import Floats
@@ -11,16 +9,9 @@ from ..motion import Motion
 from .bone_map import WHERE_TO_MAP
 from .humanoid import Humanoid
 from .posing import repose
-from .roles import OBJECT
+from .roles import OBJECT, RootMotion
 
 _SWAY = 0.2  # seconds: quicker movement of the hips is sway, and stays on the hips
-
-
-class RootMotion(StrEnum):
-    HIPS = "hips"
-    BONE = "bone"
-    OBJECT = "object"
-    IN_PLACE = "in-place"
 
 
 def check_root_motion(rig: Humanoid, root: RootMotion) -> None:

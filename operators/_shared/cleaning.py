@@ -61,8 +61,8 @@ class CleaningOperator(InScene, JobOperator):
 
     def prepare(self, context: bpy.types.Context) -> Task:
         from ...addon.cleaning import choose_partner, prepare_clean
-        from ...jobs.edit.clean import CleanOptions
         from ...jobs.edit.multi_person import multi_person_task
+        from ...jobs.edit.options import CleanOptions
 
         armature, (provider, models) = find_armature(context, self.armature), network_settings(context)
         options = CleanOptions(provider=provider, models=models, **self.clean_options(context, armature))

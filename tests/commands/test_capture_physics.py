@@ -7,7 +7,7 @@ import pytest
 
 from motionwright.commands import cli
 from motionwright.jobs.capture.from_file import KeypointSource, capture_onto
-from motionwright.jobs.capture.job import CaptureOptions
+from motionwright.jobs.capture.options import CaptureOptions
 from motionwright.motion.body.skeleton import Skeleton
 from motionwright.motion.body.smpl import SMPL
 from motionwright.motion.motion import Motion

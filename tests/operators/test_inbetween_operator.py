@@ -13,10 +13,10 @@ from motionwright.addon.curves.takes import takes_of
 from motionwright.addon.inbetweening import prepare_inbetween
 from motionwright.benchmarks.inputs.blocking import block
 from motionwright.benchmarks.inputs.made_up_armatures import generate_rigify
-from motionwright.jobs.edit.inbetween import InbetweenOptions
-from motionwright.jobs.edit.retarget import RetargetOptions, retarget
+from motionwright.jobs.edit.options import InbetweenOptions, RetargetOptions
+from motionwright.jobs.edit.retarget import retarget
 from motionwright.motion.errors import MotionwrightError
-from motionwright.motion.rigs.root_motion import RootMotion
+from motionwright.motion.rigs.roles import RootMotion
 
 POSES = [1, 16, 31, 46, 61]
 ARM = 'pose.bones["mixamorig:LeftArm"].rotation_quaternion'

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from motionwright.jobs.edit.clean import CleanOptions, clean
-from motionwright.jobs.edit.simulate import Performer, PhysicsOptions, simulate
+from motionwright.jobs.edit.clean import clean
+from motionwright.jobs.edit.options import CleanOptions, PhysicsOptions
+from motionwright.jobs.edit.simulate import Performer, simulate
 from motionwright.motion.body import metrics
 from motionwright.motion.body.contacts import find_contacts
 from motionwright.motion.body.smpl import FEET, JOINT, SMPL

@@ -14,7 +14,8 @@ import numpy as np
 from ....commands.files.output import write_motions
 from ....formats.keypoints import read_footage
 from ....formats.mocap.motions import read_motion
-from ....jobs.capture.job import CaptureOptions, capture
+from ....jobs.capture.job import capture
+from ....jobs.capture.options import CaptureOptions
 from ....motion.arrays import Floats
 from ....motion.body import metrics
 from ....motion.body.proportions import stature

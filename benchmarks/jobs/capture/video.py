@@ -11,7 +11,7 @@ from ....commands.files.output import write_motions
 from ....formats.keypoints.detections import Detections
 from ....formats.mocap.motions import read_motion
 from ....jobs.capture.from_file import KeypointSource, capture_file
-from ....jobs.capture.job import CaptureOptions
+from ....jobs.capture.options import CaptureOptions
 from ....models.detection.bodies import NAMES
 from ....models.detection.hands import POINTS
 from ....motion.arrays import Floats, Ints

@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from ....formats.mocap.motions import read_motion
-from ....jobs.edit.clean import CleanOptions, clean
-from ....jobs.edit.inbetween import InbetweenOptions, inbetween
+from ....jobs.edit.clean import clean
+from ....jobs.edit.inbetween import inbetween
+from ....jobs.edit.options import CleanOptions, InbetweenOptions
 from ....motion.arrays import Bools
 from ....motion.body import metrics
 from ....motion.editing.bridging import take

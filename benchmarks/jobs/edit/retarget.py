@@ -17,7 +17,8 @@ from ....addon.scene.timing import scene_rate, set_scene_rate
 from ....commands.files.rig_output import RigFile, write_on_rig
 from ....formats.mocap import motions
 from ....formats.scene.suffixes import SCENE_INPUTS
-from ....jobs.edit.retarget import RetargetOptions, retarget
+from ....jobs.edit.options import RetargetOptions
+from ....jobs.edit.retarget import retarget
 from ....motion.arrays import Floats
 from ....motion.body.contacts import find_contacts
 from ....motion.body.metrics import skate

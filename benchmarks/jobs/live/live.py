@@ -6,8 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....formats.keypoints.feeds.folder import FolderFeed
-from ....jobs.capture.job import CaptureOptions, capture
-from ....jobs.live.capture import LiveCapture, LiveOptions
+from ....jobs.capture.job import capture
+from ....jobs.capture.options import CaptureOptions
+from ....jobs.live.capture import LiveCapture
+from ....jobs.live.options import LiveOptions
 from ....jobs.live.recording import Recording
 from ....jobs.live.session import follow
 from ....jobs.live.target import Target

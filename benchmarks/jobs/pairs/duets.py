@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from ....formats.keypoints import read_footage
-from ....jobs.capture.job import CaptureOptions, CaptureResult, capture
+from ....jobs.capture.job import CaptureResult, capture
+from ....jobs.capture.options import CaptureOptions
 from ....motion.arrays import Floats
 from ....motion.body.collision_shapes import collision_shapes_of, overlaps
 from ....motion.body.proportions import stature

@@ -5,7 +5,8 @@ import pytest
 
 from motionwright.benchmarks.inputs.references import pose2sim
 from motionwright.commands import cli
-from motionwright.jobs.capture.detect import DetectOptions, detect_footage
+from motionwright.jobs.capture.detect import detect_footage
+from motionwright.jobs.capture.options import DetectOptions
 from motionwright.models.detection import networks
 from motionwright.motion.body.landmarks import IS_LIMB_POINT
 from motionwright.motion.footage.camera import Camera

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from motionwright.jobs.capture.job import CaptureOptions, capture
+from motionwright.jobs.capture.job import capture
+from motionwright.jobs.capture.options import CaptureOptions
 from motionwright.motion.body import metrics
 from motionwright.motion.body.contacts import find_contacts
 from motionwright.motion.body.landmarks import landmark_positions
@@ -128,14 +129,14 @@ def test_two_people_share_one_floor_at_the_right_distance():
 @pytest.mark.parametrize(
     ("footage", "options", "message"),
     [
-        (film(TRUTH, confidence=0.0), CaptureOptions(), "Nobody is in view"),
-        (film(TRUTH), CaptureOptions(height=180), "in metres"),
-        (film(TRUTH), CaptureOptions(focal=35), "not in millimetres"),
+        (film(TRUTH, confidence=0.0), {}, "Nobody is in view"),
+        (film(TRUTH), {"height": 180}, "in metres"),
+        (film(TRUTH), {"focal": 35}, "not in millimetres"),
     ],
 )
 def test_what_cannot_be_captured_is_named(footage, options, message):
     with pytest.raises(MotionwrightError, match=message):
-        capture(footage, options)
+        capture(footage, CaptureOptions(**options))
 
 
 def test_a_tracker_that_ran_on_every_fifth_frame_gives_smooth_motion():

@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from motionwright.jobs.edit.clean import CleanOptions, clean, clean_positions
+from motionwright.jobs.edit.clean import clean, clean_positions
+from motionwright.jobs.edit.options import CleanOptions
 from motionwright.jobs.live.cleaner import LiveCleaner
 from motionwright.motion.body.metrics import mean_distance
 from motionwright.motion.body.smpl import FEET, JOINT, SMPL

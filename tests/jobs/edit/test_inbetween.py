@@ -5,8 +5,9 @@ import pytest
 
 from motionwright.benchmarks.jobs.edit.fill_baselines import hold_still, slerp
 from motionwright.jobs.edit.filling import fill_unseen
-from motionwright.jobs.edit.inbetween import InbetweenOptions, inbetween
+from motionwright.jobs.edit.inbetween import inbetween
 from motionwright.jobs.edit.invent import InventOptions, invent
+from motionwright.jobs.edit.options import InbetweenOptions
 from motionwright.motion.body.metrics import mean_distance
 from motionwright.motion.body.smpl import FEET, JOINT, SMPL
 from motionwright.motion.editing.bridging import shifts, take, with_channels

@@ -11,7 +11,7 @@ import pytest
 from motionwright.formats.keypoints.feeds.feed import Arrival, Feed
 from motionwright.formats.keypoints.feeds.folder import FolderFeed
 from motionwright.formats.keypoints.feeds.stream import StreamFeed
-from motionwright.jobs.live.capture import LiveOptions
+from motionwright.jobs.live.options import LiveOptions
 from motionwright.jobs.live.recording import Recording
 from motionwright.jobs.live.session import follow
 from motionwright.jobs.live.target import Target

@@ -8,7 +8,8 @@ import pytest
 
 from motionwright.benchmarks.inputs.made_up_rigs import CONVENTIONS, make_rig
 from motionwright.benchmarks.inputs.made_up_streams import grasps, openpose_lines
-from motionwright.jobs.live.capture import LiveCapture, LiveOptions
+from motionwright.jobs.live.capture import LiveCapture
+from motionwright.jobs.live.options import LiveOptions
 from motionwright.motion.body import metrics
 from motionwright.motion.body.contacts import find_contacts
 from motionwright.motion.body.smpl import FEET, LIMB_JOINTS, SMPL

@@ -16,7 +16,8 @@ from motionwright.commands.cli import main
 from motionwright.commands.files.output import write_motions
 from motionwright.formats.keypoints.feeds.folder import FolderFeed
 from motionwright.formats.mocap.motions import read_motion
-from motionwright.jobs.live.capture import LiveCapture, LiveOptions
+from motionwright.jobs.live.capture import LiveCapture
+from motionwright.jobs.live.options import LiveOptions
 from motionwright.motion.hands.hand import Hand
 from motionwright.motion.hands.wrists import put_on_body
 from motionwright.motion.rigs.posing import frames_of

@@ -8,7 +8,8 @@ import pytest
 from motionwright.benchmarks.inputs.duet_filming import film_duet
 from motionwright.benchmarks.jobs.pairs.duets import deepest_overlaps
 from motionwright.formats.keypoints import read_footage
-from motionwright.jobs.capture.job import CaptureOptions, capture
+from motionwright.jobs.capture.job import capture
+from motionwright.jobs.capture.options import CaptureOptions
 from motionwright.motion.body import metrics
 from motionwright.motion.body.contacts import find_contacts
 from motionwright.motion.body.landmarks import TYPICAL_OFFSETS, landmark_positions

@@ -16,10 +16,11 @@ from motionwright.addon.files.scene_files import empty_scene
 from motionwright.benchmarks.inputs.made_up_armatures import build_armature, generate_rigify
 from motionwright.benchmarks.inputs.made_up_rigs import CONVENTIONS, make_rig
 from motionwright.benchmarks.jobs.edit.posed_bones import limb_errors, posed_bones
-from motionwright.jobs.edit.retarget import RetargetOptions, retarget
+from motionwright.jobs.edit.options import RetargetOptions
+from motionwright.jobs.edit.retarget import retarget
 from motionwright.motion.math import rotations as rot
 from motionwright.motion.rigs.posing import frames_of
-from motionwright.motion.rigs.root_motion import RootMotion
+from motionwright.motion.rigs.roles import RootMotion
 
 POSED = [name for name in CONVENTIONS if not CONVENTIONS[name].no_pose]
 

@@ -19,8 +19,7 @@ from motionwright.motion.rigs.body import apply_change, changed_bones, to_body
 from motionwright.motion.rigs.humanoid import bind
 from motionwright.motion.rigs.posing import frames_of
 from motionwright.motion.rigs.retarget import retarget
-from motionwright.motion.rigs.roles import LIMB_ROLES
-from motionwright.motion.rigs.root_motion import RootMotion
+from motionwright.motion.rigs.roles import LIMB_ROLES, RootMotion
 
 POSED = [name for name in CONVENTIONS if not CONVENTIONS[name].no_pose]
 LIMB_BONES = [role for role in LIMB_ROLES if not role.endswith(("wrist", "ankle"))]

@@ -1,0 +1,58 @@
+"""The options of Capture and Detect."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Literal
+
+from ..options import FOCAL, HEIGHT, USUAL_HEIGHT, NetworkOptions, option
+
+if TYPE_CHECKING:
+    from ...motion.footage.camera import Camera
+    from ...motion.scene.colliders import Scene
+
+
+@dataclass(frozen=True, kw_only=True)
+class CaptureOptions(NetworkOptions):
+    """Attributes:
+    refine: Fit the lifted body to the keypoints.
+    lock_feet: Hold whatever touches the ground still: feet, hands, knees, seat.
+    scene: What the body can touch, in the result's world; None is a level floor.
+    camera: For `embodied`, the fixed camera that filmed the footage, in the scene's world; None estimates one.
+    """
+
+    focal: float | None = FOCAL.field(None)
+    height: float = HEIGHT.field(USUAL_HEIGHT)
+    hands: bool = option(
+        True, "Hands", "Capture wrists and fingers. They need to be large enough in the picture", "--no-hands"
+    )
+    physics: bool = option(
+        True,
+        "Physics",
+        "Simulate the result, so that it obeys the floor, the colliders and the other people",
+        "--no-physics",
+    )
+    embodied: bool = option(
+        False,
+        "Embodied",
+        "Let a simulated body follow the keypoints through the scene, in place of simulating afterwards. "
+        "For steps and seats, filmed by a camera that stands still",
+        "--embodied",
+    )
+    refine: bool = True
+    lock_feet: bool = True
+    scene: "Scene | None" = None
+    camera: "Camera | None" = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class DetectOptions(NetworkOptions):
+    """Attributes:
+    hands: Also read fingers, and hands that have no body.
+    everyone: Follow people in the background as closely as the largest ones. It takes longer.
+    """
+
+    hands: bool = True
+    everyone: bool = False
+
+    def for_person(self, person: int | Literal["all"] | None) -> "DetectOptions":
+        """Anybody but the most prominent person may be in the background."""
+        return replace(self, everyone=self.everyone or bool(person))

@@ -1,0 +1,154 @@
+"""The options of Clean Up, Physics Clean-up, In-between and Retarget."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from ...motion.rigs.roles import RootMotion
+from ..options import FPS, SEED, NetworkOptions, Option, Options, option
+
+if TYPE_CHECKING:
+    from ...motion.arrays import Bools, Floats
+    from ...motion.rigs.bone_map import BoneMap
+    from ...motion.scene.colliders import Scene
+
+_LOCK_FEET = Option("Lock Feet", "Hold whatever touches the ground still: feet, hands, knees, seat", "--no-lock-feet")
+_PHYSICS_STRENGTH = Option(
+    "Physics Strength",
+    "At 1 the result is simulated throughout. Below that, the simulation is kept only where it fixes something",
+    "--physics-strength S",
+    within=(0, 1),
+)
+_RESULT_FPS = replace(FPS, help="The result's frames a second", flag="", unset="the source's")
+
+
+@dataclass(frozen=True, kw_only=True)
+class _EditOptions(NetworkOptions):
+    """Attributes:
+    scene: What the body can touch; None is a floor under it.
+    first_frame: The number by which messages call the motion's first frame.
+    """
+
+    scene: "Scene | None" = None
+    first_frame: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class CleanOptions(_EditOptions):
+    """Attributes:
+    frames: The range to change, blended in at its ends; None for all.
+    joints: Names of the bones that may change; None for all.
+    missing: Frames to make anew: indices, a mask (T,) or a mask (T, J). Values that are not numbers count too.
+    contacts: (T, 4) as in `Motion`, to lock by in place of those found; NaN where they are to be found.
+    bone_map: The rig's roles; None finds them.
+    """
+
+    strength: float = option(
+        1.0,
+        "Strength",
+        "How much of the whole job to apply, physics included. 0 changes nothing",
+        "--strength S",
+        within=(0, 1),
+    )
+    denoise: bool = option(True, "Denoise", "Remove jitter, and find and repair broken frames", "--no-denoise")
+    lock_feet: bool = _LOCK_FEET.field(True)
+    floor: bool = option(
+        False, "Stand on Floor", "Also stand planted feet on the plane Z = 0, and keep all feet above it", "--floor"
+    )
+    physics: bool = option(
+        True, "Physics", "Have a simulated body perform the motion, so that it has weight", "--no-physics"
+    )
+    physics_strength: float = _PHYSICS_STRENGTH.field(0.5)
+    frames: range | None = None
+    joints: Sequence[str] | None = None
+    missing: "Sequence[int] | Bools" = ()
+    contacts: "Floats | None" = None
+    bone_map: "BoneMap | None" = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PhysicsOptions(_EditOptions):
+    """Attributes:
+    frames: The range to change, blended in at its ends; None for all.
+    """
+
+    strength: float = _PHYSICS_STRENGTH.field(CleanOptions.physics_strength)
+    frames: range | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class InbetweenOptions(_EditOptions):
+    """A loop closes `extend` frames after the last key. With `extend` 0 that is the last key itself if it repeats the
+    first, and otherwise half a second after it. A take does not depend on how many others are made.
+
+    Attributes:
+        joints: Names of the bones that may change; None for all.
+        bone_map: The rig's roles; None finds them.
+    """
+
+    extend: int = option(
+        0,
+        "Extend",
+        "Frames to add after the last key, up to 4 seconds",
+        "--extend N",
+        within=(0, 8000),  # at the highest frame rate; the job knows the motion's
+        usual=(0, 96),
+        noun="number of frames to extend by",
+    )
+    loop: bool = option(
+        False,
+        "Close Loop",
+        "End on the first key's pose and speed: at the last key if it repeats the first, or else after it",
+        "--loop",
+    )
+    variants: int = option(
+        1,
+        "Takes",
+        "How many takes to make, each as an action or a numbered file of its own",
+        "--variants N",
+        within=(1, 64),
+        usual=(1, 16),
+        noun="number of variants",
+    )
+    variety: float | None = option(
+        None,
+        "Variety",
+        "How far the takes may stray from the likeliest motion. 1 is as varied as the network was trained",
+        "--variety V",
+        within=(0, 2),
+        usual=(0.05, 2),
+        unset="0, or 1 for several takes",
+    )
+    seed: int = SEED.field(0)
+    lock_feet: bool = _LOCK_FEET.field(True)
+    physics: bool = option(
+        False,
+        "Physics",
+        "Have a simulated body perform the motion between the keys, which are still met",
+        "--physics",
+    )
+    joints: Sequence[str] | None = None
+    bone_map: "BoneMap | None" = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RetargetOptions(Options):
+    root: RootMotion = option(
+        RootMotion.HIPS,
+        "Root Motion",
+        "What carries the travel over the floor",
+        "--root-motion",
+        choices={
+            RootMotion.HIPS: ("Hips", "The hips travel"),
+            RootMotion.BONE: ("Root Bone", "The root bone travels along the floor, as game engines expect"),
+            RootMotion.OBJECT: ("Object", "The armature object travels along the floor"),
+            RootMotion.IN_PLACE: ("In Place", "Nothing travels; the hips keep their sway"),
+        },
+    )
+    plant_feet: bool = option(
+        True,
+        "Plant Feet",
+        "Hold the feet still wherever the source's are, whatever the rig's proportions",
+        "--no-plant-feet",
+    )
+    fps: float | None = _RESULT_FPS.field(None)
