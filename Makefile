@@ -30,8 +30,9 @@ types: $(EVERYTHING)
 	ln -sfn ../.. .mypy_cache/source/motionwright
 	cd .mypy_cache/source && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml --cache-dir .. -p motionwright
 
+# make bench [ONLY="clean capture.wild"] [ARGS=--record]
 bench: $(EVERYTHING) detectors
-	$(BIN)/python -m motionwright.benchmarks $(ONLY)
+	$(BIN)/python -m motionwright.benchmarks $(ONLY) $(ARGS)
 
 # make zip [PLATFORM=linux-x64|windows-x64|macos-arm64] [GPU=1]
 zip: $(BASE)

@@ -1,18 +1,27 @@
-"""A benchmark's figures, and how they are judged and printed."""
+"""A benchmark's figures, and their table."""
 
 import math
 import os
 from dataclasses import dataclass
 from pathlib import Path
 
+HEADER = "| Measure | Result | Baseline | Goal |\n|---|---|---|---|"
+
 
 class Skipped(Exception):
-    """The rest of a benchmark cannot run here. The message says why."""
+    """The rest of a group cannot run here. The message says why."""
 
 
 @dataclass(frozen=True)
 class Row:
-    """One figure. With neither `at_most` nor `at_least` it is only reported."""
+    """One figure.
+
+    Attributes:
+        measure: Its name, by which its bound is found: the same in every run.
+        at_most, at_least: Its goal, which is only printed.
+        higher: Whether higher is better, which `at_least` implies.
+        where: The take or rig that a worst case is from.
+    """
 
     measure: str
     value: float
@@ -21,24 +30,32 @@ class Row:
     baseline_name: str = ""
     at_most: float | None = None
     at_least: float | None = None
+    higher: bool = False
+    where: str = ""
+
+    @property
+    def sign(self) -> int:
+        """The direction in which it gets worse."""
+        return -1 if self.higher or self.at_least is not None else 1
 
     @property
     def missed(self) -> bool:
-        """A figure that is not a number always misses."""
         low = -math.inf if self.at_least is None else self.at_least
         high = math.inf if self.at_most is None else self.at_most
         return not low <= self.value <= high
 
     def __str__(self) -> str:
-        baseline = "" if self.baseline is None else f"{self.baseline:.4g} {self.baseline_name}"
-        bounds = ((">=", self.at_least), ("<=", self.at_most))
-        target = ", ".join(f"{sign} {bound:.4g}" for sign, bound in bounds if bound is not None)
-        verdict = "MISS" if self.missed else "ok" if target else ""
-        return line(self.measure, f"{self.value:.4g} {self.unit}", baseline, target, verdict)
+        """A line of Markdown, with a missed goal in bold."""
+        value = f"{number(self.value)} {self.unit}".strip()
+        result = (f"**{value}**" if self.missed else value) + f" ({self.where})" * bool(self.where)
+        baseline = "" if self.baseline is None else f"{number(self.baseline)}, {self.baseline_name}"
+        goals = (("At least", self.at_least), ("At most", self.at_most))
+        goal = "".join(f"{words} {number(limit)}" for words, limit in goals if limit is not None)
+        return f"| {self.measure} | {result} | {baseline} | {goal} |"
 
 
-def line(measure: str, value: str, baseline: str, target: str, verdict: str = "") -> str:
-    return f"{measure:<64} {value:<16} {baseline:<28} {target:<10} {verdict}".rstrip()
+def number(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
 def shared_folder() -> Path:

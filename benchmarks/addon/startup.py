@@ -102,3 +102,6 @@ if __name__ == "__main__":
     from ...commands.cli import run_and_exit
 
     run_and_exit(lambda: _press_twice(sys.argv[1], *json.loads(sys.argv[2])))
+
+
+GROUPS = {"all": lambda sample: rows()}

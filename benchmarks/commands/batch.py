@@ -112,3 +112,6 @@ def _kill(processes: list[int]) -> bool:
 def _equal(expected: Path, found: Path) -> int:
     pairs = [(path, found / path.relative_to(expected)) for path in expected.rglob("*.bvh")]
     return sum(other.is_file() and path.read_bytes() == other.read_bytes() for path, other in pairs)
+
+
+GROUPS = {"all": lambda sample: rows()}

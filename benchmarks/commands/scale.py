@@ -101,3 +101,6 @@ def _megabytes(name: str) -> float:
 
 if __name__ == "__main__":
     run_and_exit(lambda: _run_plan(Path(sys.argv[1])))
+
+
+GROUPS = {"all": lambda sample: rows()}

@@ -193,3 +193,6 @@ def rows() -> Iterator[Row]:
     yield Row("Read, with finite numbers", read)
     yield Row("Refused in one line", refused)
     yield Row("Tracebacks, warnings, hangs (10 s) and memory past 1 GB", counts.total() - read - refused, at_most=0)
+
+
+GROUPS = {"all": lambda sample: rows()}

@@ -1,4 +1,4 @@
-"""The real footage that has a triangulated 3D reference, and the limb joints of that reference."""
+"""Real footage that has a 3D reference, triangulated or from markers, and the limb joints of that reference."""
 
 import csv
 import tomllib
@@ -16,8 +16,10 @@ from ...formats.mocap.trc import read_markers
 from ...motion.arrays import Floats
 from ...motion.body.smpl import LIMB_JOINTS, SMPL
 from ...motion.footage.keypoints import Footage
+from ...motion.motion import Motion
+from .detections import detected
 
-_LIMB_NAMES = [SMPL.names[joint] for joint in LIMB_JOINTS]
+LIMB_NAMES = tuple(SMPL.names[joint] for joint in LIMB_JOINTS)
 _MEDIAPIPE_LIMBS = (11, 12, 13, 14, 15, 16, 23, 24, 25, 26, 27, 28)
 
 
@@ -29,13 +31,18 @@ class Reference:
     joints: Floats
 
 
+def limbs_of(motion: Motion) -> Floats:
+    """(T, 12, 3) the limb joints of a captured motion, which may have fingers too."""
+    return motion.positions()[:, [motion.skeleton.names.index(name) for name in LIMB_NAMES]]
+
+
 def pose2sim_joints(folder: Path, *, filtered: bool = False) -> tuple[Floats, float]:
     """The true limb joints (T, 12, 3), and their rate: as triangulated, or after Pose2Sim's own low-pass filter."""
     path = min((folder / "pose-3d").glob("*_filt_*.trc" if filtered else "*.trc"), key=lambda path: len(path.name))
     markers = read_markers(parse_table(read_text(path), path.name), path.name)
     names = list(standard_names(markers.names))
     assert markers.fps
-    return markers.positions[:, [names.index(name) for name in _LIMB_NAMES]], markers.fps
+    return markers.positions[:, [names.index(name) for name in LIMB_NAMES]], markers.fps
 
 
 def pose2sim(folder: Path) -> Iterator[Reference]:
@@ -51,7 +58,7 @@ def caliscope(folder: Path) -> Iterator[Reference]:
     recording = folder / "recording_1" / "HOLISTIC"
     with (recording / "xyz_HOLISTIC.csv").open(encoding="utf-8", newline="") as file:
         rows = [row for row in csv.DictReader(file) if int(row["point_id"]) in _MEDIAPIPE_LIMBS]
-    joints = np.full((max(int(row["sync_index"]) for row in rows) + 1, len(_LIMB_NAMES), 3), np.nan)
+    joints = np.full((max(int(row["sync_index"]) for row in rows) + 1, len(LIMB_NAMES), 3), np.nan)
     for row in rows:
         position = [float(row[f"{axis}_coord"]) for axis in "xyz"]
         joints[int(row["sync_index"]), _MEDIAPIPE_LIMBS.index(int(row["point_id"]))] = position
@@ -59,3 +66,11 @@ def caliscope(folder: Path) -> Iterator[Reference]:
     for camera in (section for name, section in config.items() if name.startswith("cam_")):
         footage = read_footage(recording / "xy_HOLISTIC.csv", size=tuple(camera["size"]), view=camera["port"])
         yield Reference(footage, joints)
+
+
+def with_markers(video: Path) -> Reference:
+    """Our detections of a video, and the truth in the `.npz` beside it."""
+    with np.load(video.with_suffix(".npz")) as truth:
+        names = list(truth["joint_names"])
+        joints = truth["joints3d"][:, [names.index(f"{name[0]}_{name.partition('_')[2]}") for name in LIMB_NAMES]]
+        return Reference(detected(video), np.where(truth["valid"][:, None, None], joints, np.nan))

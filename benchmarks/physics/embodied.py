@@ -179,3 +179,6 @@ def _live_row(takes: list[Take]) -> Row:
 
     ours, plain = (float(np.mean([error(take, physics) for take in takes])) for physics in (True, False))
     return Row(f"Live with physics, PA-MPJPE of {len(takes)} flat clips", ours, "mm", plain, "without")
+
+
+GROUPS = {"all": lambda sample: rows()}

@@ -182,3 +182,6 @@ def _distances(a: Motion, b: Motion) -> Floats:
 
 def _about_root(joints: Floats) -> Floats:
     return joints - joints[:, :1]
+
+
+GROUPS = {"all": lambda sample: rows()}

@@ -4,8 +4,6 @@ import zipfile
 import pytest
 
 import motionwright
-from motionwright.benchmarks import __main__ as bench
-from motionwright.benchmarks.report import Row
 from motionwright.scripts import detectors
 from motionwright.scripts.build_zip import ROOT, name_in_zip, source_files, write_zip
 
@@ -40,23 +38,6 @@ def test_the_wheel_that_the_first_blender_4_2_picks_is_for_its_python():
     wheels = [ROOT / f"onnxruntime-1.0-{tag}-{tag}-win_amd64.whl" for tag in ("cp311", "cp313")]
     assert "cp311" in max(map(name_in_zip, wheels))
     assert not hasattr(motionwright, "no_such_name")
-
-
-@pytest.mark.parametrize(
-    ("row", "verdict"),
-    [
-        (Row("error", 40, at_most=40), "ok"),
-        (Row("error", 40.1, at_most=40), "MISS"),
-        (Row("speed", 9, at_least=10), "MISS"),
-        (Row("error", float("nan")), "MISS"),
-        (Row("error", 40, "mm", 98, "peer"), "98 peer"),
-    ],
-)
-def test_a_benchmark_fails_on_a_miss(row, verdict, monkeypatch, capsys):
-    monkeypatch.setattr(bench, "BENCHMARKS", {"made_up": ".made_up"})
-    monkeypatch.setattr(bench, "import_module", lambda *_: type("Benchmark", (), {"rows": lambda: [row]}))
-    assert bench.main([]) == (verdict == "MISS")
-    assert capsys.readouterr().out.splitlines()[2].endswith(verdict)
 
 
 def test_the_detectors_are_there_with_their_licence_and_only_from_the_pinned_wheel(tmp_path):

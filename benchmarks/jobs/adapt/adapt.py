@@ -74,3 +74,6 @@ def _short_form(corpus: Path) -> Row:
         adapt_on(models, takes, _SHORT_HELD_ASIDE, walker, _SHORT)
         adapted, walked_on = (errors(path, shots)[0] for path in (models / "lifter.onnx", control))
     return Row("Short form: PA-MPJPE after one round", adapted, "mm", walked_on, "more walking", at_most=walked_on)
+
+
+GROUPS = {"all": lambda sample: rows()}

@@ -114,3 +114,6 @@ def _gaps(ours: Floats, frames: Ints, theirs: Floats, sizes: Floats) -> Floats:
 
 def _median(values: Floats) -> float:
     return float(np.quantile(values, 0.5, method="higher"))
+
+
+GROUPS = {"all": lambda sample: rows()}

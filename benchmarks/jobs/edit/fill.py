@@ -218,3 +218,6 @@ def _seconds(work: Callable[[], object]) -> float:
         work()
         times.append(time.perf_counter() - began)
     return min(times)
+
+
+GROUPS = {"all": lambda sample: rows()}

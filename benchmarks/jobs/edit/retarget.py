@@ -177,3 +177,6 @@ def _writing_speed(source: Motion) -> Row:
     baseline = spent * _MANY / (frame + 1)
     measure = f"Writing {_MANY:,} frames in {ours:.2f} s (baseline timed on {frame + 1:,})"
     return Row(measure, baseline / ours, "times faster", baseline, "s by keyframe_insert", at_least=20)
+
+
+GROUPS = {"all": lambda sample: rows()}

@@ -109,3 +109,6 @@ def _errors(joints: Floats, truth: Motion) -> tuple[float, ...]:
         metrics.acceleration_error(aligned, true, truth.fps),
         metrics.skate(joints[:, FEET], truth.skeleton.rest_positions[FEET, 2], find_contacts(truth)),
     )
+
+
+GROUPS = {"all": lambda sample: rows()}

@@ -131,3 +131,6 @@ def _coverage(true: Floats, drawn: dict[str, Samples]) -> Iterator[Row]:
             yield Row(f"True pairs {near}, {counts[-1]} samples", shares[OURS][-1], "%", shares[name][-1], name)
             lead = float(np.mean(shares[OURS] - shares[name]))
             yield Row(f"  lead over {name}, mean over the curve", lead, "points", at_least=0.1)
+
+
+GROUPS = {"all": lambda sample: rows()}
