@@ -13,7 +13,16 @@ FOLDER = Path(__file__).with_name("recorded")
 _MARGIN, _TIMED_MARGIN = 0.05, 0.5  # as shares of the figure
 _TIMED = ("s", "ms", "fps", "/s", "x real time", "times faster", "times as long")
 # A share of a figure near zero is less than another build of numpy changes it by.
-_LEAST_MARGINS = {"mm": 0.1, "mm a frame": 0.02, "deg": 0.05, "%": 0.1, "points": 1.0, "MB": 5.0, "ms": 0.5}
+_LEAST_MARGINS = {
+    "mm": 0.1,
+    "mm a frame": 0.02,
+    "deg": 0.05,
+    "%": 0.1,
+    "points": 1.0,
+    "MB": 5.0,
+    "ms": 0.5,
+    "frames": 0.001,
+}
 
 
 def record(group: str, rows: Sequence[Row]) -> None:

@@ -20,7 +20,7 @@ class Row:
         measure: Its name, by which its bound is found: the same in every run.
         at_most, at_least: Its goal, which is only printed.
         higher: Whether higher is better, which `at_least` implies.
-        where: The take or rig that a worst case is from.
+        note: Shown after the figure, such as the take that a worst case is from.
     """
 
     measure: str
@@ -31,7 +31,7 @@ class Row:
     at_most: float | None = None
     at_least: float | None = None
     higher: bool = False
-    where: str = ""
+    note: str = ""
 
     @property
     def sign(self) -> int:
@@ -47,7 +47,7 @@ class Row:
     def __str__(self) -> str:
         """A line of Markdown, with a missed goal in bold."""
         value = f"{number(self.value)} {self.unit}".strip()
-        result = (f"**{value}**" if self.missed else value) + f" ({self.where})" * bool(self.where)
+        result = (f"**{value}**" if self.missed else value) + f" ({self.note})" * bool(self.note)
         baseline = "" if self.baseline is None else f"{number(self.baseline)}, {self.baseline_name}"
         goals = (("At least", self.at_least), ("At most", self.at_most))
         goal = "".join(f"{words} {number(limit)}" for words, limit in goals if limit is not None)

@@ -88,7 +88,7 @@ def test_the_baseline_is_the_strongest_and_an_ablation_is_compared_on_its_own_ta
         for take, frames, value in zip("ab", (30, 10), values, strict=False):
             scores.add(take, frames, way, {error: value})
     assert scores.mean(error, "weak", "strong", no_worse=True) == Row("Test: error", 2, "mm", 2, "strong", 2)
-    assert (scores.worst(error).value, scores.worst(error).where) == (5, "b")
+    assert (scores.worst(error).value, scores.worst(error).note) == (5, "b")
     assert [(row.value, row.baseline) for row in scores.ablations(["ablated"], [error])] == [(3, 1)]
 
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -20,22 +21,23 @@ from ....formats.scene.suffixes import SCENE_INPUTS
 from ....jobs.edit.options import RetargetOptions
 from ....jobs.edit.retarget import retarget
 from ....motion.arrays import Floats
-from ....motion.body.contacts import find_contacts
-from ....motion.body.metrics import skate
 from ....motion.body.smpl import FEET, SMPL
+from ....motion.editing.bridging import take
 from ....motion.motion import Motion
 from ....motion.rigs.body import to_body
 from ....motion.rigs.humanoid import Humanoid, bind, size_ratio
-from ....motion.rigs.posing import frames_of
+from ...contacts import KINK, kink, skate
+from ...inputs.clips import Sample
 from ...inputs.made_up_armatures import build_armature, generate_rigify
 from ...inputs.made_up_rigs import CONVENTIONS, make_rig
 from ...report import Row, shared_folder
 from .posed_bones import limb_errors, posed_bones
+from .skinned import mesh
 
 _FPS = 30
 _SOURCES = ("*/B3_-_walk1_stageii.npz", "*/C3_-_Run_stageii.npz", "*/D6-_CartWheel_stageii.npz", "*/G10-*.npz")
 _LONGEST, _EXPORTED, _MANY = 150, 40, 10_000  # frames
-_PATIENCE = 15  # seconds
+_PATIENCE = 5  # seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,18 +47,24 @@ class _Rig:
     from_t_pose: dict[str, Floats] | None = None
 
 
-def rows() -> Iterator[Row]:
-    real = shared_folder() / "real"
-    paths = [next((real / "smpl" / "amass_smplx_accad").glob(pattern)) for pattern in _SOURCES]
-    takes = [motions.read_motion(path).motion for path in (*paths, real / "rigs" / "bvh_pymo" / "walk.bvh")]
-    sources = [frames_of(take.resampled(_FPS), slice(_LONGEST)) for take in takes]
-    yield _writing_speed(sources[0])
-    for rig in _rigs(real / "rigs", sources[0]):
+def rigs(sample: Sample) -> Iterator[Row]:
+    """Each figure is the worst of all rigs and sources."""
+    sources, worst = _sources(), dict[str, Row]()
+    for rig in islice(_rigs(shared_folder() / "real" / "rigs", sources[0]), 0, None, sample.every):
         set_scene_rate(bpy.context.scene, _FPS)
         for item in bpy.context.scene.objects:
             item.hide_viewport = item.type == "MESH"  # skinning would take most of the time
         for row in _measure(rig, sources):
-            yield replace(row, measure=f"{rig.name}: {row.measure}")
+            if row.measure not in worst or row.value > worst[row.measure].value or np.isnan(row.value):
+                worst[row.measure] = replace(row, note=rig.name)
+    yield from worst.values()
+
+
+def _sources() -> list[Motion]:
+    real = shared_folder() / "real"
+    paths = [next((real / "smpl" / "amass_smplx_accad").glob(pattern)) for pattern in _SOURCES]
+    paths.append(real / "rigs" / "bvh_pymo" / "walk.bvh")
+    return [take(motions.read_motion(path).motion.resampled(_FPS), slice(_LONGEST)) for path in paths]
 
 
 def _rigs(folder: Path, walk: Motion) -> Iterator[_Rig]:
@@ -84,36 +92,37 @@ def _measure(rig: _Rig, sources: list[Motion]) -> Iterator[Row]:
     figures = []
     for source in sources:
         body, frames = to_body(source), range(1, len(source) + 1)
-        play_on(armature, retarget(source, target), "Retargeted", 1)
+        play_on(armature, planted := retarget(source, target), "Retargeted", 1)
         posed = posed_bones(armature, bones, frames)
         write_motion(armature, read_motion(armature, frames), "Written back", keep_other_frames=False)
         loose = retarget(source, target, RetargetOptions(plant_feet=False)).motion.positions()
         loose_feet = loose[:, [target.joints[SMPL.names[joint]] for joint in FEET]]
         feet = np.stack([posed.positions[SMPL.names[joint]] for joint in FEET], axis=1)
+        joints = [_at_size_of(body, each, target) for each in (planted.motion.positions(), loose)]
         figures.append(
             [
                 posed.distance(posed_bones(armature, bones, frames)),
                 *limb_errors(posed, body, rig.from_t_pose),
-                *(_added_skate(each, target, body) for each in (feet, loose_feet)),
+                *(skate(each, body) - skate(body.positions()[:, FEET], body) for each in (feet, loose_feet)),
+                kink(joints[0], body, joints[1]),
             ]
         )
-    round_trip, pointing, twist, added, unplanted = np.max(figures, axis=0).tolist()
-    yield Row("read, then write back", round_trip, "mm", at_most=0.1)
-    yield Row("limb directions", pointing, "deg", at_most=3)
-    yield Row("limb twist", twist, "deg", at_most=5)
-    yield Row("foot skate above the source's", added, "mm/frame", unplanted, "without planting", at_most=0.5)
-    yield from _read_back(armature, target, bones, frames_of(sources[2], slice(_EXPORTED, 2 * _EXPORTED)))
+    round_trip, pointing, twist, added, unplanted, kinked = np.max(figures, axis=0).tolist()
+    yield Row("Read, then write back", round_trip, "mm", at_most=0.1)
+    yield Row("Limb directions against the source's, mean", pointing, "deg", at_most=3)
+    yield Row("Limb twist, mean", twist, "deg", at_most=5)
+    yield Row("Skate above the source's", added, "mm a frame", unplanted, "without planting", at_most=0.5)
+    yield Row(KINK.name.capitalize(), kinked, KINK.unit, at_most=5)
+    yield from _read_back(armature, target, bones, take(sources[2], slice(_EXPORTED, 2 * _EXPORTED)))
 
 
-def _added_skate(feet: Floats, target: Humanoid, source: Motion) -> float:
-    """The worse of two views: where the source's feet are planted, and whichever foot bears the weight."""
-    ours, theirs = target.body.rest_positions[FEET, 2], source.skeleton.rest_positions[FEET, 2]
-    # Heights count at the source's size, or a small rig's swinging foot would pass for one near the floor.
-    size = size_ratio(source.skeleton, target.body)
-    return max(
-        skate(feet / (1, 1, size), ours / size, contacts) - skate(source.positions()[:, FEET], theirs, contacts)
-        for contacts in (find_contacts(source), None)
-    )
+def _at_size_of(body: Motion, positions: Floats, target: Humanoid) -> Floats:
+    """A rig's joints (T, 22, 3) in the SMPL layout. Those that it lacks are the body's own."""
+    scaled, own = positions / size_ratio(body.skeleton, target.body), body.positions()
+    columns = [
+        scaled[:, target.joints[name]] if name in target.joints else own[:, i] for i, name in enumerate(SMPL.names)
+    ]
+    return np.stack(columns, axis=1)
 
 
 def _read_back(armature: bpy.types.Object, target: Humanoid, bones: dict[str, str], source: Motion) -> Iterator[Row]:
@@ -139,19 +148,19 @@ def _read_back(armature: bpy.types.Object, target: Humanoid, bones: dict[str, st
             frames = animated_frames(back)
             late = max(late, abs((len(frames) - 1) / scene_rate(bpy.context.scene) - (len(source) - 1) / _FPS))
             posed = posed_bones(back, names, range(frames.start, frames.start + len(source)))
-            yield Row(f"read back from {suffix}", posed.distance(written), "mm", at_most=1)
-    yield Row("change of duration when read back", 1000 * late, "ms", at_most=0.01)
+            yield Row(f"Read back from {suffix}", posed.distance(written), "mm", at_most=1)
+    yield Row("Change of duration when read back", _FPS * late, "frames", at_most=0.001)
 
 
-def _writing_speed(source: Motion) -> Row:
+def writing(sample: Sample) -> Iterator[Row]:
     """The same keys on the same rig both ways, in CPU time. The baseline is given its values ready.
 
     It slows as its curves grow, and would take minutes. So it is stopped and scaled up, which flatters it.
     """
     empty_scene()
-    convention = CONVENTIONS["Mixamo"]
+    source, convention = _sources()[0], CONVENTIONS["Mixamo"]
     armature = build_armature(make_rig(convention).skeleton, convention)
-    result = retarget(to_body(frames_of(source, np.arange(_MANY) % len(source))), bind(read_motion(armature)))
+    result = retarget(to_body(take(source, np.arange(_MANY) % len(source))), bind(read_motion(armature)))
 
     started = time.process_time()
     write_motion(armature, result.motion, "Bulk", bones=result.bones)
@@ -175,8 +184,7 @@ def _writing_speed(source: Motion) -> Row:
         if (spent := time.process_time() - started) > _PATIENCE:
             break
     baseline = spent * _MANY / (frame + 1)
-    measure = f"Writing {_MANY:,} frames in {ours:.2f} s (baseline timed on {frame + 1:,})"
-    return Row(measure, baseline / ours, "times faster", baseline, "s by keyframe_insert", at_least=20)
+    yield Row(f"Writing {_MANY:,} frames", ours, "s", baseline, "by keyframe_insert", at_most=baseline / 20)
 
 
-GROUPS = {"all": lambda sample: rows()}
+GROUPS = {"rigs": rigs, "mesh": mesh, "writing": writing}
