@@ -16,7 +16,7 @@ from ..motion.arrays import Floats
 from ..motion.body.body_model import BodyModel
 from ..motion.body.skeleton import Skeleton
 from ..motion.body.smpl import SMPL
-from ..motion.body.upright import floor_height, touching_heights
+from ..motion.body.upright import touching_heights
 from ..motion.errors import MotionwrightError
 from ..motion.hands.skeleton import without_fingers
 from ..motion.math import rotations as rot
@@ -25,6 +25,7 @@ from ..motion.motion import NETWORK_FPS, Motion
 from ..motion.rigs.body import to_body
 from ..motion.rigs.humanoid import bind
 from ..motion.rigs.retarget import retarget
+from ..motion.scene.ground import floor_height
 from .corpus import Clip, load_corpus
 
 SPLITS = ("test", "val", "train")

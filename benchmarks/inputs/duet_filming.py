@@ -51,7 +51,7 @@ def shoot_duet(rng: Generator, takes: Sequence[Motion]) -> Duet:
     truths = []
     for body, take in zip(bodies, takes, strict=True):
         path = np.column_stack([stride * take.root_positions[:, :2], body.root_positions[:, 2]])
-        truths.append(lock_feet(replace(body, root_positions=path), find_contacts(take)))
+        truths.append(lock_feet(replace(body, root_positions=path), find_contacts(take)[:, :4]))
     points = [detected_points(rng, truth) for truth in truths]
     return film_duet(rng, truths, points, framing_camera(rng, np.concatenate(points, axis=1)))
 

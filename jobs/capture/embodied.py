@@ -16,7 +16,7 @@ from ...motion.body.smpl import SMPL
 from ...motion.errors import MotionwrightError
 from ...motion.footage.camera import Camera
 from ...motion.footage.fitting.lifted import Sightings
-from ...motion.live import turns
+from ...motion.math import matrices
 from ...motion.math import rotations as rot
 from ...motion.math.signals import low_pass
 from ...motion.motion import NETWORK_FPS, Motion
@@ -76,7 +76,7 @@ def finished(
 ) -> Embodied:
     """One body's frames with their jitter filtered and their feet locked. The filler makes up where it was lost."""
     made_up = _lost_frames(tracked)
-    local = world_to_local(SMPL.parents, turns.to_quats(tracked.world).reshape(len(tracked), -1, 4))
+    local = world_to_local(SMPL.parents, matrices.to_quats(tracked.world).reshape(len(tracked), -1, 4))
     raw = Motion(
         skeleton, rot.make_continuous(local), tracked.root.astype(float), NETWORK_FPS, contacts=tracked.contacts
     )

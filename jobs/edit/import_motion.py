@@ -8,7 +8,6 @@ import numpy as np
 from ...formats.mocap.motion_file import MotionFile
 from ...formats.mocap.motions import read_motion, read_people
 from ...motion.body.skeleton import Skeleton
-from ...motion.body.upright import floor_height
 from ...motion.hands.skeleton import with_fingers, without_fingers
 from ...motion.math import rotations as rot
 from ...motion.motion import Motion
@@ -16,6 +15,7 @@ from ...motion.rigs.bone_map import BoneMap
 from ...motion.rigs.humanoid import Humanoid, bind
 from ...motion.rigs.retarget import transfer
 from ...motion.rigs.roles import FINGER_ROLES, RootMotion
+from ...motion.scene.ground import floor_height
 from ..progress import Progress, silent
 from .options import RetargetOptions
 from .retarget import RetargetResult, bind_named, retarget

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from ...motion.body.smpl import SMPL
-from ...motion.body.upright import floor_height
 from ...motion.editing.bridging import take
 from ...motion.editing.key_drawing import KEY_FRAMES, draw_keys
 from ...motion.errors import MotionwrightError
 from ...motion.motion import NETWORK_FPS, Motion
 from ...motion.rigs.humanoid import bind
 from ...motion.rigs.retarget import retarget
+from ...motion.scene.ground import floor_height
 from ..progress import Progress, silent
 from .filling import LONGEST_TAKE
 from .inbetween import inbetween

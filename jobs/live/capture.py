@@ -15,8 +15,8 @@ from ...motion.footage.keypoints import BODY_POINTS, Keypoints
 from ...motion.footage.lens import check_focal, usual_focal
 from ...motion.hands.hand import Hand
 from ...motion.hands.wrists import ELBOWS
-from ...motion.live import turns
 from ...motion.live.history import DELAY
+from ...motion.math import matrices
 from ...motion.motion import Motion
 from ...motion.rigs.humanoid import Humanoid
 from .body import LiveBody
@@ -129,5 +129,5 @@ class LiveCapture:
             if not person.confidence[0, len(BODY_POINTS) :].any():
                 return None, None
             self._hands = SparingHands(size, self._focal, fps, self._options.provider, self._options.models)
-        quats = None if forearms is None else turns.to_quats(forearms)
+        quats = None if forearms is None else matrices.to_quats(forearms)
         return self._hands.shown(person, quats, is_due=self._frames % 2 == 0)

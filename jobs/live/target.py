@@ -7,11 +7,11 @@ from ...motion.arrays import Floats
 from ...motion.body.smpl import SMPL
 from ...motion.hands.anatomy import hand_points
 from ...motion.hands.hand import Hand
-from ...motion.live import turns
 from ...motion.live.fingers import handed, shown_angles, with_hands
 from ...motion.live.fingertips import FingertipSolver
 from ...motion.live.pose import Pose, standing
 from ...motion.live.puppet import Puppet
+from ...motion.math import matrices
 from ...motion.motion import Motion
 from ...motion.rigs.gripper import Gripper
 from ...motion.rigs.humanoid import Humanoid, at_rest
@@ -73,5 +73,5 @@ class Driver:
         if puppet:
             return puppet.wear(pose, world, self._fps)
         skeleton = handed(pose.skeleton) if self._sides_seen else pose.skeleton
-        rotations = turns.to_quats(turns.unchained(skeleton.parents, world))
+        rotations = matrices.to_quats(matrices.unchained(skeleton.parents, world))
         return Motion(skeleton, rotations[None], pose.root[None], self._fps, contacts=pose.contacts[None])

@@ -12,13 +12,13 @@ from ...motion.arrays import Bools, Floats
 from ...motion.body.proportions import body_size
 from ...motion.body.skeleton import world_to_local
 from ...motion.body.smpl import ANKLE_HEIGHT, FEET, LEGS, SMPL
-from ...motion.editing.footing import floor_under_keys
 from ...motion.editing.gait import plan_strides
 from ...motion.math import rotations as rot
 from ...motion.math.signals import interpolate
 from ...motion.math.splines import EXACT, TENSION, fit_spline
 from ...motion.motion import NETWORK_FPS, Motion
 from ...motion.rigs.body import hips_offset
+from ...motion.scene.ground import floor_height
 from ..runtime import Network, load_network
 from . import features
 from .features import STEPS, STRIDE, VERSION, Evidence, spline_through
@@ -77,7 +77,7 @@ def _complete_once(predict: Callable[[Evidence], Motion], body: Motion, known: B
     # Rigs put the pelvis anywhere and the floor at any height; the network knows one place for each.
     to_pelvis = hips_offset(body.skeleton) / size - hips_offset(SMPL)
     sole = body.skeleton.rest_positions[FEET[0], 2] / size - ANKLE_HEIGHT
-    floor = np.array([0, 0, floor_under_keys(given, known[:, -1]) / size + sole])
+    floor = np.array([0, 0, floor_height(given, known[:, -1]) / size + sole])
     standard = Motion(SMPL, rotations, roots + rot.rotate(rotations[:, 0], to_pelvis) - floor, body.fps)
 
     made = predict(_evidence(standard, known, noise, _offsets(body, size)))

@@ -7,9 +7,9 @@ import numpy as np
 from ...motion.arrays import Floats, Ints
 from ...motion.body.landmarks import MIRRORED_POINTS
 from ...motion.body.smpl import MIRRORED, SMPL
-from ...motion.live import turns
 from ...motion.live.history import DELAY, History
 from ...motion.live.observation import AROUND, Observation
+from ...motion.math import matrices
 from ..runtime import Network
 from .features import View, follow
 from .inference import find_roll
@@ -58,7 +58,7 @@ class LiveLifter:
         """The body on seven frames near the last one observed, which need not be whole."""
         rows = self._at(frames) + self._lag
         now = rows[DELAY]
-        world = turns.from_axes(rows[:, _AXES].reshape(len(rows), len(SMPL), 2, 3))
+        world = matrices.from_axes(rows[:, _AXES].reshape(len(rows), len(SMPL), 2, 3))
         contacts = 0.5 + 0.5 * np.tanh(now[_CONTACTS] / 2)
         return Observation(
             world, rows[:, _PELVIS], np.exp(now[_UNCERTAINTY]), now[_VELOCITY], now[_UP], contacts, self._body
@@ -86,12 +86,12 @@ class LiveLifter:
         end = slice(-self._kept, None)
         view = View(view.features[end], view.turn[end], view.spread[end])
         axes, uncertainty, contacts = (answers[name][end] for name in ("rotations", "doubt", "contacts"))
-        to_camera = turns.from_quats(view.turn)
+        to_camera = matrices.from_quats(view.turn)
         if mirrored:
             axes, uncertainty = axes[:, MIRRORED] * (-1, -1, -1, 1, 1, 1), uncertainty[:, MIRRORED]
             contacts, to_camera = contacts[:, [1, 0, 3, 2]], _FLIP[:, None] * to_camera
         if self._roll:
-            to_camera = turns.from_rotvecs(np.array([0, 0, -self._roll])) @ to_camera
+            to_camera = matrices.from_rotvecs(np.array([0, 0, -self._roll])) @ to_camera
         count, pelvis = len(axes), view.place_to_position(answers["place"][end])
         vectors = np.hstack([axes.reshape(count, -1), pelvis, answers["velocity"][end], answers["up"][end]])
         vectors = vectors.reshape(count, -1, 3) @ to_camera.swapaxes(1, 2)

@@ -1,12 +1,13 @@
 """A tree of joints, and forward kinematics on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..math import rotations as rot
+from .extent import Extent
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,11 +18,13 @@ class Skeleton:
         names: One per joint.
         parents: Each joint's parent, which comes before it. Joint 0 is the only root, with -1.
         rest_positions: (J, 3) world positions in metres.
+        extent: What of the character's mesh can touch things; None when it has no mesh.
     """
 
     names: tuple[str, ...]
     parents: tuple[int, ...]
     rest_positions: Floats
+    extent: Extent | None = None
 
     def __post_init__(self) -> None:
         if len(self.parents) != len(self) or self.rest_positions.shape != (len(self), 3):
@@ -36,6 +39,10 @@ class Skeleton:
     def offsets(self) -> Floats:
         """(J, 3) from each joint's parent to the joint, at rest; zero for the root."""
         return self.rest_positions - self.rest_positions[[0, *self.parents[1:]]]
+
+    def scaled(self, factor: float) -> "Skeleton":
+        extent = self.extent and self.extent.scaled(factor)
+        return replace(self, rest_positions=factor * self.rest_positions, extent=extent)
 
 
 def local_to_world(parents: tuple[int, ...], local: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Which way is up, where the floor is and how large the body is, for files that do not say."""
+"""Which way is up and how large the body is, for files that do not say."""
 
 from dataclasses import replace
 
@@ -21,7 +21,7 @@ UP_TO_Z = {
 
 _Z = np.array([0.0, 0.0, 1.0])
 _THICKNESS = 0.03  # metres from a joint to the floor when that part of the body rests on it
-_SIZES = np.linspace(0.82, 1.18, 37)
+SIZES = np.linspace(0.82, 1.18, 37)  # of adults, as multiples of the standard body
 _SLIDING = 0.15  # metres a second: a faster foot is not planted
 _UNCERTAINTY = 5.0  # the standard size has as much in its favour as five frames of walking
 _ANKLES = FEET[:2]
@@ -76,23 +76,9 @@ def touching_heights(body: Motion) -> Floats:
     return heights
 
 
-def floor_height(body: Motion) -> float:
-    """The z of the lowest level on which the body spends time."""
-    lowest = np.min(body.positions()[:, : len(SMPL), 2] - touching_heights(body), axis=1)
-    return float(np.median(lowest[lowest <= np.percentile(lowest, 10) + 0.03]))
-
-
 def resized(body: Motion, size: float) -> Motion:
     """The same rotations and root path on a skeleton `size` times as large."""
-    return replace(body, skeleton=replace(body.skeleton, rest_positions=size * body.skeleton.rest_positions))
-
-
-def size_from_floor(body: Motion) -> float | None:
-    """The factor by which to scale the skeleton for it to stand on z = 0; None if no person is that size."""
-    floor, step = floor_height(body), 0.05
-    sinking = (floor - floor_height(resized(body, 1 + step))) / step
-    size = 1 + floor / sinking if sinking > 0.4 else 0.0  # A body that lies down says nothing of its legs.
-    return size if _SIZES[0] <= size <= _SIZES[-1] else None
+    return replace(body, skeleton=body.skeleton.scaled(size))
 
 
 def size_from_stride(body: Motion) -> float:
@@ -104,7 +90,7 @@ def size_from_stride(body: Motion) -> float:
         slowest = np.linalg.norm(root + size * stride, axis=-1).min(axis=1)
         return float(np.minimum(slowest, _SLIDING).sum() + _UNCERTAINTY * abs(size - 1))
 
-    return float(min(_SIZES, key=sliding))
+    return float(min(SIZES, key=sliding))
 
 
 def standing_heights(skeleton: Skeleton, ankle_rotations: Floats) -> Floats:

@@ -8,26 +8,17 @@ from ..arrays import Bools, Floats
 from ..body.contacts import contact_weights
 from ..body.proportions import body_size
 from ..body.smpl import FEET, LEGS
-from ..body.upright import floor_height
 from ..math.signals import fill_gaps, running_median, smooth, smoothstep
 from ..motion import NETWORK_FPS, Motion
-from .bridging import take
+from ..scene.ground import floor_height
 from .foot_lock import lock_feet
 from .ik import reach
 
-_FEW_POSES = 8
-_HOP = 0.15  # metres that a few poses may all be off z = 0 by, and be taken as in the air
 _STANDING, _SLIDING = 0.025, 0.06  # metres a second, of the slowest planted point
 _ROLLING = 0.05  # share of the body's speed that the joints of a real planted foot have
 _LEEWAY = 0.02  # metres of foot correction that are jitter of the legs, and no drift of the root
 _SOFT_SOLE = 0.005  # metres that real feet seem to sink
 _MAX_DRIFT = 0.6  # metres a second; feet that slide faster are meant to, as in a walk on the spot
-
-
-def floor_under_keys(body: Motion, keyed: Bools) -> float:
-    """The z of the floor under an SMPL-layout body, judged from the `keyed` (T,) frames, which may be few."""
-    height = floor_height(take(body, np.flatnonzero(keyed)))
-    return 0.0 if keyed.sum() < _FEW_POSES and 0.03 < height / body_size(body) < _HOP else height
 
 
 def intended_contacts(body: Motion) -> Floats:
@@ -87,7 +78,7 @@ def plant_between_keys(body: Motion, known: Bools) -> Motion:
 def _lift_sunken_feet(body: Motion, keyed: Bools) -> Motion:
     """Raise feet that are deeper under the floor than the keys on either side have them."""
     joints = body.positions()
-    standing = floor_under_keys(body, keyed) + body.skeleton.rest_positions[FEET, 2]
+    standing = floor_height(body, keyed) + body.skeleton.rest_positions[FEET, 2]
     depth = np.maximum((standing - joints[:, FEET, 2]).reshape(-1, 2, 2).max(axis=1), 0)
     sunk = np.maximum(depth - fill_gaps(depth, keyed[:, None]) - _SOFT_SOLE * body_size(body), 0)
     lift = np.maximum(sunk, smooth(sunk, body.fps / NETWORK_FPS)) * ~keyed[:, None]

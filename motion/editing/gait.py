@@ -14,8 +14,8 @@ from ..body.smpl import FEET, JOINT, LEGS
 from ..math import rotations as rot
 from ..math.signals import interpolate, runs, smoothstep
 from ..motion import Motion
+from ..scene.ground import floor_height
 from .bridging import take
-from .footing import floor_under_keys
 from .ik import reach
 
 _UP = np.array([0.0, 0.0, 1.0])
@@ -66,7 +66,7 @@ def plan_strides(body: Motion, known: Bools, haste: float = 1.0) -> tuple[Motion
     if not gaps:
         return body, planned
     rotations, roots = body.rotations.copy(), body.root_positions.copy()
-    floor, size = floor_under_keys(body, known[:, -1]), body_size(body)
+    floor, size = floor_height(body, known[:, -1]), body_size(body)
     for first, last in gaps:
         gap = take(body, slice(first, last + 1))
         joints = (gap.positions() - floor * _UP) / size

@@ -6,7 +6,7 @@ from ..arrays import Floats
 from ..body.landmarks import ANCHORS, CARRIERS, OFFSET_SPREADS, TYPICAL_OFFSETS
 from ..body.proportions import BASIS, body_skeleton
 from ..body.smpl import SMPL
-from . import turns
+from ..math import matrices
 
 _UNCERTAINTY = 0.7  # of the lifter's answer, in standard deviations over people
 _EVIDENCE = 20.0  # A take counts as this many independent views at most, since a detector repeats its mistakes.
@@ -17,7 +17,7 @@ _SIZE = len(BASIS) + 3 * len(ANCHORS)
 def levers_of(offsets: Floats) -> Floats:
     """(..., 24, 22, 3): how much of the way from the pelvis to each point's anchor turns with each joint, at rest."""
     is_parent = np.arange(len(SMPL))[:, None] == SMPL.parents
-    return (turns.ancestry(SMPL.parents)[ANCHORS, None] * is_parent) @ offsets[..., None, :, :]
+    return (matrices.ancestry(SMPL.parents)[ANCHORS, None] * is_parent) @ offsets[..., None, :, :]
 
 
 _USUAL_LEVERS, _LEVERS_BY_PROPORTION = levers_of(SMPL.offsets), levers_of(BASIS)

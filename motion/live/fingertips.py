@@ -9,8 +9,8 @@ import numpy as np
 from ..arrays import Floats
 from ..hands.anatomy import hand_points
 from ..hands.hand import MIRROR
+from ..math import matrices
 from ..rigs.gripper import Gripper, finger_frames
-from . import turns
 
 _OPEN = hand_points(np.zeros((5, 5)))[1:].reshape(5, 4, 3)
 _FRAMES = finger_frames(list(_OPEN), "left")
@@ -55,7 +55,7 @@ class FingertipSolver:
         for _ in range(self._steps):
             frames, places = self._posed()
             arms = places[:, -1:] - places[:, :-1]
-            moves = turns.apply(turns.skew(turns.apply(frames[:, 1:], self._axes)), arms) / self._size
+            moves = matrices.apply(matrices.skew(matrices.apply(frames[:, 1:], self._axes)), arms) / self._size
             jacobian = (terms[:, None, :, None] * moves.transpose(2, 0, 1)).reshape(3 * len(terms), -1)
             misses = (wanted - terms @ places[:, -1]).ravel() / self._size
             pull = (jacobian.T @ misses).reshape(count, -1) + _NATURAL**2 * (natural - self._angles)
@@ -69,23 +69,23 @@ class FingertipSolver:
             self._angles = (self._angles + change.clip(-_LONGEST_STEP, _LONGEST_STEP)).clip(lowest, highest)
         self._steps = _STEPS
         frames, (finger, first, last) = self._posed()[0], np.array(list(self._rows.values())).T
-        return turns.to_quats(frames[finger, first].swapaxes(1, 2) @ frames[finger, last])
+        return matrices.to_quats(frames[finger, first].swapaxes(1, 2) @ frames[finger, last])
 
     def _aims(self, fingers: Floats) -> tuple[Floats, Floats, Floats]:
         """Weighted sums (N, F) of the tips, what they should come to (N, 3), and angles that curl as the hand does."""
         gripper, count = self._gripper, len(fingers)
-        lengths = turns.lengths(fingers[:, 1:] - fingers[:, :-1]).sum(axis=1)
-        reach = turns.apply(_FRAMES[self._twins].swapaxes(1, 2), fingers[:, -1] - fingers[:, 0])
-        tips = gripper.bases + turns.apply(gripper.frames, reach) * (gripper.lengths[:, None] / lengths)
+        lengths = matrices.lengths(fingers[:, 1:] - fingers[:, :-1]).sum(axis=1)
+        reach = matrices.apply(_FRAMES[self._twins].swapaxes(1, 2), fingers[:, -1] - fingers[:, 0])
+        tips = gripper.bases + matrices.apply(gripper.frames, reach) * (gripper.lengths[:, None] / lengths)
 
-        apart = turns.lengths(fingers[1:, -1] - fingers[0, -1])
+        apart = matrices.lengths(fingers[1:, -1] - fingers[0, -1])
         share = ((apart - _TOUCHING) / (_NEAR - _TOUCHING)).clip(0, 1)
         gaps = tips[1:] - tips[0]
-        gaps *= np.minimum(apart * self._size / lengths[1] / turns.lengths(gaps), 1)
+        gaps *= np.minimum(apart * self._size / lengths[1] / matrices.lengths(gaps), 1)
         weights = _PINCH * (1 - share) ** 2
         terms = np.vstack([np.eye(count), weights * (np.eye(count)[1:] - np.eye(count)[0])])
 
-        last = turns.apply(_FRAMES[self._twins].swapaxes(1, 2), fingers[:, -1] - fingers[:, -2])
+        last = matrices.apply(_FRAMES[self._twins].swapaxes(1, 2), fingers[:, -1] - fingers[:, -2])
         curls = (np.arctan2(last[:, 1], last[:, 0]) + 1.2) % (2 * np.pi) - 1.2
         return terms, np.vstack([tips, weights * gaps]), self._curl * curls[:, None]
 
@@ -93,8 +93,8 @@ class FingertipSolver:
         """Rotations (F, D + 1, 3, 3) before each hinge and after the last; and the hinges' and tips' places."""
         count, depth = self._angles.shape
         frames = np.empty((count, depth + 1, 3, 3))
-        frames[:, 0], frames[:, 1:] = np.eye(3), turns.from_rotvecs(self._axes * self._angles[..., None])
+        frames[:, 0], frames[:, 1:] = np.eye(3), matrices.from_rotvecs(self._axes * self._angles[..., None])
         for row in range(2, depth + 1):
             frames[:, row] = frames[:, row - 1] @ frames[:, row]
-        steps = np.concatenate([self._starts[:, None], turns.apply(frames[:, 1:], self._links)], axis=1)
+        steps = np.concatenate([self._starts[:, None], matrices.apply(frames[:, 1:], self._links)], axis=1)
         return frames, steps.cumsum(axis=1)

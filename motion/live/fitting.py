@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Floats
 from ..body.smpl import JOINT, SMPL
 from ..footage.fitting.lifted import Sightings
-from . import turns
+from ..math import matrices
 from .build import Build
 from .observation import Observation
 from .pose import Pose
@@ -41,7 +41,7 @@ class LiveFit:
         jacobian, misses = jacobian_of(across, build.arms(now.world)), (now.sureness[:, None] * now.gaps).ravel()
         stiffness = stiffness_of(now.world, lifted.uncertainty)
         step = np.linalg.solve(jacobian.T @ jacobian + stiffness, jacobian.T @ misses).reshape(-1, 3)
-        pose = Pose(build.skeleton, turns.from_rotvecs(step[1:]) @ now.world, now.pelvis + step[0], lifted.contacts)
+        pose = Pose(build.skeleton, matrices.from_rotvecs(step[1:]) @ now.world, now.pelvis + step[0], lifted.contacts)
         self._count += 1
         if self._count % self._study_every == 0:
             build.study(now.world, across, misses, jacobian @ np.linalg.solve(stiffness, jacobian.T))
@@ -59,7 +59,7 @@ def across_picture(rays: Floats, sureness: Floats) -> Floats:
 
 def jacobian_of(across: Floats, arms: Floats) -> Floats:
     """(..., 48, 69): the same for a step, given each joint's part in each point, `arms` (..., 24, 22, 3)."""
-    by_turn = arms[..., None, :, :] @ turns.skew(across).astype(across.dtype)
+    by_turn = arms[..., None, :, :] @ matrices.skew(across).astype(across.dtype)
     return np.concatenate([across[..., None, :], by_turn], axis=-2).reshape(*across.shape[:-3], -1, len(_TIES))
 
 

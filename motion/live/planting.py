@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..body.smpl import FEET, LEGS
-from . import turns
+from ..math import matrices
 from .pose import Pose, measures
 
 _HIPS, _KNEES, _ANKLES = np.array(LEGS).T
@@ -33,8 +33,8 @@ class LivePlanter:
         planted, feet = held.max(axis=0), pose.world[_ANKLES]
         if self._last is not None:  # a foot hardly turns while heel and toe are both down
             kept = held.min(axis=0) ** (seconds / _UNTURN) * math.exp(-seconds / _TURN)
-            feet = turns.blend(feet, self._last[2], kept[:, None, None])
-        points = np.array([joints[_ANKLES], joints[_ANKLES] + turns.apply(feet, offsets[_TOES])])
+            feet = matrices.blend(feet, self._last[2], kept[:, None, None])
+        points = np.array([joints[_ANKLES], joints[_ANKLES] + matrices.apply(feet, offsets[_TOES])])
         if self._last is not None:
             self._cancel_slip(points - self._last[0], np.minimum(held, self._last[1]), seconds, _MAX_SHIFT * leg)
         self._last = points, held, feet
@@ -49,8 +49,8 @@ class LivePlanter:
         self._drift += (self._drift - moves.sum(axis=0) / 2) * math.expm1(-seconds / _FOLLOW)
         wanted = points[0] + moves - joints[_HIPS] - self._drift
 
-        spans = np.maximum(turns.lengths(joints[_ANKLES] - joints[_HIPS]), (1 - _SOFT / 2) * leg)
-        short = min(max(((turns.lengths(wanted) - spans)[:, 0] * planted).max(), 0), _MAX_DROP * leg)
+        spans = np.maximum(matrices.lengths(joints[_ANKLES] - joints[_HIPS]), (1 - _SOFT / 2) * leg)
+        short = min(max(((matrices.lengths(wanted) - spans)[:, 0] * planted).max(), 0), _MAX_DROP * leg)
         self._drop += (self._drop - short) * math.expm1(-seconds / (_LAND if short > self._drop else _RISE))
         wanted[:, 2] += self._drop
 
@@ -64,19 +64,19 @@ class LivePlanter:
         share = held**5 / ((held**4).sum(axis=0) + 1e-12)
         shifts = self._shifts - (share[..., None] * steps[..., :2]).sum(axis=0)
         shifts *= np.exp((held.max(axis=0) - 1) * (seconds / _RELEASE))[:, None]
-        self._shifts = shifts * (limit / np.maximum(turns.lengths(shifts), limit))
+        self._shifts = shifts * (limit / np.maximum(matrices.lengths(shifts), limit))
 
 
 def _reach(uppers: Floats, lowers: Floats, thighs: Floats, shins: Floats, wanted: Floats) -> tuple[Floats, Floats]:
     """Both legs' world rotations (2, 3, 3), bent so that bones (2, 3) at rest span `wanted` (2, 3) from the hips."""
-    first = turns.apply(uppers, thighs)
-    in_knee = turns.apply(lowers.swapaxes(1, 2), first)
-    bends = map(_extra_bend, in_knee.tolist(), shins.tolist(), turns.lengths(wanted)[:, 0].tolist())
-    lowers = lowers @ turns.from_rotvecs(np.array([(bend, 0, 0) for bend in bends]))
-    span = first + turns.apply(lowers, shins)
-    axis = turns.apply(turns.skew(span), wanted)
-    sine = turns.lengths(axis)
-    swing = turns.from_rotvecs(axis / sine * np.arctan2(sine, (span * wanted).sum(axis=1, keepdims=True)))
+    first = matrices.apply(uppers, thighs)
+    in_knee = matrices.apply(lowers.swapaxes(1, 2), first)
+    bends = map(_extra_bend, in_knee.tolist(), shins.tolist(), matrices.lengths(wanted)[:, 0].tolist())
+    lowers = lowers @ matrices.from_rotvecs(np.array([(bend, 0, 0) for bend in bends]))
+    span = first + matrices.apply(lowers, shins)
+    axis = matrices.apply(matrices.skew(span), wanted)
+    sine = matrices.lengths(axis)
+    swing = matrices.from_rotvecs(axis / sine * np.arctan2(sine, (span * wanted).sum(axis=1, keepdims=True)))
     return swing @ uppers, swing @ lowers
 
 

@@ -9,7 +9,7 @@ from ..arrays import Floats
 from ..body.proportions import leg_length
 from ..body.skeleton import Skeleton
 from ..body.smpl import FEET, JOINT, SMPL
-from . import turns
+from ..math import matrices
 
 _PARENTS = np.array([0, *SMPL.parents[1:]])
 _HIPS = [JOINT["left_hip"], JOINT["right_hip"]]
@@ -32,7 +32,7 @@ class Pose:
     def joints(self) -> Floats:
         """(22, 3)."""
         offsets = measures(self.skeleton)[0]
-        return self.root + turns.ancestry(SMPL.parents) @ turns.apply(self.world[_PARENTS], offsets)
+        return self.root + matrices.ancestry(SMPL.parents) @ matrices.apply(self.world[_PARENTS], offsets)
 
     def on(self, skeleton: Skeleton) -> "Pose":
         """The same rotations on another body, whose travel is in step with its legs, as in retargeting."""
@@ -45,7 +45,7 @@ class Pose:
 
     def toward(self, other: "Pose", share: float) -> "Pose":
         """A share of the way to another pose, with the feet let go."""
-        world = turns.blend(self.world, other.world, share)
+        world = matrices.blend(self.world, other.world, share)
         return Pose(other.skeleton, world, self.root + share * (other.root - self.root), other.contacts * share**4)
 
 

@@ -5,13 +5,13 @@ import numpy as np
 from ..arrays import Floats
 from ..body.smpl import JOINT, SMPL
 from ..hands.skeleton import FINGERS, with_fingers
+from ..math import matrices
 from ..math import rotations as rot
 from ..motion import Motion
 from ..rigs.body import free_roles, leaders
 from ..rigs.helper_bones import forearm_twists, ik_targets, shared_bends
 from ..rigs.humanoid import Humanoid, bind
 from ..rigs.tree import descendants, lineage, nearest_of
-from . import turns
 from .pose import Pose
 
 
@@ -48,14 +48,14 @@ class Puppet:
 
         to_parents, slides = posed[[0, *parents[1:]]], self._offsets - rig.skeleton.offsets
         root = rig.neutral.root_positions[0]
-        positions = root + turns.ancestry(parents) @ turns.apply(to_parents, self._offsets)
+        positions = root + matrices.ancestry(parents) @ matrices.apply(to_parents, self._offsets)
         joints = pose.joints() + rig.home
         for joint in (*sorted(self._placed), *sorted(self._followers)):
             end = self._followers.get(joint)
             move = (joints[self._placed[joint]] if end is None else positions[end]) - positions[joint]
             positions[self._below[joint]] += move
             slides[joint] += move @ to_parents[joint] if joint else 0
-        rotations = turns.to_quats(turns.unchained(parents, posed))
+        rotations = matrices.to_quats(matrices.unchained(parents, posed))
         return Motion(rig.skeleton, rotations[None], positions[:1], fps, slides[None], pose.contacts[None])
 
     def _plan(self, led: dict[int, int]) -> tuple[list[int], Floats]:
@@ -72,12 +72,12 @@ class Puppet:
             if (top := nearest_of(rig.skeleton, joint, copies)) is not None:
                 riding = rot.multiply(rot.inverse(neutral[top]), neutral[joint])
                 sources[joint], rotations[joint] = rows[copies[top]], rot.multiply(t_pose[copies[top]], riding)
-        return sources, turns.from_quats(rotations)
+        return sources, matrices.from_quats(rotations)
 
     def _helper_turns(self, world: Floats) -> Floats:
         if not self._helpers:
             return world[:0]
-        quats = turns.to_quats(world)
+        quats = matrices.to_quats(world)
         led = {joint: quats[leader, None] for joint, leader in self._leaders.items()}
         helpers = shared_bends(self._rig, led) | forearm_twists(self._rig, led)
-        return turns.from_quats(np.concatenate([helpers[joint] for joint in self._helpers]))
+        return matrices.from_quats(np.concatenate([helpers[joint] for joint in self._helpers]))

@@ -9,7 +9,7 @@ from ..arrays import Floats
 from ..body.landmarks import IS_LIMB_POINT
 from ..footage.fitting.lifted import Sightings
 from ..footage.fitting.projection import NEAREST
-from . import turns
+from ..math import matrices
 from .history import DELAY
 from .observation import AROUND, Observation
 
@@ -59,7 +59,7 @@ class Steadier:
         gaps, weights = self._denoised(gaps - common, weights)
         gaps = _mean(gaps, weights) + _mean(common, weights.sum(axis=1, keepdims=True))
         return Steadied(
-            turns.from_axes(np.einsum("t,tjca->jac", self._steady, lifted.world[..., :2])),
+            matrices.from_axes(np.einsum("t,tjca->jac", self._steady, lifted.world[..., :2])),
             self._steady @ lifted.pelvis,
             gaps,
             (points[DELAY, :, :2] + gaps) / np.maximum(points[DELAY, :, 2:], NEAREST),

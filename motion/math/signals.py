@@ -21,6 +21,16 @@ def interpolate(values: Floats, frames: Floats) -> Floats:
     return (1 - t) * start + t * end + t * (1 - t) * bend
 
 
+def derivative(values: Floats, fps: float, order: int = 1) -> Floats:
+    """The velocity or, for `order` 2, the acceleration of values (T, ...), by central differences. Per second."""
+    if len(values) <= order:
+        return np.zeros_like(values)
+    if order == 1:
+        return np.gradient(values, axis=0) * fps
+    inner = np.diff(values, n=2, axis=0) * fps**2
+    return np.concatenate([inner[:1], inner, inner[-1:]])
+
+
 def smooth(values: Floats, sigma: float) -> Floats:
     """Gaussian blur of `sigma` frames, with the ends held."""
     radius = int(np.ceil(3 * sigma))
@@ -68,6 +78,11 @@ def smoothstep(values: Floats) -> Floats:
     """0 up to 0, 1 from 1 on, and an S between."""
     share = np.clip(values, 0, 1)
     return share * share * (3 - 2 * share)
+
+
+def beyond(values: Floats, low: Floats | float, high: Floats | float) -> Floats:
+    """How far values are outside a dead zone."""
+    return values - np.clip(values, low, high)
 
 
 def envelope(needed: Floats, sigma: float) -> Floats:

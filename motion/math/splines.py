@@ -1,9 +1,9 @@
 """Smoothing splines under tension: a filter that bridges gaps and removes noise. Time is the first axis."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Bools, Floats
+from .banded import solve_curves
 from .rotations import make_continuous
 from .signals import neighbours
 
@@ -31,7 +31,7 @@ def fit_spline(values: Floats, weights: Floats, tension: Floats | float = TENSIO
     bands = np.broadcast_to(tension * speed + acceleration + jerk, (count, _BAND + 1, *weights.shape[1:])).copy()
     weights = np.where(weights >= EXACT, EXACT * max(pace, 1.0) ** 6, weights)
     bands[:, 0] += weights
-    return _solve_banded(bands, np.where(weights[..., None] > 0, values, 0) * weights[..., None].astype(np.float64))
+    return solve_curves(bands, np.where(weights[..., None] > 0, values, 0) * weights[..., None].astype(np.float64))
 
 
 def align_known(quats: Floats, known: Bools) -> Floats:
@@ -50,23 +50,3 @@ def _roughness(count: int, order: int) -> Floats:
         for second in range(first, order + 1):
             bands[first : first + max(count - order, 0), second - first] += taps[first] * taps[second]
     return bands
-
-
-def _solve_banded(bands: Floats, right: Floats) -> Floats:
-    """Gaussian elimination of symmetric positive systems (T, 4, ...) with right sides (T, ..., C)."""
-    right = np.ascontiguousarray(np.moveaxis(right, -1, 1))
-    # Zeros past the end spare the loops their edge cases.
-    count, rest = len(bands), [(0, 0)] * (bands.ndim - 2)
-    bands, right = np.pad(bands, [(0, _BAND), (0, _BAND - 1), *rest]), np.pad(right, [(0, _BAND), (0, 0), *rest])
-    # (T, 3, 3, ...) views: the part of each row that lies over each of the rows below it.
-    overlaps = np.moveaxis(sliding_window_view(bands[:, 1:], _BAND, axis=1), -1, 1)
-    ratios = np.empty((count, _BAND, 1, *bands.shape[2:]))
-    for row, ratio in enumerate(ratios):
-        below = slice(row + 1, row + 1 + _BAND)
-        np.divide(bands[row, 1 : 1 + _BAND, None], bands[row, 0], out=ratio)
-        bands[below, :_BAND] -= ratio * overlaps[row]
-        right[below] -= ratio * right[row]
-    right[:count] /= bands[:count, :1]
-    for row in range(count - 2, -1, -1):
-        right[row] -= np.add.reduce(ratios[row] * right[row + 1 : row + 1 + _BAND])
-    return np.moveaxis(right[:count], 1, -1)

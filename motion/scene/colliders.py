@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..math import rotations as rot
 
 
@@ -52,6 +52,20 @@ class Terrain:
     corner: Floats
     spacing: float
     heights: Floats
+
+    def covers(self, points: Floats) -> Bools:
+        """(...) the points (..., 3) that are over or under it."""
+        samples = (points[..., :2] - self.corner) / self.spacing
+        return ((samples >= 0) & (samples <= np.array(self.heights.shape[::-1]) - 1)).all(axis=-1)
+
+    def height_at(self, points: Floats) -> Floats:
+        """The z (...) of the surface at points (..., 3). It goes on level past its sides."""
+        last = np.array(self.heights.shape[::-1]) - 1
+        samples = ((points[..., :2] - self.corner) / self.spacing).clip(0, last)
+        cells = np.minimum(samples.astype(int), last - 1)
+        (column, row), (x, y) = np.moveaxis(cells, -1, 0), np.moveaxis(samples - cells, -1, 0)
+        near, far = ((1 - x) * self.heights[at, column] + x * self.heights[at, column + 1] for at in (row, row + 1))
+        return (1 - y) * near + y * far
 
 
 Collider: TypeAlias = Box | Cylinder | Hull | Terrain

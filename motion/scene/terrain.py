@@ -100,19 +100,12 @@ def _widened(heights: Floats) -> Floats:
 
 
 def _heights_over(terrain: Terrain, points: Floats) -> Floats:
-    """Metres (...) of points (..., 3) above the terrain, which goes on level past its sides. NaN over no ground."""
-    last = np.array(terrain.heights.shape[::-1]) - 1
-    places = ((points[..., :2] - terrain.corner) / terrain.spacing).clip(0, last)
-    cells = np.minimum(places.astype(int), last - 1)
-    (column, row), (x, y) = np.moveaxis(cells, -1, 0), np.moveaxis(places - cells, -1, 0)
-    near, far = ((1 - x) * terrain.heights[at, column] + x * terrain.heights[at, column + 1] for at in (row, row + 1))
-    return points[..., 2] - ((1 - y) * near + y * far)
+    """Metres (...) of points (..., 3) above the terrain. NaN over no ground."""
+    return points[..., 2] - terrain.height_at(points)
 
 
 def _is_roof(terrain: Terrain, corners: Floats, reach: Reach) -> bool:
     """Whether someone may be under it, as under a vault, a bridge or the upper turn of a ramp."""
     if not reach.is_known:
         return bool(corners[..., 2].min() > _HEADROOM)
-    places = (reach.middles[:, :2] - terrain.corner) / terrain.spacing
-    inside = ((places >= 0) & (places <= np.array(terrain.heights.shape[::-1]) - 1)).all(axis=1)
-    return bool((_heights_over(terrain, reach.middles[inside]) < -_DROP).any())
+    return bool((_heights_over(terrain, reach.middles[terrain.covers(reach.middles)]) < -_DROP).any())

@@ -8,13 +8,13 @@ from ...motion.arrays import Floats
 from ...motion.body.collision_shapes import collision_shapes_of
 from ...motion.body.skeleton import Skeleton
 from ...motion.body.smpl import SMPL
-from ...motion.live import turns
 from ...motion.live.build import levers_of
+from ...motion.math import matrices
 from ...motion.motion import GRAVITY
 from ..body.anatomy import CARRIERS, size_of
 
 PARENTS = np.array([0, *SMPL.parents[1:]])
-_ANCESTRY = turns.ancestry(SMPL.parents)
+_ANCESTRY = matrices.ancestry(SMPL.parents)
 
 
 class Bodies:
@@ -37,11 +37,11 @@ class Bodies:
 
     def joints(self, world: Floats, root: Floats) -> Floats:
         """(B, 22, 3)."""
-        return root[:, None] + _ANCESTRY @ turns.apply(world[:, PARENTS], self._offsets)
+        return root[:, None] + _ANCESTRY @ matrices.apply(world[:, PARENTS], self._offsets)
 
     def points(self, world: Floats, joints: Floats) -> Floats:
         """(B, N, 3) as `Masses.points`."""
-        return joints[:, CARRIERS] + turns.apply(world[:, CARRIERS], self._ends)
+        return joints[:, CARRIERS] + matrices.apply(world[:, CARRIERS], self._ends)
 
     def centre(self, points: Floats) -> Floats:
         """(B, 3) of mass."""

@@ -12,11 +12,11 @@ from ...motion.arrays import Floats
 from ...motion.body.proportions import stature
 from ...motion.footage.camera import Camera
 from ...motion.footage.fitting.lifted import Sightings
-from ...motion.live import turns
 from ...motion.live.build import Build
 from ...motion.live.history import DELAY, History
 from ...motion.live.observation import AROUND, Observation
 from ...motion.live.steadying import Steadier
+from ...motion.math import matrices
 from ...motion.math import rotations as rot
 from ...motion.math.columns import Columns
 from ...motion.motion import NETWORK_FPS
@@ -72,7 +72,7 @@ class Prompter:
         path = lifted.pelvis.copy()
         path[:, :2] += now.shifts
         earlier, later = lifted.world[[DELAY - 1, DELAY]], lifted.world[[DELAY, -1]]
-        rates, ahead = turns.between(earlier, later) @ axes.T
+        rates, ahead = matrices.between(earlier, later) @ axes.T
         arrays = (
             *(axes, lens, now.rays, now.sureness, self._scale * build.landmarks),
             *(axes @ now.world, lifted.uncertainty, lifted.contacts, rates, ahead / DELAY),

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...motion.arrays import Floats
 from ...motion.body.landmarks import CARRIERS
-from ...motion.live import turns
 from ...motion.live.fitting import across_picture, jacobian_of, stiffness_of
+from ...motion.math import matrices
 from .bodies import Bodies
 from .cues import Cues
 
@@ -22,10 +22,10 @@ def projected(bodies: Bodies, world: Floats, root: Floats, cues: Cues) -> tuple[
     stiffness, start = stiffness_of(cues.world, cues.uncertainty).astype(np.float32), root
     for _ in range(_STEPS):
         arms = (levers.swapaxes(1, 2) @ world.swapaxes(2, 3).astype(np.float32)).swapaxes(1, 2)
-        misses = -turns.apply(across, arms.sum(axis=2) + (root - cues.lens)[:, None]).reshape(len(cues), -1, 1)
-        advice = np.concatenate([(start - root)[:, None], turns.between(world, cues.world)], axis=1)
+        misses = -matrices.apply(across, arms.sum(axis=2) + (root - cues.lens)[:, None]).reshape(len(cues), -1, 1)
+        advice = np.concatenate([(start - root)[:, None], matrices.between(world, cues.world)], axis=1)
         transposed = (jacobian := jacobian_of(across, arms)).swapaxes(1, 2)
         pull = transposed @ misses.astype(np.float32) + stiffness @ advice.reshape(len(cues), -1, 1).astype(np.float32)
         step = np.linalg.solve(transposed @ jacobian + stiffness, pull).reshape(advice.shape)
-        world, root = turns.from_rotvecs(step[:, 1:]) @ world, root + step[:, 0]
+        world, root = matrices.from_rotvecs(step[:, 1:]) @ world, root + step[:, 0]
     return world, root

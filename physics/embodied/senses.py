@@ -7,8 +7,8 @@ import numpy as np
 from ...motion.arrays import Bools, Floats
 from ...motion.body.landmarks import MIRRORED_POINTS
 from ...motion.body.smpl import FEET, MIRRORED, SMPL
-from ...motion.live import turns
 from ...motion.live.history import DELAY
+from ...motion.math import matrices
 from ...motion.math import rotations as rot
 from ...motion.motion import NETWORK_FPS
 from ..body.anatomy import BODIES, SOLES
@@ -78,16 +78,16 @@ def sense(
 ) -> Senses:
     """`posed` (B, 22, 3, 3) are the rotations of the simulated `state`, a frame before the cues. Advances `ranging`."""
     heading, size = headings(state.qpos[:, 3:7]), bodies.size[:, None, None]
-    world, root = turns.from_rotvecs(cues.rates) @ posed, state.qpos[:, :3] + state.velocity / NETWORK_FPS
+    world, root = matrices.from_rotvecs(cues.rates) @ posed, state.qpos[:, :3] + state.velocity / NETWORK_FPS
     # The steps start at the lifter's distance, or what they say of distance would echo the body's own.
-    start = cues.lens + rot.normalize(root - cues.lens) * turns.lengths(cues.path[:, DELAY] - cues.lens)
+    start = cues.lens + rot.normalize(root - cues.lens) * matrices.lengths(cues.path[:, DELAY] - cues.lens)
     fitted, place = projected(bodies, world, start, replace(cues, sureness=cues.sureness * ~blind.gradient[:, None]))
     before, joints = bodies.joints(posed, state.qpos[:, :3]), bodies.joints(world, state.qpos[:, :3])
     soles = _soles(bodies, posed, before)
 
     # The scene is read where the picture puts the pelvis and the soles, at the distance that they are thought to have.
     ray, in_view = rot.normalize(place - cues.lens), cues.sureness.any(axis=1)
-    apparent = turns.lengths(place - cues.lens)[:, 0]
+    apparent = matrices.lengths(place - cues.lens)[:, 0]
     ranging.advance(cues.lens, ray, cues.velocity)
     ranging.see_size(apparent, 1.0 * in_view)
     lens, nearer = cues.lens[:, None], (ranging.distances / apparent)[:, None, None]
@@ -108,7 +108,7 @@ def sense(
     def feet(vectors: Floats, unit: float) -> Feature:
         return sides((vectors.reshape(len(cues), -1, 3) @ heading / (size * unit)).reshape(vectors.shape), VECTOR)
 
-    changes = (turns.between(world, fitted), turns.between(world, cues.world), cues.rates, cues.ahead)
+    changes = (matrices.between(world, fitted), matrices.between(world, cues.world), cues.rates, cues.ahead)
     ends = soles[:, :, :2]
     features = [
         *(part for turn in changes for part in by_joint(turn @ heading / TURN_UNIT, TURN)),
@@ -121,11 +121,11 @@ def sense(
         *by_joint(np.log(cues.uncertainty) + 2, SCALAR),
         sides(np.sqrt(cues.sureness[:, _PAIRED_POINTS]) / 4 - 1.5, SCALAR),
         by_foot(2 * cues.contacts - 1),
-        middle(np.log(turns.lengths(root - cues.lens) / 5), SCALAR),
+        middle(np.log(matrices.lengths(root - cues.lens) / 5), SCALAR),
         middle(np.stack([bodies.size * 5 - 5, 2 * blind.gradient, 2 * blind.scene], axis=1, dtype=float), SCALAR),
         *grid_features(np.where(blind.scene[:, None], 0.0, 2 * cells - 1)),
     ]
-    return Senses(features, world, root, heading, turns.lengths(moves[:, 0])[:, 0])
+    return Senses(features, world, root, heading, matrices.lengths(moves[:, 0])[:, 0])
 
 
 def _soles(bodies: Bodies, world: Floats, joints: Floats) -> Floats:
@@ -153,7 +153,7 @@ def _moves(
         return vectors - along, along
 
     # The path is brought to the body's own distance.
-    nearer = turns.lengths(root - cues.lens) / turns.lengths(cues.path[:, DELAY] - cues.lens)
+    nearer = matrices.lengths(root - cues.lens) / matrices.lengths(cues.path[:, DELAY] - cues.lens)
     path = nearer[:, None] * (cues.path - lens)
     slope = rot.normalize(feet - cues.lens)[:, 2:]
     rising = ray * slope / (slope**2 + _LEVEL_VIEW)  # the move along the ray that raises the feet a metre

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...motion.arrays import Floats
 from ...motion.body.smpl import FEET, SMPL
-from ...motion.live import turns
+from ...motion.math import matrices
 from ...motion.math import rotations as rot
 from ...motion.math.columns import Columns
 from ...motion.motion import NETWORK_FPS
@@ -58,7 +58,7 @@ def answer_features(target: Target, senses: Senses, size: Floats) -> list[Featur
     """The answer that gives `target`, less its outlook, and with odds in place of logits."""
     heading, moves = senses.heading, np.stack([target.root - senses.root, target.step], axis=1)
     return [
-        *by_joint(turns.between(senses.world, target.world) @ heading / TURN_UNIT, TURN),
+        *by_joint(matrices.between(senses.world, target.world) @ heading / TURN_UNIT, TURN),
         *by_joint(target.rates @ heading / TURN_UNIT, TURN),
         middle(moves @ heading / (size[:, None, None] * MOVE_UNIT), VECTOR),
         *(by_foot(target.contacts[:, frame]) for frame in range(2)),
@@ -80,7 +80,7 @@ def target_of(answer: Floats, senses: Senses, size: Floats) -> Target:
     moves, twists = vectors("moves", MOVE_UNIT * size[:, None, None]), vectors("twists", _TWIST_UNIT)
     odds = 0.5 + 0.5 * np.tanh(part["states"] / 2)
     return Target(
-        world=turns.from_rotvecs(vectors("turns", TURN_UNIT)[:, _ROW_OF_JOINT]) @ senses.world,
+        world=matrices.from_rotvecs(vectors("turns", TURN_UNIT)[:, _ROW_OF_JOINT]) @ senses.world,
         root=senses.root + moves[:, 0],
         rates=vectors("rates", TURN_UNIT)[:, _ROW_OF_JOINT],
         step=moves[:, 1],
@@ -100,14 +100,14 @@ def coordinates(world: Floats, root: Floats, rates: Floats, step: Floats) -> tup
     parents, relative = world[:, PARENTS], rates - rates[:, PARENTS]
     local = parents.swapaxes(2, 3) @ world
     local[:, 0], relative[:, 0] = world[:, 0], rates[:, 0]
-    own_rates = turns.apply(world.swapaxes(2, 3), relative)[:, BODIES].reshape(len(world), -1)
-    qpos = to_qpos(turns.to_quats(local).reshape(len(world), -1, 4), root)
+    own_rates = matrices.apply(world.swapaxes(2, 3), relative)[:, BODIES].reshape(len(world), -1)
+    qpos = to_qpos(matrices.to_quats(local).reshape(len(world), -1, 4), root)
     return qpos, NETWORK_FPS * np.concatenate([step, own_rates], axis=1)
 
 
 def reference_toward(target: Target, bodies: Bodies) -> Reference:
     """The present frame of a motion that arrives at the target."""
-    world, root = turns.from_rotvecs(-target.rates) @ target.world, target.root - target.step
+    world, root = matrices.from_rotvecs(-target.rates) @ target.world, target.root - target.step
     joints, count = bodies.joints(world, root), len(world)
     centre = bodies.centre(bodies.points(world, joints))
     next_centre = bodies.centre(bodies.points(target.world, bodies.joints(target.world, target.root)))
@@ -116,7 +116,7 @@ def reference_toward(target: Target, bodies: Bodies) -> Reference:
     leads = qvel[:, None, 6:].reshape(count, 1, -1, 3) * seconds + target.bias[:, None, SERVOS]
     arrays = (
         *(qpos, qvel, rot.multiply(qpos[:, 7:].reshape(count, 1, -1, 4), rot.rotvec_to_quat(leads))),
-        *(target.bias[:, SERVOS], joints[:, BODIES], turns.to_quats(world[:, ANKLES]).reshape(count, 2, 4)),
+        *(target.bias[:, SERVOS], joints[:, BODIES], matrices.to_quats(world[:, ANKLES]).reshape(count, 2, 4)),
         *(centre, (next_centre - centre) * NETWORK_FPS + target.surge, target.spin),
         *(headings(qpos[:, 3:7]), leg_maps(joints, world, bodies.size), held(target.contacts[:, 0]).max(axis=-1)),
         *(target.flying, target.propped, np.zeros((count, 2)), target.help, bodies.size, bodies.weight, target.outlook),

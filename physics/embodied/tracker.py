@@ -13,8 +13,8 @@ from ...motion.body.skeleton import Skeleton
 from ...motion.body.smpl import SMPL
 from ...motion.errors import MotionwrightError
 from ...motion.footage.fitting.lifted import FEWEST_POINTS
-from ...motion.live import turns
 from ...motion.live.history import DELAY
+from ...motion.math import matrices
 from ...motion.math.columns import Columns
 from ...motion.scene.colliders import Scene
 from ..body.anatomy import BODIES
@@ -159,12 +159,12 @@ class Tracker:
 
     def _look(self) -> None:
         simulator = self._controller.simulator
-        self._state, self._rotations = simulator.state(), turns.from_quats(simulator.rotations()[:, _BODY_OF_JOINT])
+        self._state, self._rotations = simulator.state(), matrices.from_quats(simulator.rotations()[:, _BODY_OF_JOINT])
 
     def _enter(self, chosen: Bools, cues: Cues) -> None:
         rows = np.flatnonzero(chosen)
         world, root = entrance(self.bodies, cues, {row: Ground(self._scenes[row]) for row in rows.tolist()})
         qpos, qvel = coordinates(world, root, cues.rates, first_step(cues))
         self._controller.start_at(qpos[rows], qvel[rows], rows)
-        self._ranging.restart(chosen, turns.lengths(root - cues.lens)[:, 0])
+        self._ranging.restart(chosen, matrices.lengths(root - cues.lens)[:, 0])
         self._memory[rows], self._astray[rows], self._waiting[rows] = 0, 0, False

@@ -112,6 +112,7 @@ def test_the_shortest_takes(frames):
 def test_motion_capture_hardly_moves(shared):
     clips = [clip.motion for clip in load_corpus(shared / "mocap", "val") if clip.flat_ground][::6]
     moved = [
-        metrics.mean_distance(lock_feet(body, find_contacts(body)).positions(), body.positions()) for body in clips
+        metrics.mean_distance(lock_feet(body, find_contacts(body)[:, :4]).positions(), body.positions())
+        for body in clips
     ]
     assert np.mean(moved) < 9

@@ -34,7 +34,10 @@ def test_a_drifting_bobbing_walk_gets_its_feet_on_the_floor(stroll):
     result = clean(replace(stroll, root_positions=stroll.root_positions + waves * (0.07, 0.07, 0.04)))
     assert result.before.penetration > 4 and result.before.floating > 4
     assert result.after.penetration < 1 and result.after.floating < 3
-    assert metrics.skate(result.motion.positions()[:, FEET], SMPL.rest_positions[FEET, 2], find_contacts(stroll)) < 2
+    assert (
+        metrics.skate(result.motion.positions()[:, FEET], SMPL.rest_positions[FEET, 2], find_contacts(stroll)[:, :4])
+        < 2
+    )
     assert metrics.mpjpe(result.motion.positions(), stroll.positions()) < 30
     assert not result.physics.kinematic.any()
     assert result.physics.contact_forces.sum(axis=1).mean(axis=0) == pytest.approx((0, 0, 1), abs=0.1)

@@ -6,7 +6,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from ...motion.body.smpl import SMPL
-from ...motion.live.turns import ancestry
+from ...motion.math.matrices import ancestry
 from ...physics.embodied.senses import BONE_UNIT, JOINTS, MOVE_UNIT, TURN_UNIT
 from ...physics.embodied.target import PARTS
 from .network import BONES

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ...motion.arrays import Bools, Floats
-from ...motion.live import turns
+from ...motion.math import matrices
 from ...physics.control.controller import Policy
 from ...physics.control.mirroring import in_a_row
 from ...physics.embodied.cues import Cues
@@ -66,6 +66,6 @@ def roll_out(policy: KinematicPolicy, imitator: Policy, takes: list[Take], blind
         answers = np.hstack([in_a_row(answer_features(wanted, tracker.senses, bodies.size)), wanted.outlook])
         gaps = bodies.joints(now.world, now.root) - bodies.joints(wanted.world, wanted.root)
         counted = (frame < lengths) & ~now.entered & ~now.absent
-        rows.append((in_a_row(tracker.senses.features), answers, counted, turns.lengths(gaps).mean(axis=(1, 2))))
+        rows.append((in_a_row(tracker.senses.features), answers, counted, matrices.lengths(gaps).mean(axis=(1, 2))))
     features, answers, counted, errors = map(np.stack, zip(*rows, strict=True))
     return Rollout(features.clip(-60, 60), answers.clip(-60, 60), counted, errors, tracked)

@@ -59,7 +59,7 @@ def on_stairs(rng: Generator, body: Motion) -> tuple[Motion, Scene] | None:
     way = rot.normalize(way) * rng.choice([-1, 1])
     soles = masses.undersides[:, SOLES]
     along = soles @ way
-    trodden = np.sort(along[find_contacts(body).reshape(-1, 2, 2).max(axis=1) > 0.3], axis=None)
+    trodden = np.sort(along[find_contacts(body)[:, :4].reshape(-1, 2, 2).max(axis=1) > 0.3], axis=None)
     between = np.flatnonzero(np.diff(trodden) > 3 * _NOSING)[:_MOST_STAIRS]
     if not len(between):
         return None
@@ -67,7 +67,7 @@ def on_stairs(rng: Generator, body: Motion) -> tuple[Motion, Scene] | None:
 
     lifts = envelope(rise * np.searchsorted(edges, along.max(axis=-1) + _NOSING), 1.0)
     stands = rise * np.searchsorted(edges, along.mean(axis=-1))
-    lifts += (stands - lifts) * smooth(find_contacts(body).reshape(-1, 2, 2).max(axis=1), 0.5)
+    lifts += (stands - lifts) * smooth(find_contacts(body)[:, :4].reshape(-1, 2, 2).max(axis=1), 0.5)
     # The hips stay within reach of the lower foot.
     climbed = replace(body, root_positions=body.root_positions + smooth(lifts.min(axis=1), 2.0)[:, None] * UP)
     for side, leg in enumerate(LEGS):

@@ -13,7 +13,7 @@ from ...motion.body.upright import resized
 from ...motion.editing.bridging import take
 from ...motion.footage.camera import Camera
 from ...motion.footage.fitting.lifted import Sightings
-from ...motion.live import turns
+from ...motion.math import matrices
 from ...motion.math import rotations as rot
 from ...motion.motion import NETWORK_FPS, Motion
 from ...motion.scene.colliders import Scene
@@ -83,14 +83,14 @@ def true_targets(takes: list[Take]) -> Target:
 
 def _true_target(take: Take) -> Target:
     body, before = take.body, np.maximum(np.arange(len(take.body)) - 1, 0)
-    world, now = turns.from_quats(body.world_rotations()), take.reference[before]
+    world, now = matrices.from_quats(body.world_rotations()), take.reference[before]
     bias = np.zeros((len(body), len(SMPL), 3))
     bias[:, SERVOS] = now.bias
     assert body.contacts is not None
     return Target(
         world=world,
         root=body.root_positions,
-        rates=turns.between(world[before], world),
+        rates=matrices.between(world[before], world),
         step=body.root_positions - body.root_positions[before],
         contacts=np.stack([body.contacts[before], body.contacts], axis=1),
         flying=now.flying,

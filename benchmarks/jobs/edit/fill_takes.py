@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from ....motion.arrays import Floats
 from ....motion.body import metrics
 from ....motion.body.smpl import FEET
-from ....motion.body.upright import floor_height
 from ....motion.editing.bridging import take
 from ....motion.motion import NETWORK_FPS, Motion
 from ....motion.rigs.body_link import BodyLink
+from ....motion.scene.ground import floor_height
 from ...report import Row
 
 

@@ -107,7 +107,7 @@ def _errors(joints: Floats, truth: Motion) -> tuple[float, ...]:
         metrics.pa_mpjpe(ours, true),
         metrics.mean_distance(aligned, true),
         metrics.acceleration_error(aligned, true, truth.fps),
-        metrics.skate(joints[:, FEET], truth.skeleton.rest_positions[FEET, 2], find_contacts(truth)),
+        metrics.skate(joints[:, FEET], truth.skeleton.rest_positions[FEET, 2], find_contacts(truth)[:, :4]),
     )
 
 

@@ -8,10 +8,8 @@ from ....motion.arrays import Floats, Ints
 from ....motion.body.smpl import SMPL
 from ....motion.body.upright import (
     UP_TO_Z,
-    floor_height,
     levelling_turn,
     resized,
-    size_from_floor,
     size_from_stride,
     turned,
     up_axis,
@@ -21,6 +19,7 @@ from ....motion.hands.skeleton import with_fingers, without_fingers
 from ....motion.math import rotations as rot
 from ....motion.math.signals import fill_gaps
 from ....motion.motion import NETWORK_FPS, Motion
+from ....motion.scene.ground import floor_height, size_from_floor
 from ...io.limits import MAX_VALUE, check_frames, check_growth
 from ...keypoints.custom.fields import stated_rate
 from ..motion_file import MotionFile

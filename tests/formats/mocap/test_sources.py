@@ -12,11 +12,11 @@ from motionwright.formats.mocap.amass import write_amass
 from motionwright.formats.mocap.motions import read_motion, read_people
 from motionwright.motion.body.proportions import MEASUREMENTS, body_skeleton
 from motionwright.motion.body.smpl import SMPL
-from motionwright.motion.body.upright import floor_height
 from motionwright.motion.errors import MotionwrightError
 from motionwright.motion.hands.skeleton import FINGERS, with_fingers
 from motionwright.motion.math import rotations as rot
 from motionwright.motion.motion import Motion
+from motionwright.motion.scene.ground import floor_height
 from motionwright.training.corpus import load_corpus
 
 

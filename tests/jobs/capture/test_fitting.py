@@ -39,7 +39,7 @@ def figure():
         uncertainty=np.full((count, 22), 0.15),
         pelvis=motion.root_positions - CAMERA.position,
         velocity=np.gradient(motion.root_positions, axis=0) * motion.fps,
-        contacts=find_contacts(motion),
+        contacts=find_contacts(motion)[:, :4],
         up=np.tile([0.0, 0, 1], (count, 1)),
         in_view=np.ones(count, dtype=bool),
         proportions=np.zeros(len(MEASUREMENTS)),

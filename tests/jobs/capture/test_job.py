@@ -59,7 +59,7 @@ def test_the_figure_lies_over_the_footage(result):
 def test_planted_feet_stand_still_on_the_floor(result):
     body = result.motions[0]
     feet, standing = body.positions()[:, FEET], body.skeleton.rest_positions[FEET, 2]
-    assert metrics.skate(feet, standing, find_contacts(TRUTH)) < 2.5
+    assert metrics.skate(feet, standing, find_contacts(TRUTH)[:, :4]) < 2.5
     assert metrics.penetration(feet, standing) < 1
     assert metrics.floating(feet, standing, body.fps) < 5
 

@@ -18,10 +18,10 @@ from motionwright.motion.footage.keypoints import Keypoints
 from motionwright.motion.hands.anatomy import HIGHEST, LOWEST
 from motionwright.motion.hands.hand import Hand
 from motionwright.motion.hands.wrists import put_on_body
-from motionwright.motion.live import turns
 from motionwright.motion.live.fingers import with_hands
 from motionwright.motion.live.pose import Pose
 from motionwright.motion.live.puppet import Puppet
+from motionwright.motion.math import matrices
 from motionwright.motion.math import rotations as rot
 from motionwright.motion.math.signals import interpolate
 from motionwright.motion.rigs.humanoid import bind
@@ -54,7 +54,7 @@ def test_the_body_follows_the_person_and_its_feet_stay_on_the_floor(plain, truth
     assert metrics.pa_mpjpe(plain[:, LIMB_JOINTS], true[:, LIMB_JOINTS]) < 40
     assert metrics.take_aligned_error(plain[:, LIMB_JOINTS], true[:, LIMB_JOINTS]) < 80
     standing = SMPL.rest_positions[FEET, 2]
-    assert metrics.skate(plain[:, FEET], standing, find_contacts(truth)) < 6
+    assert metrics.skate(plain[:, FEET], standing, find_contacts(truth)[:, :4]) < 6
     assert metrics.penetration(plain[:, FEET], standing) < 3
     assert metrics.floating(plain[:, FEET], standing, 30) < 10
     assert np.abs(plain[0, 0, :2]).max() < 0.05
@@ -137,15 +137,15 @@ def test_a_rig_is_posed_as_retargeting_poses_it(truth, name):
         for n, (side, presence) in enumerate((("left", 1.0), ("right", 0.6)))
     ]
     body = replace(body, skeleton=rig.body, contacts=np.zeros((1, 4)))
-    pose = Pose(rig.body, turns.from_quats(body.world_rotations()[0]), body.root_positions[0], np.zeros(4))
+    pose = Pose(rig.body, matrices.from_quats(body.world_rotations()[0]), body.root_positions[0], np.zeros(4))
     handed, world = (
         put_on_body(body, hands, shaken[None, 2:]),
-        with_hands(pose.world, hands, turns.from_quats(shaken[2:])),
+        with_hands(pose.world, hands, matrices.from_quats(shaken[2:])),
     )
     assert world == pytest.approx(rot.quat_to_matrix(handed.world_rotations()[0]), abs=1e-5)
 
     source = replace(truth, rotations=truth.rotations[40:41], root_positions=truth.root_positions[40:41])
-    standard = Pose(SMPL, turns.from_quats(source.world_rotations()[0]), source.root_positions[0], np.zeros(4))
+    standard = Pose(SMPL, matrices.from_quats(source.world_rotations()[0]), source.root_positions[0], np.zeros(4))
     ours, theirs = Puppet(rig).wear(standard.on(rig.body), standard.world, 30), retarget(source, rig)
     assert ours.positions() == pytest.approx(theirs.positions(), abs=1e-4)
     ours, theirs = Puppet(rig).wear(pose, world, 30), retarget(handed, rig)

@@ -50,7 +50,7 @@ def lifted(motion, camera=CAMERA):
         np.full((count, len(SMPL)), 0.2),
         pelvis,
         30 * np.gradient(pelvis, axis=0),
-        find_contacts(motion),
+        find_contacts(motion)[:, :4],
         np.tile(rot.rotate(back, np.array([0.0, 0.0, 1.0])), (count, 1)),
         np.ones(count, bool),
         np.zeros(len(MEASUREMENTS)),

@@ -74,7 +74,7 @@ def test_a_body_retargeted_to_itself_is_unchanged(stride):
 @pytest.mark.parametrize("size", [0.3, 1, 100])
 def test_planted_feet_stay_planted_and_on_the_floor(stride, size):
     rig = make_rig(CONVENTIONS["Unreal"])
-    target, contacts = bind(scaled(rig.skeleton, size)), find_contacts(stride)
+    target, contacts = bind(scaled(rig.skeleton, size)), find_contacts(stride)[:, :4]
     standing = target.body.rest_positions[FEET, 2] / size
     planted, loose = (
         joints(retarget(stride, target, plant_feet=plant), rig, [SMPL.names[joint] for joint in FEET]) / size

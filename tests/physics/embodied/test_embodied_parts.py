@@ -8,7 +8,7 @@ from motionwright.models.runtime import load_network
 from motionwright.motion.body.landmarks import TYPICAL_OFFSETS, landmark_positions
 from motionwright.motion.body.smpl import HEIGHT, SMPL
 from motionwright.motion.footage.fitting.lifted import Sightings, sight
-from motionwright.motion.live import turns
+from motionwright.motion.math import matrices
 from motionwright.motion.math import rotations as rot
 from motionwright.motion.scene.colliders import Cylinder, Scene, box_between
 from motionwright.physics.body.ground import Ground
@@ -53,11 +53,11 @@ def test_the_gradient_lays_a_displaced_body_over_the_keypoints(stroll, filmed, c
     bodies, cues = Bodies([SMPL]), replace(filmed.cues[30:31], landmarks=TYPICAL_OFFSETS[None])
 
     def pixels(world, root):
-        return camera.project(landmark_positions(bodies.joints(world, root), turns.to_quats(world)[None]))
+        return camera.project(landmark_positions(bodies.joints(world, root), matrices.to_quats(world)[None]))
 
-    world, root = turns.from_quats(stroll.world_rotations()[30:31]), stroll.root_positions[30:31]
+    world, root = matrices.from_quats(stroll.world_rotations()[30:31]), stroll.root_positions[30:31]
     off = (
-        turns.from_rotvecs(np.random.default_rng(0).normal(0, 0.15, (1, 22, 3))) @ world,
+        matrices.from_rotvecs(np.random.default_rng(0).normal(0, 0.15, (1, 22, 3))) @ world,
         root + np.array([0.1, 0, 0.1]),
     )
     before, after = (

@@ -1,7 +1,7 @@
-"""Rotations of one frame, as matrices.
+"""Rotations as matrices, in few numpy calls.
 
-On so few values numpy's time goes to its calls, not to the arithmetic. So these do in three or four calls what
-`motion.rotations` does in thirty, which suits whole takes better.
+On one frame numpy's time goes to its calls, not to the arithmetic. So these do in three or four calls what
+`rotations` does in thirty.
 """
 
 from functools import lru_cache
@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..math import rotations as rot
+from . import rotations as rot
 
 _EYE = np.eye(3)
 _SKEW = np.swapaxes(np.cross(_EYE[:, None], _EYE), 1, 2).reshape(3, 9)

@@ -1,0 +1,115 @@
+"""The costs that plant a body on its ground, with dead zones as wide as good motion capture needs."""
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from ..body.contacts import Support
+from ..body.parts import HEELS, KNEES, OTHER, TOES, parts_of
+from ..body.smpl import FEET
+from ..math import matrices
+from ..math import rotations as rot
+from ..math.signals import beyond, envelope, running_median, smooth, smoothstep
+from ..motion import NETWORK_FPS, Motion
+from ..scene.ground import Ground
+from ..solve.contact import Contact
+from ..solve.cost import Cost
+from ..solve.keys import leeway
+from ..solve.limits import Limits
+from ..solve.prior import Prior
+from ..solve.smoothness import Smoothness
+from ..solve.solver import solve
+from ..solve.surface import SOFT, Surface
+
+# Metres are those of the standard body.
+_STANDING, _SLIDING = 0.025, 0.06  # metres a second, of the slowest resting part
+_WOBBLE = 0.05  # share of the body's speed that the joints of a real planted foot have
+_HOVER, _LOOSE_HOVER = 0.002, 0.025  # metres over the ground that a resting part may be: once held, and as captured
+_HOVER_OFF_FEET = 0.04  # more for the other parts, whose thickness is a guess
+_LOOSE_DEPTH = 0.015  # metres that a captured foot may be under it, when its shape is a guess
+_SURE_ROOT, _UNSURE_ROOT = 0.008, np.array([0.1, 0.1, 0.03])  # metres
+_EVIDENCE = 0.5  # seconds of rest, without which a slide may be a take-off or a landing
+_BLOCK = 2048  # frames
+
+
+def plant(
+    body: Motion, support: Support, ground: Ground | None, need: Floats | float = 1.0, known: Bools | None = None
+) -> Motion:
+    """Solve an SMPL-layout body for `planting_costs` alone."""
+    need, level = np.broadcast_to(need, len(body))[:, None], support.level / parts_of(body.skeleton).size
+    uncertainty = _SURE_ROOT + need * _UNSURE_ROOT
+    uncertainty[:, 2] += 2 * envelope(np.abs(beyond(level, -_LOOSE_DEPTH, _LOOSE_HOVER)), body.fps / 4)
+    need = need[:, 0]
+    costs = [
+        Prior(position=uncertainty),
+        Smoothness(),
+        Limits(body),
+        *planting_costs(body, support, ground, need, known),
+    ]
+    return solve(body, costs, known)
+
+
+def planting_costs(
+    body: Motion, support: Support, ground: Ground | None, need: Floats | float = 1.0, known: Bools | None = None
+) -> list[Cost]:
+    """Hold what rests still, and with a `ground`, on it and everything out of it.
+
+    Args:
+        need: (T,) the share of their own slip to take from resting parts, as from `need_to_hold`.
+        known: (T, 23) the channels that will be fixed. What they get wrong is allowed around them.
+    """
+    need, size = np.broadcast_to(need, len(body))[:, None], parts_of(body.skeleton).size
+    steps, rolling, undersides = _movement(body, support)
+    wanted = steps + need[1:, :, None] * (rolling - steps)
+    if ground is None:
+        return [Contact(support.contacts, wanted)]
+
+    keyed = np.zeros(len(body), dtype=bool) if known is None else known[:, -1]
+    gaps = undersides - support.surfaces
+    hover = size * (_LOOSE_HOVER + need * (_HOVER - _LOOSE_HOVER) + _HOVER_OFF_FEET * (np.arange(OTHER) > TOES[-1]))
+    # A heel and a toe that both rest may differ in height, as a raised heel or a bent toe has it.
+    lower = np.minimum(gaps[:, HEELS], gaps[:, TOES])
+    hover[:, [*HEELS, *TOES]] += np.maximum(gaps[:, [*HEELS, *TOES]] - np.tile(lower, 2), 0)
+    hover += leeway(np.maximum(gaps - hover, 0) * (support.contacts > 0.5), keyed)
+    heights = support.surfaces[..., None] + np.stack([np.where(support.unseen, -hover, -np.inf), hover], axis=-1)
+    sunk = leeway(np.maximum(-gaps.min(axis=1, keepdims=True) - SOFT * size, 0), keyed)
+    if body.skeleton.extent is None:
+        off_feet = ~np.isin(parts_of(body.skeleton).extent.joints, FEET)
+        sunk = sunk + size * (1 - need) * (_LOOSE_DEPTH + _HOVER_OFF_FEET * off_feet)
+    return [Contact(support.contacts, wanted, heights), Surface(ground, sunk)]
+
+
+def need_to_hold(body: Motion, support: Support) -> Floats:
+    """(T,) from 0, where resting parts are as still as in good motion capture, to 1, where they slide.
+
+    It is 0 where the body is aloft, since what carries it there is not known.
+    """
+    span, (steps, rolling, _) = max(round(body.fps / NETWORK_FPS), 1), _movement(body, support)
+    paths = np.concatenate([np.zeros((1, OTHER, 3)), np.cumsum(steps - rolling, axis=0)])
+    travel = body.root_positions - np.arange(len(body))[:, None] * support.belt / body.fps
+    paths = np.concatenate([travel[:, None], paths], axis=1) / parts_of(body.skeleton).size
+    speeds = np.linalg.norm(paths[span:] - paths[:-span], axis=-1) * body.fps / span
+    resting = np.minimum(support.contacts[span:], support.contacts[:-span]) > 0.5
+    slowest = np.where(resting, speeds[:, 1:] - _WOBBLE * speeds[:, :1], np.inf).min(axis=1, initial=np.inf)
+    standing = np.flatnonzero(np.isfinite(slowest))
+    if not len(standing):
+        return np.zeros(len(body))
+    usual = running_median(slowest[standing], round(body.fps / 2), span)
+    usual = np.interp(np.arange(len(body)), standing[::span], usual)
+    need = smoothstep((usual - _STANDING) / (_SLIDING - _STANDING)) * smoothstep(len(standing) / _EVIDENCE / body.fps)
+    return smooth(need, body.fps / 4) * ~support.aloft
+
+
+def _movement(body: Motion, support: Support) -> tuple[Floats, Floats, Floats]:
+    """The anchors' steps (T - 1, 10, 3), those that they would take if nothing slipped, and the parts' lowest z."""
+    parts, (positions, world), blocks = parts_of(body.skeleton), body.in_world(), []
+    for start in range(0, len(body), _BLOCK):
+        pose = positions[start : start + _BLOCK], matrices.from_quats(world[start : start + _BLOCK])
+        points = parts.extent.posed(*pose)
+        points[..., 2] -= parts.extent.radii
+        lowest = np.take_along_axis(points, parts.lowest(points[..., 2])[:, :OTHER, None], axis=1)
+        blocks.append((parts.anchors.posed(*pose), lowest))
+    anchors, lowest = map(np.concatenate, zip(*blocks, strict=True))
+    turns, levers = world[:, parts.anchors.joints], (anchors - lowest)[:-1]
+    rolling = rot.rotate(rot.multiply(turns[1:], rot.inverse(turns[:-1])), levers) - levers
+    rolling[:, : KNEES[0]] = 0  # Feet and hands bend instead.
+    return np.diff(anchors, axis=0), rolling + support.belt / body.fps, lowest[..., 2]

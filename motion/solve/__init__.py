@@ -1,0 +1,1 @@
+"""One least-squares solver for a body's trajectory, with a file for each cost."""

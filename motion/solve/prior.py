@@ -1,0 +1,54 @@
+"""Prior: stay near the motion that the solver starts from, as far as that is certain."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import Floats
+from ..body.smpl import SMPL
+from .cost import ChannelTerm, Term
+from .trajectory import CHANNELS, ROOT_POSITION, Trajectory
+
+_GIVE = {"hip": 0.05, "knee": 0.05, "ankle": 0.08, "foot": 0.5, "shoulder": 0.08, "elbow": 0.08, "wrist": 0.4}
+ROTATION_TOLERANCES = np.array([_GIVE.get(name.partition("_")[2], 0.03) for name in SMPL.names])
+"""(22,) radians, for motion that is mostly right: toes and hands give way first, then the limbs, then the trunk."""
+
+_JOINTS = np.arange(len(SMPL))
+
+
+@dataclass(eq=False)
+class Prior:
+    """Rotations are held in the world, so that a limb that bends leaves the hand or foot pointing as it did.
+
+    Attributes:
+        rotation: (22,) or (T, 22) tolerances in radians.
+        position: (3,) or (T, 3) tolerances of the root, in metres of the standard body.
+    """
+
+    rotation: Floats = field(default_factory=ROTATION_TOLERANCES.copy)
+    position: Floats = field(default_factory=lambda: np.array([0.12, 0.12, 0.04]))
+    _window: tuple[Floats, Floats] | None = field(default=None, init=False)
+
+    def terms(self, trajectory: Trajectory) -> Iterator[Term | ChannelTerm]:
+        rotation, position = (
+            each[trajectory.frames] if each.ndim > 1 else each for each in (self.rotation, self.position)
+        )
+        slopes = np.zeros((*position.shape[:-1], CHANNELS, 3))
+        slopes[..., ROOT_POSITION, :] = 1 / (position * trajectory.parts.size)
+        yield ChannelTerm(slopes * trajectory.correction, [slopes])
+
+        # The chordal distance, which is the angle's sine along its axis.
+        error, scale = trajectory.rotations @ self._inverse_start(trajectory), 0.5 / rotation[..., None]
+        sines = error[..., [2, 0, 1], [1, 2, 0]] - error[..., [1, 2, 0], [2, 0, 1]]
+
+        def axes() -> Floats:
+            return scale[..., None] * (np.trace(error, axis1=2, axis2=3)[..., None, None] * np.eye(3) - error)
+
+        yield Term(scale * sines, lambda jacobians: [jacobians.of_rotations(_JOINTS, axes())])
+
+    def _inverse_start(self, trajectory: Trajectory) -> Floats:
+        if self._window is None or self._window[0] is not trajectory.start_rotations:
+            start = trajectory.corrected(0 * trajectory.correction) if trajectory.correction.any() else trajectory
+            self._window = trajectory.start_rotations, np.ascontiguousarray(start.rotations.swapaxes(2, 3))
+        return self._window[1]

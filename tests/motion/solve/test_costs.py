@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+from motionwright.motion.math import rotations as rot
+from motionwright.motion.math.banded import solve_blocks
+from motionwright.motion.scene.colliders import Box, Scene, Terrain
+from motionwright.motion.scene.ground import Ground
+from motionwright.motion.solve.contact import Contact
+from motionwright.motion.solve.limits import Limits
+from motionwright.motion.solve.prior import Prior
+from motionwright.motion.solve.smoothness import Smoothness
+from motionwright.motion.solve.surface import Surface
+
+SLOPE = Terrain(np.array([-9.0, -9.0]), 18.0, np.array([[-0.5, 0.5], [0.0, 1.0]]))
+TILTED = Box(np.array([0, 0, 0.1]), np.array([9, 9, 0.3]), rot.rotvec_to_quat(np.array([0.02, 0.03, 0.5])))
+
+
+def contact(walk):
+    rng, count = np.random.default_rng(1), len(walk)
+    heights = np.broadcast_to([0.2, 0.25], (count, 10, 2))
+    return Contact(rng.random((count, 10)), rng.normal(0, 0.01, (count - 1, 10, 3)), heights)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda walk: Prior(),
+        lambda walk: Prior(np.random.default_rng(0).uniform(0.02, 0.2, (len(walk), 22)), np.full((len(walk), 3), 0.1)),
+        lambda walk: Smoothness(),
+        lambda walk: Limits(walk),
+        contact,
+        lambda walk: Surface(Ground(Scene(floor=0.4))),
+        lambda walk: Surface(Ground(Scene((SLOPE,)))),
+        lambda walk: Surface(Ground(Scene((TILTED,)))),
+    ],
+)
+def test_jacobians_match_finite_differences(check_jacobians, walk, make):
+    check_jacobians(walk, [make(walk)], spread=0.15)
+
+
+@pytest.mark.parametrize(("count", "reach"), [(1, 1), (2, 3), (9, 1), (9, 2), (9, 3)])
+def test_the_banded_solver_agrees_with_a_dense_one(count, reach):
+    rng, size = np.random.default_rng(0), 4
+    dense = np.eye((count + reach) * size)
+    for first in range(0, count * size, size):
+        span = slice(first, min(first + reach * size, count * size))
+        rows = rng.normal(size=(5, span.stop - span.start))
+        dense[span, span] += rows.T @ rows
+    bands = np.array([dense[at : at + size, at : at + reach * size] for at in range(0, count * size, size)])
+    right = rng.normal(size=(count, size))
+    expected = np.linalg.solve(dense[: count * size, : count * size], right.ravel())
+    assert solve_blocks(bands, right).ravel() == pytest.approx(expected)
