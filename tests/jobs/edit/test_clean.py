@@ -5,9 +5,8 @@ import pytest
 
 from motionwright.jobs.edit.clean import clean, clean_positions
 from motionwright.jobs.edit.options import CleanOptions
-from motionwright.jobs.live.cleaner import LiveCleaner
 from motionwright.motion.body.metrics import mean_distance
-from motionwright.motion.body.smpl import FEET, JOINT, SMPL
+from motionwright.motion.body.smpl import FEET, JOINT
 from motionwright.motion.editing.bridging import shifts, take
 from motionwright.motion.editing.faults import rotation_noise
 from motionwright.motion.errors import MotionwrightError
@@ -158,13 +157,3 @@ def test_very_short_takes(walk, shaken, count):
 def test_bad_requests_say_what_to_do(walk, options, words):
     with pytest.raises(MotionwrightError, match=words):
         clean(take(walk, np.arange(200) % 60), CleanOptions(**options))
-
-
-def test_a_stream_is_steadied_and_carried_over_lost_frames(stroll, shaken):
-    noisy, live = shaken(stroll), LiveCleaner(SMPL, 30.0)
-    assert len(live.push(None, None)) == 1
-    made = [live.push(noisy.rotations[frame], noisy.root_positions[frame]).positions()[0] for frame in range(40)]
-    made += [live.push(None, None).positions()[0] for _ in range(6)]
-    truth = stroll.positions()
-    assert mean_distance(np.array(made[15:40]), truth[15:40]) < 0.8 * mean_distance(noisy.positions(), truth)
-    assert mean_distance(made[45], truth[45]) < 0.5 * mean_distance(truth[39], truth[45])

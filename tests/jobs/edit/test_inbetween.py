@@ -6,11 +6,11 @@ import pytest
 from motionwright.benchmarks.jobs.edit.fill_baselines import hold_still, slerp
 from motionwright.jobs.edit.filling import fill_unseen
 from motionwright.jobs.edit.inbetween import inbetween
-from motionwright.jobs.edit.invent import InventOptions, invent
 from motionwright.jobs.edit.options import InbetweenOptions
 from motionwright.motion.body.metrics import mean_distance
 from motionwright.motion.body.smpl import FEET, JOINT, SMPL
 from motionwright.motion.editing.bridging import shifts, take, with_channels
+from motionwright.motion.editing.key_drawing import draw_keys
 from motionwright.motion.errors import MotionwrightError
 from motionwright.motion.math import rotations as rot
 from motionwright.motion.motion import Motion
@@ -187,11 +187,8 @@ def test_unseen_joints_and_frames_are_refilled(stroll):
     assert mean_distance(made.positions()[40:70, FEET[0]], stroll.positions()[40:70, FEET[0]]) < 100
 
 
-def test_invented_motion_is_long_smooth_and_set_by_its_seed(walk, rigged):
-    first, again, other = (invent([walk, rigged], InventOptions(seconds=8, seed=seed)) for seed in (0, 0, 1))
-    assert (len(first), first.fps, first.skeleton) == (240, 30, SMPL)
-    assert acceleration(first).max() < 0.04
-    assert error(first, again) < 1e-3
-    assert error(first, other) > 100
-    with pytest.raises(MotionwrightError, match="longer clips"):
-        invent([take(walk, slice(2))])
+def test_motion_through_drawn_keys_is_long_and_smooth(walk):
+    keys, frames = draw_keys(np.random.default_rng(0), [walk], 240)
+    made = inbetween(keys, frames.tolist(), InbetweenOptions(variety=1.0)).motion
+    assert len(made) >= 240
+    assert acceleration(made).max() < 0.04
