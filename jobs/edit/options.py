@@ -70,9 +70,11 @@ class CleanOptions(_EditOptions):
 class PhysicsOptions(_EditOptions):
     """Attributes:
     frames: The range to change, blended in at its ends; None for all.
+    lock_feet: Whether what rests is held still.
     """
 
     strength: float = _PHYSICS_STRENGTH.field(CleanOptions.physics_strength)
+    lock_feet: bool = True
     frames: range | None = None
 
 

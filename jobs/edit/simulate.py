@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...motion.arrays import Floats
+from ...motion.arrays import Bools, Floats
+from ...motion.body.contacts import Support
 from ...motion.editing.bridging import blend, bridge, choose, paste, take
 from ...motion.errors import MotionwrightError
 from ...motion.motion import Motion
 from ...motion.rigs.body_link import BodyLink
 from ...motion.rigs.bone_map import BoneMap
 from ...motion.scene.colliders import Scene
+from ...motion.scene.ground import Ground
 from ...physics.body.anatomy import size_of
-from ...physics.body.ground import Ground
 from ...physics.framing import STATURES
 from ...physics.imitator import Imitation, imitate, load_imitator, policy_of
 from ...physics.plan.support import SUNK
@@ -51,6 +52,27 @@ class Simulated:
     report: PhysicsReport
     scene: Scene
     notes: tuple[str, ...]
+
+
+def simulate_where_needed(
+    bodies: Sequence[Motion],
+    supports: Sequence[Support],
+    ground: Ground,
+    options: PhysicsOptions,
+    progress: Progress = silent,
+    known: Sequence[Bools | None] | None = None,
+) -> list[Simulated]:
+    """Have simulated bodies perform solved SMPL-layout `bodies`, of one rate and length, in one world.
+
+    Args:
+        known: For each body, the (T, 23) channels that must come back exactly.
+    """
+    performers = [Performer(body, contacts=each.contacts[:, :4]) for body, each in zip(bodies, supports, strict=True)]
+    played = simulate(performers, replace(options, scene=ground.scene), progress)
+    return [
+        replace(each, body=each.motion if options.strength == 1 else body)
+        for each, body in zip(played, bodies, strict=True)
+    ]
 
 
 def simulate(
