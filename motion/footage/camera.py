@@ -7,6 +7,9 @@ import numpy as np
 from ..arrays import Floats
 from ..math import rotations as rot
 
+NEAREST = 0.2
+"""Metres. Nothing is taken to be closer to the lens."""
+
 
 @dataclass(frozen=True, eq=False)
 class Camera:
@@ -28,3 +31,13 @@ class Camera:
         """Pixels (..., 2) of world points (..., 3)."""
         seen = rot.rotate(rot.inverse(self.rotation), points - self.position)
         return self.focal * seen[..., :2] / seen[..., 2:] + np.array(self.size) / 2
+
+
+def to_rays(points: Floats) -> Floats:
+    """Where points (..., 3) in a camera's axes show (..., 2), in focal lengths from the picture's middle."""
+    return points[..., :2] / np.maximum(points[..., 2:], NEAREST)
+
+
+def picture_axes(rays: Floats) -> Floats:
+    """(..., 2, 3): how a move in the camera's axes shifts a point on each ray across the picture, at its depth."""
+    return np.concatenate([np.broadcast_to(np.eye(2, dtype=rays.dtype), (*rays.shape, 2)), -rays[..., None]], axis=-1)

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..body.landmarks import IS_LIMB_POINT
+from ..footage.camera import NEAREST
 from ..footage.fitting.lifted import Sightings
-from ..footage.fitting.projection import NEAREST
 from ..math import matrices
 from .history import DELAY
 from .observation import AROUND, Observation

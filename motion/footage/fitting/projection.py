@@ -9,9 +9,8 @@ from ...body.landmarks import ANCHORS, CARRIERS, OFFSET_SPREADS
 from ...body.proportions import BASIS, body_offsets
 from ...body.smpl import SMPL
 from ...math import rotations as rot
+from ..camera import NEAREST, picture_axes, to_rays
 from .lifted import LiftedBody
-
-NEAREST = 0.2  # metres; nothing is taken to be closer to the lens
 
 
 def _paths() -> Floats:
@@ -38,18 +37,9 @@ class Targets:
         return Targets(self.rays[frames], self.weights[frames])
 
 
-def to_rays(points: Floats) -> Floats:
-    return points[..., :2] / np.maximum(points[..., 2:], NEAREST)
-
-
 def misses(points: Floats, rays: Floats) -> Floats:
     """Metres (T, 24, 2) across the picture from each point (T, 24, 3) to its ray, at the point's depth."""
     return (rays - to_rays(points)) * np.maximum(points[..., 2:], NEAREST)
-
-
-def picture_axes(rays: Floats) -> Floats:
-    """(..., 2, 3): how a move in space shifts a point on each ray across the picture, in metres at its depth."""
-    return np.concatenate([np.broadcast_to(np.eye(2, dtype=rays.dtype), (*rays.shape, 2)), -rays[..., None]], axis=-1)
 
 
 def best_translation(points: Floats, targets: Targets, damping: float) -> Floats:
