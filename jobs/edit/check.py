@@ -1,18 +1,18 @@
 """Check: how much a motion skates, sinks, floats and shakes."""
 
-from collections.abc import Callable
 from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from ...motion.arrays import Floats
 from ...motion.body import metrics
+from ...motion.body.proportions import body_size
 from ...motion.body.smpl import FEET
 from ...motion.body.upright import touching_heights
 from ...motion.hands.skeleton import without_fingers
 from ...motion.motion import NETWORK_FPS, Motion
 from ...motion.rigs.body import to_body
 from ...motion.rigs.bone_map import BoneMap
+from ...motion.scene.ground import SUNK, Ground
 from ..progress import Progress, silent
 
 UNITS = {"skate": "mm a frame", "penetration": "mm", "floating": "mm", "jitter": "m/s^3"}
@@ -75,12 +75,12 @@ def _body(motion: Motion, bone_map: BoneMap | None) -> Motion:
     return to_body(motion if bone_map else without_fingers(motion), bone_map).resampled(NETWORK_FPS)
 
 
-def body_figures(body: Motion, ground: Callable[[Floats], Floats] | None = None) -> Figures:
-    """The figures of an SMPL-layout body. `ground` gives the z (T, 22) under its joints, where that is not 0."""
+def body_figures(body: Motion, ground: Ground | None = None) -> Figures:
+    """The figures of an SMPL-layout body. Heights are over the `ground`, or over z = 0."""
     body = body.resampled(NETWORK_FPS)
     positions, touching = body.positions(), touching_heights(body)
     if ground:
-        touching = touching + ground(positions)
+        touching = touching + ground.under(positions, SUNK * body_size(body))
     return Figures(
         skate=metrics.skate(positions[:, FEET], touching[:, FEET]),
         penetration=metrics.penetration(positions[:, FEET], touching[:, FEET]),

@@ -9,16 +9,20 @@ from numpy.random import Generator
 from ...models.filler.inference import complete, load_filler, load_hallucinator
 from ...models.runtime import Network
 from ...motion.arrays import Bools, Floats
+from ...motion.body.contacts import find_support
 from ...motion.body.proportions import body_size
+from ...motion.body.smpl import FEET
 from ...motion.editing.bridging import bridge, paste, pin, take
-from ...motion.editing.footing import plant_between_keys
+from ...motion.editing.planting import plant
 from ...motion.errors import MotionwrightError, check_within
 from ...motion.math import rotations as rot
 from ...motion.math.signals import runs
 from ...motion.motion import Motion
 from ...motion.rigs.body_link import BodyLink
+from ...motion.scene.colliders import Scene
+from ...motion.scene.ground import Ground, find_ground, floor_height
 from ..progress import Progress, silent
-from .check import measure
+from .check import body_figures
 from .filling import LONGEST_GAP, FillResult, check_limits, finite, frame_mask, selection, whole_contacts
 from .options import InbetweenOptions, PhysicsOptions
 
@@ -51,6 +55,7 @@ def inbetween(
     known = (known | ~free) & finite(part)
     splines = bridge(part, known)
     body = link.body(splines)
+    ground = _ground(body, link.channels(known)[:, -1], options.scene)
 
     variety = float(options.variants > 1) if options.variety is None else options.variety
     network = (load_hallucinator if variety else load_filler)(options.provider, options.models)
@@ -58,7 +63,7 @@ def inbetween(
     for variant in range(options.variants):
         progress(variant / options.variants, "Filling")
         rng = np.random.default_rng([options.seed, variant]) if variety else None
-        filling = _Filling(link, network, rng, variety, options.lock_feet)
+        filling = _Filling(link, ground, network, rng, variety, options)
         filled = filling.fill(splines, body, known)
         takes.append(
             filling.close_loop(filled, known, options.extend)
@@ -70,39 +75,48 @@ def inbetween(
     generated = np.zeros(motions[0].rotations.shape[:2], dtype=bool)
     generated[first:stop], generated[stop : first + len(takes[0])] = ~known, True
     notes = (*_notes(known, len(takes[0]) - len(part), options, variety), *network.notes)
-    result = FillResult(motions, generated, measure(body), measure(link.body(takes[0])), notes)
+    before, after = (body_figures(each, ground if options.physics else None) for each in (body, link.body(takes[0])))
+    result = FillResult(motions, generated, before, after, notes)
     if options.physics:
-        result = _with_physics(result, body, link, range(first, first + len(takes[0])), options, progress)
+        result = _with_physics(result, filling, range(first, first + len(takes[0])), options, progress)
     return result
 
 
+def _ground(body: Motion, keyed: Bools, scene: Scene | None) -> Ground:
+    """Keys cannot be moved onto a floor, so with nothing else to go by it lies under them."""
+    if scene and (scene.colliders or scene.floor is not None):
+        return find_ground([take(body, np.flatnonzero(keyed))], scene)
+    return Ground(Scene(floor=floor_height(body, keyed)))
+
+
 def _with_physics(
-    result: FillResult, splines: Motion, link: BodyLink, frames: range, options: InbetweenOptions, progress: Progress
+    result: FillResult, filling: "_Filling", frames: range, options: InbetweenOptions, progress: Progress
 ) -> FillResult:
-    from .simulate import Performer, figures_in, simulate  # Blender itself must not load MuJoCo.
+    from .simulate import simulate_where_needed  # Blender itself must not load MuJoCo.
 
     inside = slice(frames.start, frames.stop)
     keyed = ~result.generated[inside]
     keyed[-1] |= options.loop
-    wanted = PhysicsOptions(
-        scene=options.scene,
+    physics = PhysicsOptions(
+        lock_feet=options.lock_feet,
         first_frame=options.first_frame + frames.start,
         provider=options.provider,
         models=options.models,
     )
-    parts = [take(motion, inside) for motion in result.motions]
-    played = [simulate([Performer(part, options.bone_map, options.joints)], wanted, progress)[0] for part in parts]
-    takes = [
-        replace(pin(each.motion, part, keyed), contacts=each.motion.contacts)
-        for each, part in zip(played, parts, strict=True)
-    ]
-    return FillResult(
-        tuple(_into(motion, made, frames.start) for motion, made in zip(result.motions, takes, strict=True)),
-        result.generated,
-        figures_in(splines, played[0].scene),
-        figures_in(link.body(takes[0]), played[0].scene),
-        tuple(dict.fromkeys((*result.notes, *played[0].notes))),
-        played[0].report.placed(slice(None), frames.start, len(result.motion)),
+    link, ground, motions, played = filling.link, filling.ground, [], []
+    for motion in result.motions:
+        part = take(motion, inside)
+        body = link.body(part)
+        support = find_support(body, ground, given=part.contacts)
+        played += simulate_where_needed([body], [support], ground, physics, progress, [link.channels(keyed)])
+        made = pin(link.apply(part, body, played[-1].body), part, keyed)
+        motions.append(_into(motion, replace(made, contacts=part.contacts), frames.start))
+    return replace(
+        result,
+        motions=tuple(motions),
+        after=body_figures(link.body(take(motions[0], inside)), ground),
+        notes=tuple(dict.fromkeys((*result.notes, *played[0].notes))),
+        physics=played[0].report.placed(slice(None), frames.start, len(result.motion)),
     )
 
 
@@ -111,16 +125,19 @@ class _Filling:
     """One take in the making. Every motion is on the rig's own skeleton, and comes back with contacts."""
 
     link: BodyLink
+    ground: Ground
     network: Network
     rng: Generator | None
     variety: float
-    lock_feet: bool
+    options: InbetweenOptions
 
     def fill(self, splines: Motion, body: Motion, known: Bools) -> Motion:
         channels = self.link.channels(known)
         made = complete(self.network, body, channels, rng=self.rng, variety=self.variety)
-        if self.lock_feet:
-            made = plant_between_keys(made, channels)
+        if self.options.lock_feet or self.options.physics:
+            support = find_support(made, self.ground, predicted=made.contacts)
+            made = plant(made, support, self.ground, float(self.options.lock_feet), channels)
+            made = replace(made, contacts=support.contacts[:, : len(FEET)])
         return replace(pin(self.link.apply(splines, body, made), splines, known), contacts=made.contacts)
 
     def extend(self, motion: Motion, frames: int) -> Motion:

@@ -14,14 +14,11 @@ from ...motion.rigs.body_link import BodyLink
 from ...motion.rigs.bone_map import BoneMap
 from ...motion.scene.colliders import Scene
 from ...motion.scene.ground import Ground
-from ...physics.body.anatomy import size_of
 from ...physics.framing import STATURES
 from ...physics.imitator import Imitation, imitate, load_imitator, policy_of
-from ...physics.plan.support import SUNK
 from ...physics.report import PhysicsReport
 from ...physics.smoothing import without_creep
 from ..progress import Progress, silent
-from .check import Figures, body_figures
 from .filling import check_limits, check_range, finite, listed, range_fade, selection, whole_contacts
 from .options import PhysicsOptions
 
@@ -114,11 +111,6 @@ def simulate(
         whole = replace(paste(motion, changed, read.start), contacts=contacts)
         results.append(Simulated(whole, imitation.bodies[person], report, imitation.scene, notes))
     return results
-
-
-def figures_in(body: Motion, scene: Scene) -> Figures:
-    """The figures of an SMPL-layout body, with heights taken over the scene."""
-    return body_figures(body, lambda joints: Ground(scene).under(joints, SUNK * size_of(body.skeleton)))
 
 
 def _check(motions: Sequence[Motion], options: PhysicsOptions) -> range:

@@ -8,7 +8,7 @@ from ...motion.editing.bridging import shifts, with_channels
 from ...motion.editing.faults import position_noise, rotation_noise
 from ...motion.math import rotations as rot
 from ...motion.math.signals import smooth
-from ...motion.math.splines import EXACT, TRAVEL_TENSION, fit_spline
+from ...motion.math.splines import EXACT, fit_spline
 from ...motion.motion import NETWORK_FPS, Motion
 from .features import spline_through
 
@@ -31,15 +31,6 @@ def judge_noise(body: Motion, known: Bools) -> Floats:
         noise /= np.maximum(energy / _HIT, 1)
     noise[:, -1] *= size
     return noise
-
-
-def smooth_positions(positions: Floats, known: Bools, fps: float) -> Floats:
-    """Joint positions (T, J, 3) with their gaps bridged and the worst of their noise gone.
-
-    Rotations that are fitted to shaking joints shake far more, above all those of short bones.
-    """
-    noise = _beyond(position_noise(np.where(known[..., None], positions, 0), known, fps), _QUIET_ROOT) / _LIVELY_JOINT
-    return fit_spline(positions, known / np.maximum(noise**2, 1 / EXACT), TRAVEL_TENSION, fps / NETWORK_FPS)
 
 
 def _beyond(noise: Floats, quiet: float) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..body.contacts import Support
 from ..body.parts import HEELS, KNEES, OTHER, TOES, parts_of
-from ..body.smpl import FEET
+from ..body.smpl import FEET, LEGS
 from ..math import matrices
 from ..math import rotations as rot
 from ..math.signals import beyond, envelope, running_median, smooth, smoothstep
@@ -19,6 +19,7 @@ from ..solve.prior import Prior
 from ..solve.smoothness import Smoothness
 from ..solve.solver import solve
 from ..solve.surface import SOFT, Surface
+from ..solve.trajectory import ROOT_POSITION
 
 # Metres are those of the standard body.
 _STANDING, _SLIDING = 0.025, 0.06  # metres a second, of the slowest resting part
@@ -28,6 +29,7 @@ _HOVER_OFF_FEET = 0.04  # more for the other parts, whose thickness is a guess
 _LOOSE_DEPTH = 0.015  # metres that a captured foot may be under it, when its shape is a guess
 _SURE_ROOT, _UNSURE_ROOT = 0.008, np.array([0.1, 0.1, 0.03])  # metres
 _EVIDENCE = 0.5  # seconds of rest, without which a slide may be a take-off or a landing
+_STANCE = [0, *np.ravel(LEGS), ROOT_POSITION]
 _BLOCK = 2048  # frames
 
 
@@ -63,7 +65,7 @@ def planting_costs(
     if ground is None:
         return [Contact(support.contacts, wanted)]
 
-    keyed = np.zeros(len(body), dtype=bool) if known is None else known[:, -1]
+    keyed = np.zeros(len(body), dtype=bool) if known is None else known[:, _STANCE].all(axis=1)
     gaps = undersides - support.surfaces
     hover = size * (_LOOSE_HOVER + need * (_HOVER - _LOOSE_HOVER) + _HOVER_OFF_FEET * (np.arange(OTHER) > TOES[-1]))
     # A heel and a toe that both rest may differ in height, as a raised heel or a bent toe has it.

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from motionwright.jobs.edit.clean import clean, clean_positions
+from motionwright.jobs.edit.clean import clean
 from motionwright.jobs.edit.options import CleanOptions
 from motionwright.motion.body.metrics import mean_distance
 from motionwright.motion.body.smpl import FEET, JOINT
@@ -124,16 +124,6 @@ def test_the_users_contacts_overrule_those_found(walk):
     slides = [np.ptp(motion.positions()[16:22, FEET[0]], axis=0).max() for motion in (made, walk)]
     assert slides[0] < 0.3 * slides[1]
     assert np.array_equal(made.contacts, contacts)
-
-
-def test_joint_positions_can_be_cleaned(stroll):
-    noisy = stroll.positions() + np.random.default_rng(0).normal(0, 0.015, (len(stroll), 22, 3))
-    before = mean_distance(noisy, stroll.positions())
-    noisy[50:56], noisy[80:90, JOINT["left_wrist"]] = np.nan, np.nan
-    result = clean_positions(noisy, stroll.fps, KINEMATIC)
-    assert error(result.motion, stroll) < 0.8 * before
-    assert result.generated[50:56].all()
-    assert result.generated[80:90, ELBOW].all()
 
 
 @pytest.mark.parametrize("count", [1, 2, 5, 8])

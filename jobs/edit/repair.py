@@ -1,0 +1,119 @@
+"""Clean Up's first half: the range to work on, with its jitter removed and its missing and broken frames made anew."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...models.filler.inference import complete, load_filler
+from ...models.filler.jitter import judge_noise, smooth_other_bones
+from ...motion.arrays import Bools, Floats
+from ...motion.body.proportions import body_size
+from ...motion.editing.bridging import blend, bridge, choose, paste, pin, shifts, take
+from ...motion.editing.faults import find_broken
+from ...motion.errors import MotionwrightError
+from ...motion.math import rotations as rot
+from ...motion.motion import Motion
+from ...motion.rigs.body_link import BodyLink
+from .filling import check_limits, check_range, finite, frame_mask, listed, range_fade, selection, whole_contacts
+from .options import CleanOptions
+
+_CONTEXT = 1.5  # seconds read on either side of the range
+
+
+class Repair:
+    """Arrays and bodies span the T frames that are read: the range and its context.
+
+    Attributes:
+        frames: The range, in the whole motion.
+        read: The frames read, in the whole motion.
+        inside: The range, among those.
+        share: (T, J) how much of a change each of the rig's bones takes.
+        known: (T, J) the values that are neither missing nor broken.
+        body: What was given, on the SMPL layout, with splines across its gaps.
+        estimate: The network's account of it.
+    """
+
+    def __init__(self, motion: Motion, options: CleanOptions) -> None:
+        self.motion, self.options = motion, options
+        self.frames = frames = check_range(options.frames, len(motion), options.first_frame)
+        margin = round(_CONTEXT * motion.fps)
+        self.read = read = slice(max(frames.start - margin, 0), frames.stop + margin)
+        self.inside = slice(frames.start - read.start, frames.stop - read.start)
+        self.first_frame = options.first_frame + read.start
+        self.share = range_fade(frames, len(motion), motion.fps)[read, None] * selection(
+            motion.skeleton, options.joints
+        )
+
+        self._part = take(motion, read)
+        present = finite(self._part) & ~frame_mask(options.missing, motion, "missing frame", options.first_frame)[read]
+        _check_present(self._part, present, self.first_frame)
+        self._original = original = bridge(self._part, present)
+        self.link = link = BodyLink(original, options.bone_map)
+        size = body_size(link.body(take(original, slice(1))))
+        self.known = known = present.copy()
+        if options.denoise and options.strength:
+            known &= ~find_broken(original.rotations, shifts(original) / size, motion.fps)
+            known |= present & ~known.any(axis=0)
+        self._base = bridge(original, known)
+        if options.denoise:
+            self._base = smooth_other_bones(self._base, known, ~link.mapped, size)
+        self.body, channels = link.body(self._base), link.channels(known)
+
+        noise = _noise(self.body, channels, self.inside) if options.denoise else np.zeros(channels.shape)
+        self.estimate, self.notes = self.body, self._notes(noise[self.inside], present)
+        if noise.any() or not channels.all():
+            network = load_filler(options.provider, options.models)
+            self.estimate = complete(network, self.body, channels, noise)
+            self.notes += network.notes
+
+    @property
+    def generated(self) -> Bools:
+        """(T, J) over the whole motion, where its own value is not used."""
+        generated = np.zeros(self.motion.rotations.shape[:2], dtype=bool)
+        generated[self.read] = ~self.known & (self.share > 0)
+        return generated
+
+    def finish(self, body: Motion, contacts: Floats) -> tuple[Motion, Motion, Motion]:
+        """The whole motion, changed as far as asked towards `body`; and the range as a body, before and after."""
+        cleaned, part, chosen = self.link.apply(self._base, self.body, body), self._part, self.share > 0
+        result = blend(pin(cleaned, self._original, self.known), cleaned, self.options.strength * self.share)
+        result = choose(chosen & ~(self.known & _alike(result, part)), result, part)
+        contacts = whole_contacts(contacts[self.inside], self.frames.start, len(self.motion), self.motion.contacts)
+        whole = replace(paste(self.motion, result, self.read.start), contacts=contacts)
+        before, after = self._original, choose(chosen, result, self._original)
+        return whole, self.link.body(take(before, self.inside)), self.link.body(take(after, self.inside))
+
+    def _notes(self, noise: Floats, present: Bools) -> list[str]:
+        notes = []
+        if self.options.denoise:
+            level = np.degrees(np.sqrt(np.mean(noise[:, :-1] ** 2)))
+            notes.append(
+                f"Judged the jitter at {level:.1f} degrees." if level >= 0.05 else "Found no jitter to speak of."
+            )
+        for verb, kind, values in (("Filled", "missing", ~present), ("Repaired", "broken", present & ~self.known)):
+            flags = (values & (self.share > 0)).any(axis=1)
+            if count := int(flags.sum()):
+                notes.append(f"{verb} {count} {kind} frame{'s' * (count > 1)}: {listed(flags, self.first_frame)}.")
+        return notes
+
+
+def _noise(body: Motion, known: Bools, inside: slice) -> Floats:
+    """A burst of jitter is lost in the median over seconds, so a range is also judged by itself."""
+    noise = judge_noise(body, known)
+    if len(noise[inside]) < len(noise):
+        noise[inside] = np.maximum(noise[inside], judge_noise(take(body, inside), known[inside]))
+    return noise
+
+
+def _alike(a: Motion, b: Motion) -> Bools:
+    """(T, J) where two motions differ only by rounding, which would show in a file's last digit."""
+    with np.errstate(invalid="ignore"):
+        is_unturned = rot.angle_between(a.rotations, b.rotations) < 1e-6
+        return is_unturned & (np.abs(shifts(a) - shifts(b)).max(axis=-1) < 1e-6)
+
+
+def _check_present(motion: Motion, present: Bools, first_frame: int) -> None:
+    if not present.any(axis=0).all():
+        name = motion.skeleton.names[int(present.any(axis=0).argmin())]
+        raise MotionwrightError(f"The bone {name!r} is missing on every frame; keep at least one frame to work from.")
+    check_limits(present, motion.fps, first_frame, "mark fewer frames as missing, or pose a frame inside it")
