@@ -13,15 +13,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .commands.batch.running import BatchOptions as BatchOptions
     from .commands.batch.running import run_batch as run_batch
     from .commands.files.output import write_motions as write_motions
     from .commands.files.scene_input import read_scene as read_scene
     from .formats.keypoints import read_footage as read_footage
     from .formats.keypoints.annotations import read_annotations as read_annotations
     from .formats.mocap.motions import read_motion as read_motion
-    from .jobs.adapt.job import AdaptOptions as AdaptOptions
     from .jobs.adapt.job import adapt as adapt
+    from .jobs.adapt.options import AdaptOptions as AdaptOptions
+    from .jobs.batch_options import BatchOptions as BatchOptions
     from .jobs.capture.detect import detect_footage as detect_footage
     from .jobs.capture.job import capture as capture
     from .jobs.capture.options import CaptureOptions as CaptureOptions
@@ -38,8 +38,8 @@ if TYPE_CHECKING:
     from .jobs.edit.retarget import retarget as retarget
     from .jobs.live.capture import LiveCapture as LiveCapture
     from .jobs.live.options import LiveOptions as LiveOptions
-    from .jobs.pairs.job import PairsOptions as PairsOptions
     from .jobs.pairs.job import sample_pairs as sample_pairs
+    from .jobs.pairs.options import PairsOptions as PairsOptions
     from .motion.errors import MotionwrightError as MotionwrightError
     from .motion.footage.camera import Camera as Camera
     from .motion.motion import Motion as Motion
@@ -57,9 +57,9 @@ if TYPE_CHECKING:
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 _MODULE_OF = {
-    "AdaptOptions": ".jobs.adapt.job",
+    "AdaptOptions": ".jobs.adapt.options",
     "Annotations": ".motion.pairs.annotations",
-    "BatchOptions": ".commands.batch.running",
+    "BatchOptions": ".jobs.batch_options",
     "Box": ".motion.scene.colliders",
     "Camera": ".motion.footage.camera",
     "CaptureOptions": ".jobs.capture.options",
@@ -74,7 +74,7 @@ _MODULE_OF = {
     "Motion": ".motion.motion",
     "MotionwrightError": ".motion.errors",
     "PAIR_POINTS": ".motion.pairs.annotations",
-    "PairsOptions": ".jobs.pairs.job",
+    "PairsOptions": ".jobs.pairs.options",
     "RetargetOptions": ".jobs.edit.options",
     "Scene": ".motion.scene.colliders",
     "Terrain": ".motion.scene.colliders",

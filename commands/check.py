@@ -1,37 +1,39 @@
 """Measure how much a motion skates, sinks, floats and shakes."""
 
 import argparse
-import json
 from dataclasses import asdict
+from json import dumps
 from pathlib import Path
 
-from ..formats.scene.suffixes import SCENE_INPUTS
-from ..jobs.edit.check import UNITS, check
-from ..jobs.edit.import_motion import Source
-from .files.output import require_blender
-from .shared.arguments import positive, print_notes
+from ..jobs.edit.check import UNITS, Figures, check
+from ..jobs.edit.options import SOURCE_FPS
+from .files.motion_input import motion_source
+from .shared.arguments import MOTION_FILE
+from .shared.flags import add_flags
+from .shared.result import Result
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("input", type=Path, metavar="INPUT", help="motion: BVH, SMPL parameters, 3D joints, FBX, glTF or .blend")
-    add("--json", action="store_true", help="print one JSON object and nothing else")
-    add("--fps", type=positive, metavar="F", help="the rate that it was recorded at (default: the file's, or a guess)")
+    parser.add_argument("source", type=Path, metavar="INPUT", help=MOTION_FILE)
+    add_options(parser)
 
 
-def run(arguments: argparse.Namespace) -> None:
-    path, loaded = arguments.input, None
-    if path.suffix.lower() in SCENE_INPUTS:
-        require_blender(path)
-        from ..addon.files.rig_files import read_scene_motion
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+    add_flags(parser, SOURCE_FPS)
 
-        loaded = read_scene_motion(path)
-    source = Source(path, arguments.fps, loaded=loaded)
+
+def run(source: Path, *, json: bool, fps: float | None) -> Result:
+    figures, length, notes = check_file(source, fps)
+    if json:
+        return Result([dumps({**asdict(figures), "units": UNITS, **length, "notes": notes}, indent=2)])
+    return Result([*figures.lines(), *notes])
+
+
+def check_file(path: Path, fps: float | None = None) -> tuple[Figures, dict[str, float], list[str]]:
+    """Its figures, its `frames` and `fps`, and notes."""
+    source = motion_source(path, fps)
     (person,) = source.people()
     result = check(person.motion, source.bone_map)
-    notes = [*person.notes, *result.notes]
-    if arguments.json:
-        take = {"frames": len(person.motion), "fps": float(person.motion.fps)}
-        print(json.dumps({**asdict(result.figures), "units": UNITS, **take, "notes": notes}, indent=2), flush=True)
-    else:
-        print_notes([*result.figures.lines(), *notes])
+    length = {"frames": len(person.motion), "fps": float(person.motion.fps)}
+    return result.figures, length, [*person.notes, *result.notes]

@@ -4,7 +4,7 @@ import argparse
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,13 +12,16 @@ from ..formats.mocap.motion_file import MotionFile
 from ..jobs.edit.comparison import before_and_after
 from ..jobs.edit.filling import LONGEST_GAP, FillResult
 from ..jobs.edit.multi_person import Person, multi_person_task
-from ..jobs.edit.options import CleanOptions
+from ..jobs.edit.options import SOURCE_FPS, CleanOptions
 from ..motion.errors import MotionwrightError
 from ..motion.math.signals import runs
-from .shared.arguments import print_notes
+from .files.output import checked_outputs
+from .files.scene_input import scene_meshes
+from .shared.arguments import add_files, add_scene, frame_list
 from .shared.child import run_task
-from .shared.editing import Editing, add_files, checked_outputs, frame_list
-from .shared.physics import scene_meshes
+from .shared.editing import Editing, check_models
+from .shared.flags import add_flags, options_from
+from .shared.result import Result
 
 if TYPE_CHECKING:
     from ..addon.cleaning import Cleaning
@@ -26,36 +29,48 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_files(parser)
+    add_options(parser)
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--missing", type=frame_list, default=[], metavar="FRAMES", help="frames to make anew, as in 0-9,40,55")
     add("--range", type=_range, metavar="FIRST-LAST", help="the frames to change (default: all)")
-    add("--strength", type=float, default=1.0, metavar="S", help="of smoothing and foot locking, 0 to 1 (default: 1)")
-    add("--floor", action="store_true", help="also stand planted feet on the floor, and keep all feet above it")
-    add("--no-lock-feet", action="store_true", help="let planted feet slide as they do")
-    add("--no-denoise", action="store_true", help="leave jitter and broken frames as they are")
-    add("--no-physics", action="store_true", help="do not simulate; with --no-denoise, only convert the file")
-    add("--physics-strength", type=float, default=0.5, metavar="S", help="0, faithful, to 1, physical (default: 0.5)")
     add("--with", dest="partner", type=Path, metavar="FILE", help="a partner's motion, simulated too; goes to NAME_1")
+    add_scene(parser)
+    add_flags(parser, SOURCE_FPS, CleanOptions)
 
 
-def run(arguments: argparse.Namespace) -> None:
-    options = _options(arguments)
-    sources = [arguments.input, *filter(None, [arguments.partner])]
-    outputs = checked_outputs(arguments, len(sources), arguments.partner)
-    meshes, notes = scene_meshes(arguments.scene, physics=options.physics)
+def run(
+    source: Path, output: Path, *, partner: Path | None, scene: Path | None, fps: float | None, **flags: Any
+) -> Result:
+    options = options_from(CleanOptions, flags, frames=flags["range"], missing=flags["missing"])
+    if not (options.denoise or options.physics):  # The file is only converted.
+        options = replace(options, lock_feet=False)
+    if options.floor and not options.lock_feet:
+        raise MotionwrightError("--floor is a part of foot locking, which the other options turn off; leave one out.")
+    if partner and not options.physics:
+        raise MotionwrightError("--with is a part of physics; leave out --no-physics, or clean each file by itself.")
+    sources = [source, partner] if partner else [source]
+    outputs = checked_outputs(output, {"motion": source, "partner's motion": partner, "scene": scene}, len(sources))
+    check_models(options.models)
+    meshes, notes = scene_meshes(scene, physics=options.physics)
     takes = [
-        _Take.open(Editing.open(source, [output], arguments.fps), each)
-        for source, output, each in zip(sources, outputs, (options, replace(options, missing=[])), strict=False)
+        _Take.open(Editing.open(path, [out], fps), each)
+        for path, out, each in zip(sources, outputs, (options, replace(options, missing=[])), strict=False)
     ]
     if people := [take.person for take in takes if take.person]:
         group = run_task(multi_person_task(people, meshes), physics=options.physics)
         notes += group.notes
+    results = []
     with ExitStack() as files:
         for number, take in enumerate(takes):
-            if len(takes) > 1 and take.cleaning:  # Blender has one file open at a time
-                take = replace(take, editing=Editing.open(sources[number], [outputs[number]], arguments.fps))
-            notes += take.write(files, group.results[number] if people else None)
-    print_notes(notes)
+            if partner and take.cleaning:  # Blender has one file open at a time
+                take = replace(take, editing=Editing.open(sources[number], [outputs[number]], fps))
+            results.append(take.write(files, group.results[number] if people else None))
+    for path, each in zip(sources, results, strict=True):
+        notes += [f"{path.name}:", *each.notes] if partner else each.notes
+    return Result(notes, "\n".join(each.wrote for each in results))
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +96,7 @@ class _Take:
         cleaning = prepare_clean(editing.armature, options)
         return _Take(editing, cleaning.person, cleaning)
 
-    def write(self, files: ExitStack, result: FillResult | None) -> list[str]:
+    def write(self, files: ExitStack, result: FillResult | None) -> Result:
         editing, notes = self.editing, [*before_and_after(result), *result.notes] if result else []
         if editing.armature is None:
             assert editing.file
@@ -90,25 +105,6 @@ class _Take:
 
         on_actions = finish_cleanings({editing.armature: self.cleaning}, [result]) if self.cleaning and result else []
         return editing.write_armature(files, notes, on_actions)
-
-
-def _options(arguments: argparse.Namespace) -> CleanOptions:
-    lock_feet = not (arguments.no_lock_feet or (arguments.no_denoise and arguments.no_physics))
-    if arguments.floor and not lock_feet:
-        raise MotionwrightError("--floor is a part of foot locking, which the other options turn off; leave one out.")
-    if arguments.partner and arguments.no_physics:
-        raise MotionwrightError("--with is a part of physics; leave out --no-physics, or clean each file by itself.")
-    return CleanOptions(
-        frames=arguments.range,
-        strength=arguments.strength,
-        missing=arguments.missing,
-        denoise=not arguments.no_denoise,
-        lock_feet=lock_feet,
-        floor=arguments.floor,
-        physics=not arguments.no_physics,
-        physics_strength=arguments.physics_strength,
-        models=arguments.models,
-    )
 
 
 def _lost_frames(file: MotionFile) -> list[int]:

@@ -5,16 +5,13 @@ import atexit
 import os
 import signal
 import sys
-import tomllib
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 from ..motion.errors import MotionwrightError
-from . import load_commands
+from . import NAMES, load_command, manifest
 from .shared.failures import failure_line
-from .shared.terminal import show_line
+from .shared.terminal import on_interrupt, print_notes, show_line
 
 FAILED = 1
 MISUSED = 2
@@ -28,12 +25,12 @@ class _Parser(argparse.ArgumentParser):
 
 def build_parser(first_word: str = "") -> argparse.ArgumentParser:
     """If the command line's `first_word` names a job, the others are left unloaded."""
-    manifest = tomllib.loads((Path(__file__).parents[1] / "blender_manifest.toml").read_text(encoding="utf-8"))
     # No abbreviations: a script that used one would break when a job gains an option.
-    parser = _Parser(prog="motionwright", description=manifest["tagline"], allow_abbrev=False)
-    parser.add_argument("--version", action="version", version=f"%(prog)s {manifest['version']}")
+    parser = _Parser(prog="motionwright", description=manifest()["tagline"], allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"%(prog)s {manifest()['version']}")
     jobs = parser.add_subparsers(metavar="JOB", required=True)
-    for name, command in load_commands(first_word).items():
+    for name in [first_word] if first_word in NAMES else NAMES:
+        command = load_command(name)
         summary = (command.__doc__ or "").partition("\n")[0]
         job = jobs.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         command.add_arguments(job)
@@ -45,17 +42,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a job and return the exit status. A failure is one line on stderr."""
     argv = sys.argv[1:] if argv is None else argv
     try:
-        arguments = build_parser(*argv[:1]).parse_args(argv)
-        with _interruptible():
-            arguments.run(arguments)
+        arguments = vars(build_parser(*argv[:1]).parse_args(argv))
+        with on_interrupt(signal.default_int_handler):  # It raises, so that the job tidies up.
+            result = arguments.pop("run")(**arguments)
+            print_notes([*result.notes, *filter(None, [result.wrote])])
     except SystemExit as stop:  # argparse's way out; Blender wants a return value
         return int(stop.code or 0)
     except KeyboardInterrupt:
         return _fail("Interrupted.", INTERRUPTED)
-    except (MotionwrightError, MemoryError) as error:
-        return _fail(failure_line(error))
     except Exception as error:
-        if os.environ.get("MOTIONWRIGHT_DEBUG"):
+        if os.environ.get("MOTIONWRIGHT_DEBUG") and not isinstance(error, MotionwrightError | MemoryError):
             raise
         return _fail(failure_line(error))
     return 0
@@ -78,19 +74,6 @@ def skip_bpy_teardown(status: int) -> None:
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(status)
-
-
-@contextmanager
-def _interruptible() -> Iterator[None]:
-    """Make Ctrl-C raise even in Blender, which keeps it from Python, and a request to end too, so that jobs tidy up."""
-    before = {}
-    with suppress(ValueError):  # only the main thread gets signals
-        before = {each: signal.signal(each, signal.default_int_handler) for each in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
 
 def _fail(message: str, status: int = FAILED) -> int:

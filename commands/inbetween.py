@@ -3,57 +3,51 @@
 import argparse
 from contextlib import ExitStack
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 from ..jobs.edit.in_scene import among
 from ..jobs.edit.inbetween import inbetween
-from ..jobs.edit.options import InbetweenOptions
-from .shared.arguments import print_notes
+from ..jobs.edit.options import SOURCE_FPS, InbetweenOptions
+from .files.output import checked_outputs
+from .files.scene_input import scene_meshes
+from .shared.arguments import add_files, add_scene, frame_list
 from .shared.child import run_task
-from .shared.editing import Editing, add_files, checked_outputs, frame_list
-from .shared.physics import scene_meshes
+from .shared.editing import Editing, check_models
+from .shared.flags import add_flags, options_from
+from .shared.result import Result
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_files(parser)
+    add_options(parser)
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--keys", type=frame_list, required=True, metavar="FRAMES", help="the poses to meet, as in 0-9,40,55")
-    add("--extend", type=int, default=0, metavar="N", help="frames to predict after the last key")
-    add("--loop", action="store_true", help="end on the first key's pose and speed")
-    add("--variants", type=int, default=1, metavar="N", help="takes to make: actions in a .blend, else numbered files")
-    add("--variety", type=float, metavar="V", help="0, the likeliest motion, to 2 (default: 0, or 1 for several takes)")
-    add("--seed", type=int, default=0, metavar="N", help="chooses among takes with variety (default: 0)")
-    add("--no-lock-feet", action="store_true", help="leave the feet as the network has them")
-    add("--physics", action="store_true", help="last, have a simulated body perform the motion between the keys")
+    add_scene(parser)
+    add_flags(parser, SOURCE_FPS, InbetweenOptions)
 
 
-def run(arguments: argparse.Namespace) -> None:
-    options = InbetweenOptions(
-        extend=arguments.extend,
-        loop=arguments.loop,
-        variants=arguments.variants,
-        variety=arguments.variety,
-        seed=arguments.seed,
-        lock_feet=not arguments.no_lock_feet,
-        physics=arguments.physics,
-        models=arguments.models,
-    )
-    is_blend = arguments.output.suffix.lower() == ".blend"
-    outputs = checked_outputs(arguments, 1 if is_blend else options.variants)
-    meshes, notes = scene_meshes(arguments.scene, physics=options.physics)
-    editing = Editing.open(arguments.input, outputs, arguments.fps)
+def run(source: Path, output: Path, *, keys: list[int], scene: Path | None, fps: float | None, **flags: Any) -> Result:
+    options = options_from(InbetweenOptions, flags)
+    count = 1 if output.suffix.lower() == ".blend" else options.variants
+    outputs = checked_outputs(output, {"motion": source, "scene": scene}, count)
+    check_models(options.models)
+    meshes, notes = scene_meshes(scene, physics=options.physics)
+    editing = Editing.open(source, outputs, fps)
     if options.seed and options.variants == 1 and not options.variety:
         notes.append("The seed had no effect, since there is one likeliest take; add --variety 1.")
     with ExitStack() as files:
         if (armature := editing.armature) is None:
             assert editing.file
-            task = partial(inbetween, editing.file.motion, arguments.keys, options)
+            task = partial(inbetween, editing.file.motion, keys, options)
             result = run_task(among(task, meshes), physics=options.physics)
-            notes = editing.write_motions(files, result.motions, [*result.notes, *notes])
-        else:
-            from ..addon.curves.key_poses import KeyChoice
-            from ..addon.inbetweening import prepare_inbetween
+            return editing.write_motions(files, result.motions, [*result.notes, *notes])
+        from ..addon.curves.key_poses import KeyChoice
+        from ..addon.inbetweening import prepare_inbetween
 
-            filling = prepare_inbetween(armature, KeyChoice(frames=arguments.keys), options)
-            result = run_task(among(filling.task, meshes), physics=options.physics)
-            notes = editing.write_armature(files, [*result.notes, *notes], [*filling.finish(armature, result), *notes])
-    print_notes(notes)
+        filling = prepare_inbetween(armature, KeyChoice(frames=keys), options)
+        result = run_task(among(filling.task, meshes), physics=options.physics)
+        return editing.write_armature(files, [*result.notes, *notes], [*filling.finish(armature, result), *notes])

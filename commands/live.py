@@ -2,57 +2,58 @@
 
 import argparse
 import os
-import signal
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-from ..formats.keypoints import LAYOUT_NAMES
 from ..formats.keypoints.feeds.feed import Feed
 from ..formats.keypoints.feeds.folder import FolderFeed
 from ..formats.keypoints.feeds.stream import StreamFeed
-from ..jobs.live.options import LiveOptions
+from ..jobs.live.options import IDLE, SIDE, LiveOptions
 from ..jobs.live.recording import Recording
 from ..jobs.live.session import Shown, follow, send_poses
 from ..jobs.live.target import Target
 from ..motion.errors import MotionwrightError
 from .files.output import check_output, write_motions
-from .shared.arguments import add_models, add_output, picture_size, positive, print_notes
+from .shared.arguments import add_output
 from .shared.child import needs_child, sent_by_child
-from .shared.targets import add_side, load_target
-from .shared.terminal import show_line
+from .shared.flags import add_flags, options_from
+from .shared.result import Result, written
+from .shared.targets import load_target
+from .shared.terminal import on_interrupt, show_line
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("input", metavar="FOLDER|-", help="the folder that a tracker is writing, or - for a JSON line a frame on stdin")
+    add(
+        "source", metavar="FOLDER|-", help="the folder that a tracker is writing, or - for a JSON line a frame on stdin"
+    )
     add_output(parser)
     add("--rig", type=Path, metavar="FILE", help="your character, or a hand-like rig, in place of the mannequin")
-    add_side(parser)
-    add("--idle", type=positive, metavar="S", help="stop when no frame has come for S seconds (default: on Ctrl-C)")
     add("--skip-existing", action="store_true", help="pass over the files that are in the folder already")
-    add("--fps", type=positive, metavar="F", help="the tracker's rate (default: what the stream states, or 30)")
-    add("--size", type=picture_size, metavar="WxH", help="of the picture (default: what the stream states, or a guess)")
-    add("--focal", type=positive, metavar="PX", help="in pixels (default: a usual one)")
-    add("--layout", metavar="NAME", help=f"one of {', '.join(LAYOUT_NAMES)} (default: inferred)")
-    add("--height", type=positive, metavar="M", default=LiveOptions.height, help="the person's (default: %(default)s)")
-    add("--physics", action="store_true", help="record a simulated body that follows the keypoints")
-    add_models(parser)
+    add_flags(parser, SIDE, IDLE, LiveOptions)
 
 
-def run(arguments: argparse.Namespace) -> None:
-    output = arguments.output
+def run(
+    source: str,
+    output: Path,
+    *,
+    rig: Path | None,
+    side: str | None,
+    idle: float | None,
+    skip_existing: bool,
+    **flags: Any,
+) -> Result:
     check_output(output)
-    feed = _feed(arguments)
-    rig = arguments.rig and load_target(arguments.rig, output, arguments.side)
-    names = ("fps", "size", "focal", "layout", "height", "physics", "models")
-    options = LiveOptions(**{name: getattr(arguments, name) for name in names})
+    options = options_from(LiveOptions, flags)
+    feed = _feed(source, idle, skip_existing)
+    driven = load_target(rig, output, side) if rig else None
     recording, faults = Recording(), []
-    with _stopped_by_signals(feed):
+    with on_interrupt(lambda *_: feed.stop()):  # Ctrl-C ends the take, and is no failure.
         _show("Waiting for somebody")
         try:
-            for shown in _poses(feed, options, rig.target if rig else Target()):
+            for shown in _poses(feed, options, driven.target if driven else Target()):
                 recording.add(shown)
                 _show(f"Recording frame {shown.frame}")
                 if recording.is_full:
@@ -64,19 +65,18 @@ def run(arguments: argparse.Namespace) -> None:
     if recording.last is None:
         raise MotionwrightError(f"Stopped before {feed.name} showed anybody; check that the tracker is running.")
     result = recording.result()
-    notes = rig.write(output, result, "Live") if rig else []
-    if not rig:
+    notes = driven.write(output, result, "Live") if driven else []
+    if not driven:
         write_motions(output, [result.motion])
-    wrote = f"Wrote {output}: {len(result.motion)} frames at {result.motion.fps:.5g} fps."
-    print_notes([*result.notes, *notes, *faults, wrote])
+    return written([*result.notes, *notes, *faults], [output], len(result.motion), result.motion.fps)
 
 
-def _feed(arguments: argparse.Namespace) -> Feed:
-    if arguments.input != "-":
-        return FolderFeed(Path(arguments.input), arguments.idle, arguments.skip_existing)
+def _feed(source: str, idle: float | None, skip_existing: bool) -> Feed:
+    if source != "-":
+        return FolderFeed(Path(source), idle, skip_existing)
     if os.isatty(0):
         raise MotionwrightError("Nothing is piped in; run `tracker | motionwright live - -o OUT`, or name a folder.")
-    return StreamFeed(idle=arguments.idle)
+    return StreamFeed(idle=idle)
 
 
 def _poses(feed: Feed, options: LiveOptions, target: Target) -> Iterator[Shown]:
@@ -88,16 +88,3 @@ def _poses(feed: Feed, options: LiveOptions, target: Target) -> Iterator[Shown]:
 
 def _show(step: str) -> None:
     show_line(f"{step}. Ctrl-C to stop")
-
-
-@contextmanager
-def _stopped_by_signals(feed: Feed) -> Iterator[None]:
-    """Ctrl-C ends the take, and is no failure."""
-    before = {}
-    with suppress(ValueError):  # only the main thread gets signals
-        before = {each: signal.signal(each, lambda *_: feed.stop()) for each in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler or signal.SIG_DFL)

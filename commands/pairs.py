@@ -6,32 +6,36 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ..formats.io.atomic import atomic_path, check_not_replacing, check_writable
-from ..formats.keypoints import LAYOUT_NAMES
 from ..formats.keypoints.annotations import read_annotations, write_annotations
 from ..formats.mocap.motion_file import MotionFile
-from ..formats.scene.suffixes import SCENE_INPUTS
 from ..jobs.edit.import_motion import Source, import_figures
-from ..jobs.pairs.job import PairsOptions, sample_pairs
+from ..jobs.options import LAYOUT, SIZE
+from ..jobs.pairs.job import sample_pairs
+from ..jobs.pairs.options import PairsOptions
 from ..motion.errors import MotionwrightError
 from ..motion.motion import Motion
 from ..motion.pairs.annotations import InFront
 from ..motion.rigs.mapping import map_bones
-from .files.output import SCENE_SUFFIXES, check_output, numbered_paths, require_blender, write_motions
-from .shared.arguments import add_output, picture_size, positive, print_notes, terminal_progress
+from .files.motion_input import motion_source
+from .files.output import SCENE_SUFFIXES, check_output, numbered_paths, write_motions
+from .shared.arguments import add_files
+from .shared.flags import add_flags, options_from
+from .shared.result import Result
+from .shared.terminal import terminal_progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_files(parser, "keypoints of two people: one picture, stills or a video's frames")
+    add_options(parser)
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("input", type=Path, metavar="INPUT", help="keypoints of two people: one picture, stills or a video's frames")
-    add_output(parser)
     add("--start", type=Path, nargs=2, required=True, metavar="FILE", help="a motion file for each, in one world")
-    add("--count", type=int, default=PairsOptions.count, metavar="N", help="pairs to keep (default: %(default)s)")
-    add("--start-frame", type=int, default=0, metavar="N", help="the start's frame, from 0; restarts from a sample")
-    add("--seed", type=int, default=0, metavar="N", help="chooses among the results (default: 0)")
-    add("--effort", type=positive, default=1.0, metavar="E", help="scales the time spent (default: 1)")
-    add("--no-floor", action="store_true", help="let the pair leave the floor and lose its balance")
+    add_flags(parser, PairsOptions, replace(SIZE, unset="a guess, for points in fractions"), LAYOUT)
     add(
         "--in-front",
         type=_hint,
@@ -42,56 +46,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--first", type=int, choices=(0, 1), help="the annotated person whom the first start plays (default: by fit)")
     add("--people", type=int, nargs=2, metavar="N", help="who in a video, by prominence (default: 0 1)")
-    add("--size", type=picture_size, metavar="WxH", help="picture size, for points in fractions (default: guessed)")
-    add("--layout", metavar="NAME", help=f"joint layout (default: inferred): {', '.join(LAYOUT_NAMES)}")
     add("--completed", type=Path, metavar="CSV", help="also write the annotations, with hidden joints filled")
 
 
-def run(arguments: argparse.Namespace) -> None:
-    output, completed = arguments.output, arguments.completed
+def run(
+    source: Path, output: Path, *, start: list[Path], first: int | None, completed: Path | None, **flags: Any
+) -> Result:
     check_output(output)
     paths = numbered_paths(output, 1 if output.suffix.lower() in SCENE_SUFFIXES else 2)
     if completed:
         check_writable(completed)
         if completed.suffix.lower() != ".csv":
             raise MotionwrightError(f"The completed annotations are a CSV file; end {completed.name} in .csv.")
-    written = [*paths, completed] if completed else paths
-    for path in written:
-        check_not_replacing(path, arguments.input, "keypoints")
-        for start in arguments.start:
-            check_not_replacing(path, start, "start pose")
+    every = [*paths, completed] if completed else paths
+    for path in every:
+        for kept, what in ((source, "keypoints"), *((each, "start pose") for each in start)):
+            check_not_replacing(path, kept, what)
 
-    people = tuple(arguments.people) if arguments.people else None
-    annotations = read_annotations(arguments.input, size=arguments.size, layout=arguments.layout, people=people)
-    first, second = sources = [_source(path) for path in arguments.start]
-    files = [source.people()[0] for source in sources]
-    options = PairsOptions(
-        count=arguments.count,
-        seed=arguments.seed,
-        effort=arguments.effort,
-        floor=not arguments.no_floor,
-        in_front=arguments.in_front,
-        start_frame=arguments.start_frame,
-        swap=None if arguments.first is None else bool(arguments.first),
-        bone_maps=(first.bone_map, second.bone_map),
-    )
+    people = flags["people"] and tuple(flags["people"])
+    annotations = read_annotations(source, size=flags["size"], layout=flags["layout"], people=people)
+    sources = [motion_source(path) for path in start]
+    files = [each.people()[0] for each in sources]
+    swap, bone_maps = None if first is None else bool(first), tuple(each.bone_map for each in sources)
+    options = options_from(PairsOptions, flags, in_front=flags["in_front"], swap=swap, bone_maps=bone_maps)
     result = sample_pairs(annotations, [file.motion for file in files], options, terminal_progress)
     terminal_progress(1.0, "Writing")
     with ExitStack() as staged:  # if one file cannot be written, none is
         if completed:
             write_annotations(staged.enter_context(atomic_path(completed)), result.complete(annotations))
         _write([staged.enter_context(atomic_path(path)) for path in paths], result.motions, sources, files)
-    wrote = f"Wrote {', '.join(map(str, written))}: a pair on each of {len(result.errors)} frames."
-    print_notes([*(note for file in files for note in file.notes), *result.notes, wrote])
-
-
-def _source(path: Path) -> Source:
-    if path.suffix.lower() not in SCENE_INPUTS:
-        return Source(path)
-    require_blender(path)
-    from ..addon.files.rig_files import read_scene_motion
-
-    return Source(path, loaded=read_scene_motion(path))
+    wrote = f"Wrote {', '.join(map(str, every))}: a pair on each of {len(result.errors)} frames."
+    return Result([*(note for file in files for note in file.notes), *result.notes], wrote)
 
 
 def _write(paths: list[Path], motions: Sequence[Motion], sources: list[Source], files: list[MotionFile]) -> None:

@@ -3,14 +3,15 @@
 Enabling the extension imports every options module, so none may import numpy.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, get_args
 
 from ..formats.io.limits import MAX_FPS, MIN_FPS
-from ..motion.errors import check_within
+from ..formats.keypoints.layouts import LAYOUT_NAMES
+from ..motion.errors import MotionwrightError, check_within
 
 
 @dataclass(frozen=True)
@@ -23,10 +24,13 @@ class Option:
         flag: On the command line, with the name of its value: "--seed N". Empty if it has none.
         within: The range of a number, or of each of a pair.
         usual: The part of that range which a slider spans.
+        step, decimals: How far a notch of the slider moves a float, and how it is shown.
         noun: What a refusal calls it, if not by its label.
         unset: What None means, to follow "default:".
         choices: For an enumeration, each value's label and help.
+        suggested: Names to offer, where others are taken too.
         name, kind, default: Those of its field, which `declared` fills in. The kind is the type, less None.
+            An option that is no job's field, since it is about a job's files, states its own.
     """
 
     label: str
@@ -34,9 +38,12 @@ class Option:
     flag: str = ""
     within: tuple[float, float] | None = None
     usual: tuple[float, float] | None = None
+    step: float = 0.01
+    decimals: int = 2
     noun: str = ""
     unset: str = ""
     choices: Mapping[str, tuple[str, str]] | None = None
+    suggested: Sequence[str] = ()
     name: str = ""
     kind: Any = None
     default: Any = None
@@ -45,6 +52,8 @@ class Option:
         return field(default=default, metadata={"option": self})
 
     def check(self, value: Any) -> None:
+        if self.choices and value is not None and value not in self.choices:
+            raise MotionwrightError(f"{value!r} is not a {self.label.lower()}; choose from {', '.join(self.choices)}.")
         if self.within and value is not None:
             for number in value if hasattr(value, "__len__") and not isinstance(value, str) else [value]:
                 check_within(self.noun or self.label.lower(), number, *self.within)
@@ -57,20 +66,24 @@ def option(default: Any, label: str, help: str, flag: str = "", **details: Any) 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """A number out of its range is refused here, whichever way it came in."""
+    """A value out of its range is refused here, whichever way it came in."""
 
     def __post_init__(self) -> None:
         for name, each in declared(type(self)).items():
             each.check(getattr(self, name))
 
 
-def declared(options: type[Options]) -> dict[str, Option]:
-    """By name, the fields that were made with `option`. The others are for Python alone."""
-    return {
-        each.name: replace(each.metadata["option"], name=each.name, kind=_kind(each.type), default=each.default)
-        for each in fields(options)
+def declared(*sources: type[Options] | Option) -> dict[str, Option]:
+    """By name, single options and the fields that were made with `option`. Other fields are for Python alone."""
+    options = [source for source in sources if isinstance(source, Option)]
+    options += [
+        replace(each.metadata["option"], name=each.name, kind=_kind(each.type), default=each.default)
+        for source in sources
+        if not isinstance(source, Option)
+        for each in fields(source)
         if "option" in each.metadata
-    }
+    ]
+    return {each.name: each for each in options}
 
 
 def _kind(annotation: Any) -> Any:
@@ -96,7 +109,11 @@ FPS = Option(
     "--fps F",
     within=(MIN_FPS, MAX_FPS),
     usual=(MIN_FPS, 240),
+    step=1,
+    decimals=3,
     unset="what the input or a video beside it states",
+    name="fps",
+    kind=float,
 )
 SIZE = Option(
     "Size",
@@ -105,6 +122,8 @@ SIZE = Option(
     within=(1, 99_999),
     noun="picture's width or height",
     unset=FPS.unset,
+    name="size",
+    kind=tuple[int, int],
 )
 FOCAL = Option(
     "Focal (px)",
@@ -112,9 +131,19 @@ FOCAL = Option(
     "--focal PX",
     within=(1, 5_000_000),
     noun="focal length in pixels",
+    step=10,
+    decimals=0,
     unset="estimated",
 )
-LAYOUT = Option("Layout", "The order of the tracker's keypoints", "--layout NAME", unset="inferred")
+LAYOUT = Option(
+    "Layout",
+    "The order of the tracker's keypoints",
+    "--layout NAME",
+    unset="inferred",
+    suggested=LAYOUT_NAMES,
+    name="layout",
+    kind=str,
+)
 HEIGHT = Option(
     "Height (m)",
     "The person's height in metres, which sets the scale of the result",

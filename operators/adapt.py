@@ -6,62 +6,34 @@ from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 import bpy
-from bpy.props import BoolProperty, IntProperty, PointerProperty, StringProperty
+from bpy.props import BoolProperty
 
 from ..addon.preferences import network_settings, own_preferences
+from ..jobs.adapt.options import AdaptOptions
 from ..motion.errors import MotionwrightError
 from ._shared.job import JobOperator, Task
-from ._shared.properties import path_property
+from ._shared.options import options_of, with_options
+from ._shared.properties import absolute, path_property
 
 if TYPE_CHECKING:
     from ..jobs.adapt.job import AdaptResult
 
 
+@with_options(AdaptOptions, only=("rounds", "steps", "physics", "from_scratch", "device"))
 class AdaptProperties:
-    """The operator's arguments, which the scene also stores for the panel. `options` keeps them from being keyed."""
+    """The operator's arguments, which the scene also stores for the panel."""
 
     folder: path_property("Footage", "A folder of videos and keypoint files. Those under it count too", "DIR_PATH")
     output: path_property("Save To", "A new folder for the networks, or that of a run to go on with", "DIR_PATH")
-    rounds: IntProperty(
-        name="Rounds",
-        description="Times to lift the footage and learn from it, in all. Raise it to go on from a finished run",
-        default=3,
-        min=1,
-        max=100,
-        soft_max=10,
-        options=set(),
-    )
-    steps: IntProperty(
-        name="Steps",
-        description="Of training in each round. More learn more, and take longer",
-        default=200,
-        min=1,
-        max=100_000,
-        soft_min=100,
-        soft_max=5000,
-        options=set(),
-    )
-    physics: BoolProperty(
-        name="Physics",
-        description="Let a simulated body perform the motion before it is learned",
-        default=True,
-        options=set(),
-    )
-    from_scratch: BoolProperty(
-        name="From Scratch",
-        description="Start from no network that has seen 3D data. The result is far less accurate than the shipped one",
-        options=set(),
-    )
     use_result: BoolProperty(
         name="Use When Done",
         description="Make the result the Models Folder in the preferences, if a network was improved",
         options=set(),
     )
-    device: StringProperty(name="Device", description="What torch trains on: cpu, cuda or mps", default="cpu")
 
 
 class AdaptSettings(AdaptProperties, bpy.types.PropertyGroup):
-    pass
+    scene_property = "motionwright_adapt"
 
 
 class MOTIONWRIGHT_OT_adapt(AdaptProperties, JobOperator, bpy.types.Operator):
@@ -77,7 +49,7 @@ class MOTIONWRIGHT_OT_adapt(AdaptProperties, JobOperator, bpy.types.Operator):
     python: path_property("Python", "A Python that has torch; empty for the preference", "FILE_PATH", "SKIP_SAVE")
 
     def prepare(self, context: bpy.types.Context) -> Task:
-        from ..jobs.adapt.job import AdaptOptions, adapt
+        from ..jobs.adapt.job import adapt
 
         if not self.folder or not self.output:
             raise MotionwrightError("A folder is not chosen; pick Footage and Save To under Adapt in the sidebar.")
@@ -86,19 +58,10 @@ class MOTIONWRIGHT_OT_adapt(AdaptProperties, JobOperator, bpy.types.Operator):
             raise MotionwrightError(
                 "Blender has no torch; name a Python that has as Training Python in the preferences."
             )
-        provider, models = network_settings(context)
-        folder, output = (Path(bpy.path.abspath(path)).absolute() for path in (self.folder, self.output))
-        options = AdaptOptions(
-            rounds=self.rounds,
-            steps=self.steps,
-            from_scratch=self.from_scratch,
-            physics=self.physics,
-            models=None if self.from_scratch or models == output else models,
-            python=Path(bpy.path.abspath(python)),
-            device=self.device,
-            provider=provider,
-        )
-        return partial(adapt, folder, output, options)
+        output, models = absolute(self.output), network_settings(context)[1]
+        start = None if self.from_scratch or models == output else models
+        options = options_of(self, context, AdaptOptions, models=start, python=Path(bpy.path.abspath(python)))
+        return partial(adapt, absolute(self.folder), output, options)
 
     def finish(self, context: bpy.types.Context, result: "AdaptResult") -> Sequence[str]:
         if not result.kept:
@@ -110,11 +73,3 @@ class MOTIONWRIGHT_OT_adapt(AdaptProperties, JobOperator, bpy.types.Operator):
 
 
 CLASSES = (AdaptSettings, MOTIONWRIGHT_OT_adapt)
-
-
-def register() -> None:
-    bpy.types.Scene.motionwright_adapt = PointerProperty(type=AdaptSettings)
-
-
-def unregister() -> None:
-    del bpy.types.Scene.motionwright_adapt

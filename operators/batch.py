@@ -3,23 +3,25 @@
 import shlex
 from collections.abc import Sequence
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 import bpy
-from bpy.props import EnumProperty, IntProperty, PointerProperty, StringProperty
+from bpy.props import EnumProperty, StringProperty
 
 from ..addon.preferences import network_settings
+from ..jobs.batch_options import BatchOptions
 from ..motion.errors import MotionwrightError
 from ._shared.job import JobOperator, Task
-from ._shared.properties import path_property
+from ._shared.options import options_of, with_options
+from ._shared.properties import absolute, path_property
 
 if TYPE_CHECKING:
     from ..commands.batch.report import BatchReport
 
 
+@with_options(BatchOptions, without=("ray",))  # The extension has no Ray.
 class BatchProperties:
-    """The operator's arguments, which the scene also stores for the panel. `options` keeps them from being keyed."""
+    """The operator's arguments, which the scene also stores for the panel."""
 
     job: EnumProperty(
         name="Job",
@@ -41,31 +43,14 @@ class BatchProperties:
         "The folder for the results and the report. Takes that are done there already are skipped",
         "DIR_PATH",
     )
-    format: EnumProperty(
-        name="Format",
-        description="What to write",
-        items=(
-            ("AUTO", "Automatic", "The rig's format, or else the motion's own, or else BVH", 0),
-            ("BLEND", "Blender", "A .blend with the rig and its action", 1),
-            ("GLB", "glTF", "A .glb, for game engines and the web", 2),
-            ("FBX", "FBX", "An .fbx, for game engines and other 3D programs", 3),
-            ("BVH", "BVH", "A .bvh with the skeleton alone", 4),
-            ("NPZ", "AMASS", "An .npz of SMPL parameters", 5),
-        ),
-        options=set(),
-    )
-    match: StringProperty(name="Only", description="A pattern for the takes to work on, such as *.json or day1/*")
     arguments: StringProperty(
         name="Options",
         description="The job's options as on the command line. Quote a path with spaces; // is this file's folder",
     )
-    workers: IntProperty(
-        name="Workers", description="Takes to work on at once. 0 is one for each core", min=0, options=set()
-    )
 
 
 class BatchSettings(BatchProperties, bpy.types.PropertyGroup):
-    pass
+    scene_property = "motionwright_batch"
 
 
 class MOTIONWRIGHT_OT_batch(BatchProperties, JobOperator, bpy.types.Operator):
@@ -79,19 +64,13 @@ class MOTIONWRIGHT_OT_batch(BatchProperties, JobOperator, bpy.types.Operator):
 
     def prepare(self, context: bpy.types.Context) -> Task:
         from ..commands.batch.recipe import Recipe
-        from ..commands.batch.running import BatchOptions, run_recipe
+        from ..commands.batch.running import run_recipe
 
         if not self.folder or not self.output:
             raise MotionwrightError("A folder is not chosen; pick Takes and Results under Batch in the sidebar.")
         recipe = Recipe.parse(self.job.lower(), _words(self.arguments)).with_models(network_settings(context)[1])
-        options = BatchOptions(
-            format=None if self.format == "AUTO" else self.format.lower(),
-            match=self.match or None,
-            workers=self.workers or None,
-            blender=bpy.app.binary_path or None,
-        )
-        folder, output = (Path(bpy.path.abspath(path)).absolute() for path in (self.folder, self.output))
-        return partial(run_recipe, recipe, folder, output, options)
+        options = options_of(self, context, BatchOptions, blender=bpy.app.binary_path or None)
+        return partial(run_recipe, recipe, absolute(self.folder), absolute(self.output), options)
 
     def finish(self, context: bpy.types.Context, result: "BatchReport") -> Sequence[str]:
         headline, *rest = result.summary()
@@ -111,11 +90,3 @@ def _words(text: str) -> list[str]:
 
 
 CLASSES = (BatchSettings, MOTIONWRIGHT_OT_batch)
-
-
-def register() -> None:
-    bpy.types.Scene.motionwright_batch = PointerProperty(type=BatchSettings)
-
-
-def unregister() -> None:
-    del bpy.types.Scene.motionwright_batch

@@ -1,7 +1,6 @@
 """Correcting an armature's bone map: one property a role, and two ways to start over."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import bpy
@@ -11,7 +10,7 @@ from ..addon.scene.selection import find_armature
 from ..motion.errors import MotionwrightError
 from ..motion.rigs.roles import ROLES, role_label
 from ._shared.edit import Edit
-from ._shared.properties import ARMATURE, path_property
+from ._shared.properties import ARMATURE, absolute, path_property
 
 
 def _role_property(role: str) -> Any:
@@ -68,7 +67,7 @@ class MOTIONWRIGHT_OT_map_vrm_bones(Edit, bpy.types.Operator):
     def edit(self, context: bpy.types.Context) -> Sequence[str]:
         from ..addon.armature.bone_maps import adopt_vrm_table
 
-        path, armature = Path(bpy.path.abspath(self.filepath)), find_armature(context, self.armature)
+        path, armature = absolute(self.filepath), find_armature(context, self.armature)
         if not adopt_vrm_table(armature, path):
             raise MotionwrightError(f"{path.name} has no humanoid table for {armature.name}; choose its VRM file.")
         return []

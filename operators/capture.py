@@ -7,29 +7,25 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import bpy
-from bpy.props import BoolProperty, FloatProperty, IntProperty, IntVectorProperty, PointerProperty, StringProperty
+from bpy.props import BoolProperty, IntProperty
 
-from ..addon.preferences import network_settings
 from ..addon.scene.selection import find_armature
 from ..formats.video.header import VIDEO_SUFFIXES, is_video
+from ..jobs.capture.options import FOOTAGE, CaptureOptions
 from ..motion.errors import MotionwrightError
 from ._shared.job import JobOperator, Task
+from ._shared.options import options_of, values_of, with_options
 from ._shared.physics import InScene
-from ._shared.properties import path_property
+from ._shared.properties import absolute, path_property
 
 if TYPE_CHECKING:
     from ..jobs.capture.from_file import RigCapture
     from ..jobs.capture.job import CaptureResult
 
 
-def _layout_names(owner: object, context: bpy.types.Context, typed: str) -> Sequence[str]:
-    from ..formats.keypoints import LAYOUT_NAMES
-
-    return LAYOUT_NAMES
-
-
+@with_options(CaptureOptions, *FOOTAGE)
 class CaptureProperties:
-    """The operator's arguments, which the scene also stores for the panel. `options` keeps them from being keyed."""
+    """The operator's arguments, which the scene also stores for the panel."""
 
     filepath: path_property(
         "Footage", "A video; or the keypoint file that your tracker wrote, or its folder with one file a frame"
@@ -44,74 +40,9 @@ class CaptureProperties:
     everyone: BoolProperty(
         name="Everyone", description="Capture all the people, each on a rig of their own", options=set()
     )
-    height: FloatProperty(
-        name="Height (m)",
-        description="The person's height in metres, which sets the scale of the result",
-        default=1.72,
-        min=0.3,
-        max=3.0,
-        step=1,
-        options=set(),
-    )
-    fps: FloatProperty(
-        name="Frame Rate",
-        description="The footage's frames a second. 0 takes it from the file, or from a video beside it",
-        min=0,
-        soft_max=240,
-        step=100,
-        precision=3,
-        options=set(),
-    )
-    size: IntVectorProperty(
-        name="Size",
-        description="The picture's width and height in pixels. 0 takes them from the file, or from a video beside it",
-        size=2,
-        min=0,
-        max=65536,
-        subtype="XYZ",
-        options=set(),
-    )
-    focal: FloatProperty(
-        name="Focal (px)",
-        description="The focal length in pixels, not millimetres. 0 estimates it",
-        min=0,
-        step=1000,
-        precision=0,
-        options=set(),
-    )
-    joint_layout: StringProperty(
-        name="Layout",
-        description="The order of the tracker's keypoints. Leave it empty to have it inferred",
-        search=_layout_names,
-    )
-    view: IntProperty(
-        name="View",
-        description="Which camera, in a file that holds several. -1 takes the first",
-        default=-1,
-        min=-1,
-        options=set(),
-    )
     onto_selected: BoolProperty(
         name="Onto Selected Rig",
         description="Give the motion to the selected armature, as a new action, in place of adding a mannequin",
-        options=set(),
-    )
-    hands: BoolProperty(
-        name="Hands",
-        description="Capture wrists and fingers too, where the hands are large enough in the picture",
-        default=True,
-        options=set(),
-    )
-    physics: BoolProperty(
-        name="Physics",
-        description="Simulate the result, so that it obeys the floor, the colliders and the other people",
-        default=True,
-        options=set(),
-    )
-    embodied: BoolProperty(
-        name="Embodied",
-        description="Let a simulated body follow the keypoints through the scene, in place of simulating afterwards. "
-        "For steps and seats, filmed by a camera that stands still",
         options=set(),
     )
     use_scene_camera: BoolProperty(
@@ -143,7 +74,7 @@ class CaptureProperties:
 
 
 class CaptureSettings(CaptureProperties, bpy.types.PropertyGroup):
-    pass
+    scene_property = "motionwright_capture"
 
 
 class MOTIONWRIGHT_OT_capture(CaptureProperties, InScene, JobOperator, bpy.types.Operator):
@@ -162,35 +93,21 @@ class MOTIONWRIGHT_OT_capture(CaptureProperties, InScene, JobOperator, bpy.types
         from ..addon.armature.characters import bind_armature
         from ..addon.scene.cameras import scene_camera
         from ..jobs.capture.from_file import KeypointSource, capture_file, capture_onto
-        from ..jobs.capture.options import CaptureOptions
         from ..jobs.edit.in_scene import in_scene
 
         if not self.filepath:
             raise MotionwrightError("No keypoint file or video is chosen; pick one in the sidebar's Motionwright tab.")
-        width, height = self.size
-        if bool(width) != bool(height):
-            raise MotionwrightError("The picture's size is half given; set its width and its height, or both to 0.")
         source = KeypointSource(
-            self._path(),
-            fps=round(self.fps, 4) or None,  # Blender stores 29.97 as 29.969999
-            size=(width, height) if width else None,
-            layout=self.joint_layout or None,
+            absolute(self.filepath),
             person="all" if self.everyone else self.person or None,
-            view=self.view if self.view >= 0 else None,
-            save_keypoints=self._beside(".keypoints.json") if self.save_keypoints and is_video(self._path()) else None,
+            **values_of(self, *FOOTAGE),
+            save_keypoints=self._beside(".keypoints.json")
+            if self.save_keypoints and is_video(absolute(self.filepath))
+            else None,
             overlay=self._beside(".overlay.mp4") if self.save_overlay else None,
         )
-        provider, models = network_settings(context)
-        options = CaptureOptions(
-            focal=self.focal or None,
-            height=round(self.height, 4),
-            hands=self.hands,
-            physics=self.physics,
-            embodied=self.physics and self.embodied,
-            camera=scene_camera(context.scene) if self._has_camera() else None,
-            provider=provider,
-            models=models,
-        )
+        camera = scene_camera(context.scene) if self._has_camera() else None
+        options = options_of(self, context, CaptureOptions, embodied=self.physics and self.embodied, camera=camera)
         meshes = self.meshes(context) if self.physics else None
         if self.onto_selected:
             armature = find_armature(context)
@@ -233,14 +150,11 @@ class MOTIONWRIGHT_OT_capture(CaptureProperties, InScene, JobOperator, bpy.types
     def _has_camera(self) -> bool:
         return bool(self.physics and self.embodied and self.use_scene_camera)
 
-    def _path(self) -> Path:
-        return Path(bpy.path.abspath(self.filepath)).absolute()
-
     def _name(self) -> str:
-        return self._path().stem.removesuffix(".keypoints")
+        return absolute(self.filepath).stem.removesuffix(".keypoints")
 
     def _beside(self, ending: str) -> Path:
-        return self._path().parent / f"{self._name()}{ending}"
+        return absolute(self.filepath).parent / f"{self._name()}{ending}"
 
 
 class MOTIONWRIGHT_FH_capture(bpy.types.FileHandler):
@@ -256,11 +170,3 @@ class MOTIONWRIGHT_FH_capture(bpy.types.FileHandler):
 
 
 CLASSES = (CaptureSettings, MOTIONWRIGHT_OT_capture, MOTIONWRIGHT_FH_capture)
-
-
-def register() -> None:
-    bpy.types.Scene.motionwright_capture = PointerProperty(type=CaptureSettings)
-
-
-def unregister() -> None:
-    del bpy.types.Scene.motionwright_capture

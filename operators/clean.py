@@ -3,58 +3,30 @@
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, FloatProperty, PointerProperty, StringProperty
+from bpy.props import BoolProperty, StringProperty
 
 from ..addon.scene.editors import chosen_bones
+from ..jobs.edit.options import CleanOptions
 from ..motion.editing.frame_lists import parse_frames
 from ..motion.errors import MotionwrightError
 from ._shared.cleaning import CleaningOperator, RangeOperator, RangeProperties, selected_frames
-from ._shared.physics import strength_property
+from ._shared.options import with_options
+
+_NOT_FOR_REDO = ("strength", "denoise")
 
 
+@with_options(CleanOptions, without=_NOT_FOR_REDO)
 class SharedProperties:
-    """The operators' arguments, which the scene also stores for the panel. `options` keeps them from being keyed."""
+    """The operators' arguments, which the scene also stores for the panel."""
 
     only_selected: BoolProperty(
         name="Selected Bones", description="Change only the bones that are selected", options=set()
     )
-    lock_feet: BoolProperty(
-        name="Lock Feet",
-        description="Hold planted feet still, and key the contacts so that you can correct them",
-        default=True,
-        options=set(),
-    )
-    floor: BoolProperty(
-        name="Stand on Floor",
-        description="Also stand planted feet on the plane Z = 0, and keep all feet above it",
-        options=set(),
-    )
-    physics: BoolProperty(
-        name="Physics",
-        description="Last, have a simulated body perform the motion, so that it has weight",
-        default=True,
-        options=set(),
-    )
-    physics_strength: strength_property("Physics Strength")
 
 
+@with_options(CleanOptions, only=_NOT_FOR_REDO)
 class CleanProperties(SharedProperties):
-    strength: FloatProperty(
-        name="Strength",
-        description="How much of the smoothing and foot locking to apply. Broken frames are repaired at any but 0",
-        default=1,
-        min=0,
-        max=1,
-        subtype="FACTOR",
-        options=set(),
-    )
-    missing: StringProperty(
-        name="Redo",
-        description="Frames to make anew from those around them, as in 10-19,40",
-    )
-    denoise: BoolProperty(
-        name="Denoise", description="Remove jitter, and find and repair broken frames", default=True, options=set()
-    )
+    missing: StringProperty(name="Redo", description="Frames to make anew from those around them, as in 10-19,40")
     find_contacts: BoolProperty(
         name="Find Again",
         description="Ignore the keyed foot contacts in the range, and replace them with newly found ones",
@@ -63,7 +35,7 @@ class CleanProperties(SharedProperties):
 
 
 class CleanSettings(RangeProperties, CleanProperties, bpy.types.PropertyGroup):
-    pass
+    scene_property = "motionwright_clean"
 
 
 class MOTIONWRIGHT_OT_clean(CleanProperties, RangeOperator, bpy.types.Operator):
@@ -74,8 +46,7 @@ class MOTIONWRIGHT_OT_clean(CleanProperties, RangeOperator, bpy.types.Operator):
     settings = "motionwright_clean"
 
     def clean_options(self, context: bpy.types.Context, armature: bpy.types.Object) -> dict[str, Any]:
-        as_given = ("strength", "denoise", "lock_feet", "floor", "physics", "physics_strength")
-        return {name: getattr(self, name) for name in as_given} | {
+        return {
             "frames": self.chosen_frames(context, armature),
             "joints": chosen_bones(armature, self.only_selected),
             "missing": parse_frames(self.missing) if self.missing.strip() else (),
@@ -101,20 +72,11 @@ class MOTIONWRIGHT_OT_redo(SharedProperties, CleaningOperator, bpy.types.Operato
             raise MotionwrightError(
                 f"All keys of {armature.name} are selected; drag a box round just the bad ones in the Timeline."
             )
-        as_given = {name: getattr(self, name) for name in ("lock_feet", "floor", "physics", "physics_strength")}
         joints = chosen_bones(armature, self.only_selected)
-        return as_given | {"frames": frames, "missing": frames, "joints": joints, "denoise": False}
+        return {"frames": frames, "missing": frames, "joints": joints, "denoise": False}
 
     def obeys_contacts(self) -> bool:
         return False  # They are those of the motion that goes.
 
 
 CLASSES = (CleanSettings, MOTIONWRIGHT_OT_clean, MOTIONWRIGHT_OT_redo)
-
-
-def register() -> None:
-    bpy.types.Scene.motionwright_clean = PointerProperty(type=CleanSettings)
-
-
-def unregister() -> None:
-    del bpy.types.Scene.motionwright_clean

@@ -3,36 +3,32 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import bpy
-from bpy.props import PointerProperty
 
 from ..addon.scene.selection import find_armature
 from ..formats.scene.suffixes import SCENE_INPUTS
+from ..jobs.live.options import SIDE
 from ..motion.errors import MotionwrightError
 from ._shared.job import JobOperator, Task
-from ._shared.properties import ARMATURE
-from .live import SIDE, chosen_side
-from .retarget import RetargetProperties
+from ._shared.options import values_of, with_options
+from ._shared.properties import ARMATURE, MOTION_FILE, SOURCE, absolute
 
 if TYPE_CHECKING:
     from ..jobs.edit.retarget import RetargetResult
 
-_SOURCE, _FILEPATH = (RetargetProperties.__annotations__[name] for name in ("source", "filepath"))
 
-
+@with_options(SIDE)
 class FingertipsProperties:
     """The operator's arguments, which the scene also stores for the panel."""
 
-    source: _SOURCE
-    filepath: _FILEPATH
-    side: SIDE
+    source: SOURCE
+    filepath: MOTION_FILE
 
 
 class FingertipsSettings(FingertipsProperties, bpy.types.PropertyGroup):
-    pass
+    scene_property = "motionwright_fingertips"
 
 
 class MOTIONWRIGHT_OT_match_fingertips(FingertipsProperties, JobOperator, bpy.types.Operator):
@@ -52,14 +48,14 @@ class MOTIONWRIGHT_OT_match_fingertips(FingertipsProperties, JobOperator, bpy.ty
         from ..jobs.edit.fingertips import match_file, match_fingertips
 
         hand = find_armature(context, self.armature)
-        self._hand, self._target = hand.name, target_of(hand, chosen_side(self.side))
+        self._hand, self._target = hand.name, target_of(hand, **values_of(self, SIDE))
         if self.source:
             source = find_armature(context, self.source)
             self._first = animated_frames(source).start
             return partial(match_fingertips, read_motion(source), self._target, bone_map=bone_map_of(source))
         if not self.filepath:
             raise MotionwrightError("No take is chosen; pick an armature or a file under Match Fingertips.")
-        path, self._first = Path(bpy.path.abspath(self.filepath)).absolute(), context.scene.frame_start
+        path, self._first = absolute(self.filepath), context.scene.frame_start
         if path.suffix.lower() not in SCENE_INPUTS:
             return partial(match_file, path, self._target)
         take, bone_map = read_scene_motion(path)
@@ -77,11 +73,3 @@ class MOTIONWRIGHT_OT_match_fingertips(FingertipsProperties, JobOperator, bpy.ty
 
 
 CLASSES = (FingertipsSettings, MOTIONWRIGHT_OT_match_fingertips)
-
-
-def register() -> None:
-    bpy.types.Scene.motionwright_fingertips = PointerProperty(type=FingertipsSettings)
-
-
-def unregister() -> None:
-    del bpy.types.Scene.motionwright_fingertips

@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, StringProperty
 
 from ..addon.bodies.smpl_data import BODY_KEY
 from ..addon.scene.selection import find_armature
 from ..formats.scene.suffixes import SCENE_INPUTS
+from ..jobs.edit.options import SOURCE_FPS
 from ._shared.job import JobOperator, Task
-from ._shared.properties import path_property
+from ._shared.options import property_of, values_of
+from ._shared.properties import MOTION_FILE, absolute
 
 if TYPE_CHECKING:
     from ..formats.mocap.motion_file import MotionFile
@@ -27,7 +28,7 @@ class MOTIONWRIGHT_OT_import_motion(JobOperator, bpy.types.Operator):
     bl_idname = "motionwright.import_motion"
     bl_label = "Import Motion"
 
-    filepath: path_property("File", "The motion: BVH, SMPL parameters, 3D joint positions, FBX, glTF or .blend")
+    filepath: MOTION_FILE
     filter_glob: StringProperty(default=";".join(f"*{suffix}" for suffix in _SUFFIXES), options={"HIDDEN"})
     onto: EnumProperty(
         name="Onto",
@@ -37,13 +38,7 @@ class MOTIONWRIGHT_OT_import_motion(JobOperator, bpy.types.Operator):
             ("SELECTED", "Selected Rig", "Give the selected armature a new action"),
         ),
     )
-    fps: FloatProperty(
-        name="Frame Rate",
-        description="The rate that the file was recorded at. 0 takes the file's own, or the usual one for its kind",
-        min=0,
-        soft_max=240,
-        options={"SKIP_SAVE"},
-    )
+    fps: property_of(SOURCE_FPS, options={"SKIP_SAVE"})
     up: EnumProperty(
         name="Up",
         description="The file's up axis. FBX, glTF and .blend files state their own",
@@ -76,10 +71,10 @@ class MOTIONWRIGHT_OT_import_motion(JobOperator, bpy.types.Operator):
         from ..addon.scene.timing import scene_rate
         from ..jobs.edit.import_motion import Source, import_figures, import_onto
 
-        path = Path(bpy.path.abspath(self.filepath)).absolute()
+        path = absolute(self.filepath)
         armature = find_armature(context) if self.onto == "SELECTED" else None
         loaded = read_scene_motion(path) if path.suffix.lower() in SCENE_INPUTS else None
-        source = Source(path, self.fps or None, None if self.up == "AUTO" else self.up, loaded)
+        source = Source(path, values_of(self, SOURCE_FPS)["fps"], None if self.up == "AUTO" else self.up, loaded)
         self._name = path.stem
         if armature is None:
             return partial(import_figures, source, self.everyone)

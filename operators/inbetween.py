@@ -1,19 +1,22 @@
 """In-between and Hallucinate: fill the gaps between the selected keys, as one new action or as several takes."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import bpy
-from bpy.props import BoolProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
+from bpy.props import BoolProperty, IntProperty, StringProperty
 
 from ..addon.curves.takes import takes_of
-from ..addon.preferences import network_settings
 from ..addon.scene.editors import chosen_bones, listed_bones
 from ..addon.scene.selection import find_armature
+from ..jobs.edit.options import InbetweenOptions
+from ..jobs.options import declared
 from ..motion.editing.frame_lists import parse_frames
 from ..motion.errors import MotionwrightError
 from ._shared.edit import Edit
 from ._shared.job import JobOperator, Task
+from ._shared.options import options_of, property_of, with_options
 from ._shared.physics import InScene
 from ._shared.properties import ARMATURE
 
@@ -21,21 +24,13 @@ if TYPE_CHECKING:
     from ..jobs.edit.filling import FillResult
 
 
-class InbetweenProperties:
-    """The operators' arguments, which the scene also stores for the panel. `options` keeps them from being keyed."""
+_OPTIONS = declared(InbetweenOptions)
 
-    extend: IntProperty(
-        name="Extend",
-        description="Frames to add after the last selected key, up to 4 seconds",
-        min=0,
-        soft_max=96,
-        options=set(),
-    )
-    loop: BoolProperty(
-        name="Close Loop",
-        description="End on the first key's pose and speed: at the last key if it repeats the first, or else after it",
-        options=set(),
-    )
+
+@with_options(InbetweenOptions, without=("variants", "variety", "seed"))
+class InbetweenProperties:
+    """The operators' arguments, which the scene also stores for the panel."""
+
     only_selected: BoolProperty(
         name="Selected Bones", description="Fill only the bones that are selected", options=set()
     )
@@ -44,42 +39,18 @@ class InbetweenProperties:
         description="Make anew your own keys that lie between the selected ones. Otherwise they are met too",
         options=set(),
     )
-    lock_feet: BoolProperty(
-        name="Lock Feet", description="Hold planted feet still between the keys", default=True, options=set()
-    )
-    physics: BoolProperty(
-        name="Physics",
-        description="Last, have a simulated body perform the motion between the keys, which are still met",
-        options=set(),
-    )
 
 
 class TakeProperties:
-    variants: IntProperty(
-        name="Takes",
-        description="How many takes to make, each as an action of its own",
-        default=4,
-        min=1,
-        soft_max=16,
-        max=64,
-        options=set(),
-    )
-    variety: FloatProperty(
-        name="Variety",
-        description="How far the takes may stray from the likeliest motion. 1 is as varied as the network was trained",
-        default=1,
-        min=0.05,
-        max=2,
-        subtype="FACTOR",
-        options=set(),
-    )
-    seed: IntProperty(
-        name="Seed", description="The same seed gives the same takes, and another gives new ones", min=0, options=set()
-    )
+    """Hallucinate's. It is there for several takes that differ, so its defaults are not In-between's."""
+
+    variants: property_of(_OPTIONS["variants"], default=4)
+    variety: property_of(replace(_OPTIONS["variety"], default=1, unset=""), min=0.05)
+    seed: property_of(_OPTIONS["seed"])
 
 
 class InbetweenSettings(InbetweenProperties, TakeProperties, bpy.types.PropertyGroup):
-    pass
+    scene_property = "motionwright_inbetween"
 
 
 class _Filling(InbetweenProperties, InScene, JobOperator):
@@ -92,29 +63,15 @@ class _Filling(InbetweenProperties, InScene, JobOperator):
         options={"SKIP_SAVE"},
     )
 
-    def take_options(self) -> dict[str, Any]:
-        return {}
-
     def prepare(self, context: bpy.types.Context) -> Task:
         from ..addon.curves.key_poses import KeyChoice
         from ..addon.inbetweening import prepare_inbetween
         from ..jobs.edit.in_scene import among
-        from ..jobs.edit.options import InbetweenOptions
 
         armature = find_armature(context, self.armature)
         frames = parse_frames(self.frames) if self.frames.strip() else None
         choice = KeyChoice(frames, self.replace_unselected, listed_bones(context, armature))
-        provider, models = network_settings(context)
-        options = InbetweenOptions(
-            joints=chosen_bones(armature, self.only_selected),
-            extend=self.extend,
-            loop=self.loop,
-            lock_feet=self.lock_feet,
-            physics=self.physics,
-            provider=provider,
-            models=models,
-            **self.take_options(),
-        )
+        options = options_of(self, context, InbetweenOptions, joints=chosen_bones(armature, self.only_selected))
         self._armature, self._inbetweening = armature.name, prepare_inbetween(armature, choice, options)
         return among(self._inbetweening.task, self.meshes(context) if self.physics else None)
 
@@ -134,9 +91,6 @@ class MOTIONWRIGHT_OT_hallucinate(TakeProperties, _Filling, bpy.types.Operator):
 
     bl_idname = "motionwright.hallucinate"
     bl_label = "Hallucinate"
-
-    def take_options(self) -> dict[str, Any]:
-        return {"variants": self.variants, "variety": round(self.variety, 4), "seed": self.seed}
 
 
 class MOTIONWRIGHT_OT_show_take(Edit, bpy.types.Operator):
@@ -164,11 +118,3 @@ CLASSES = (
     MOTIONWRIGHT_OT_hallucinate,
     MOTIONWRIGHT_OT_show_take,
 )
-
-
-def register() -> None:
-    bpy.types.Scene.motionwright_inbetween = PointerProperty(type=InbetweenSettings)
-
-
-def unregister() -> None:
-    del bpy.types.Scene.motionwright_inbetween

@@ -2,46 +2,31 @@
 
 import os
 import time
-from pathlib import Path
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntVectorProperty, PointerProperty
+from bpy.props import BoolProperty, EnumProperty
 
-from ..addon.preferences import network_settings
 from ..addon.runner import status, workers
 from ..addon.scene.selection import find_armature
+from ..jobs.live.options import IDLE, SIDE, LiveOptions
 from ..motion.errors import MotionwrightError
 from ._shared.job import JobOperator
-from ._shared.properties import ARMATURE, path_property
-from .capture import CaptureProperties
+from ._shared.options import options_of, values_of, with_options
+from ._shared.properties import ARMATURE, absolute, path_property
 
 if TYPE_CHECKING:
     from ..formats.keypoints.feeds.feed import Feed
-    from ..jobs.live.options import LiveOptions
 
-_POLL_SECONDS, _TELL_SECONDS = 0.005, 0.25
+_TELL_SECONDS = 0.25
 _SCRIPT_IDLE = 5.0  # seconds; nobody is there to press Esc
-_FOCAL, _LAYOUT = (CaptureProperties.__annotations__[name] for name in ("focal", "joint_layout"))
-
-SIDE = EnumProperty(
-    name="Hand",
-    description="Which of the person's hands a hand-like rig follows",
-    items=(
-        ("AUTO", "Automatic", "The one that the rig is built like, or the only one there is"),
-        ("LEFT", "Left", "The person's left hand"),
-        ("RIGHT", "Right", "The person's right hand"),
-    ),
-    options=set(),
-)
+_IDLE = replace(IDLE, unset=f"a wait for Esc, or in a script {_SCRIPT_IDLE:g} seconds")
 
 
-def chosen_side(side: str) -> str | None:
-    return None if side == "AUTO" else side.lower()
-
-
+@with_options(LiveOptions, SIDE, _IDLE, without=("height",))  # The rig keeps its own size.
 class LiveProperties:
-    """The operator's arguments, which the scene also stores for the panel. `options` keeps them from being keyed."""
+    """The operator's arguments, which the scene also stores for the panel."""
 
     source: EnumProperty(
         name="Source",
@@ -56,48 +41,15 @@ class LiveProperties:
     record: BoolProperty(
         name="Record", description="Keep the motion as a new action when Live stops", default=True, options=set()
     )
-    physics: BoolProperty(
-        name="Physics",
-        description="Show a simulated body that follows the keypoints, so that it has weight. It is much more work",
-        options=set(),
-    )
     read_existing: BoolProperty(
         name="Existing Files",
         description="Begin with the files that are in the folder already, not with the next one to come",
         options=set(),
     )
-    idle: FloatProperty(
-        name="Stop After (s)",
-        description="Stop when no frame has come for this many seconds. 0 waits for Esc, or in a script for 5 seconds",
-        min=0,
-        soft_max=60,
-        step=100,
-        precision=1,
-        options=set(),
-    )
-    side: SIDE
-    fps: FloatProperty(
-        name="Frame Rate",
-        description="The frames a second that the tracker delivers. 0 takes what the stream states, or else 30",
-        min=0,
-        soft_max=120,
-        step=100,
-        options=set(),
-    )
-    size: IntVectorProperty(
-        name="Size",
-        description="The camera's width and height in pixels. 0 takes what the stream states, or else guesses",
-        size=2,
-        min=0,
-        subtype="XYZ",
-        options=set(),
-    )
-    focal: _FOCAL
-    joint_layout: _LAYOUT
 
 
 class LiveSettings(LiveProperties, bpy.types.PropertyGroup):
-    pass
+    scene_property = "motionwright_live"
 
 
 class MOTIONWRIGHT_OT_live(LiveProperties, JobOperator, bpy.types.Operator):
@@ -106,35 +58,9 @@ class MOTIONWRIGHT_OT_live(LiveProperties, JobOperator, bpy.types.Operator):
     bl_idname = "motionwright.live"
     bl_label = "Start Live"
     settings = "motionwright_live"
+    poll_seconds = 0.005
 
     armature: ARMATURE
-
-    def execute(self, context: bpy.types.Context) -> set[str]:
-        if not any(map(self._is_given, self._property_names())):
-            self._take_settings(context)
-        if not self._begin(context, is_watched=False):
-            return {"CANCELLED"}
-        try:
-            while not self._worker.done():
-                self._session.collect()
-                time.sleep(_POLL_SECONDS)
-        except BaseException:
-            workers.stop()
-            raise
-        return self._end(context)
-
-    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        self._take_settings(context)
-        if bpy.app.background:
-            return self.execute(context)
-        if not self._begin(context, is_watched=True):
-            return {"CANCELLED"}
-        self._told_at = 0.0
-        self._frame: int = context.scene.frame_current
-        self._timer = context.window_manager.event_timer_add(_POLL_SECONDS, window=context.window)
-        context.window_manager.modal_handler_add(self)
-        self._show_progress(context)
-        return {"RUNNING_MODAL"}
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         is_stopped = event.type == "ESC" and event.value == "PRESS"
@@ -142,7 +68,7 @@ class MOTIONWRIGHT_OT_live(LiveProperties, JobOperator, bpy.types.Operator):
             return {"PASS_THROUGH"}
         if is_stopped or self._worker.done():
             self._leave_modal(context)
-            return self._end(context)
+            return self._conclude(context)
         try:
             # A change of frame plays the rig's old action over the pose.
             if self._session.collect() or context.scene.frame_current != self._frame:
@@ -162,12 +88,19 @@ class MOTIONWRIGHT_OT_live(LiveProperties, JobOperator, bpy.types.Operator):
         for note in self._session.rescue():
             print(f"Motionwright: {note}")  # The window that would show it may be closing.
 
-    def _begin(self, context: bpy.types.Context, *, is_watched: bool) -> bool:
+    def _wait(self) -> None:
+        self._session.collect()
+        super()._wait()
+
+    def _start(self, context: bpy.types.Context, *, is_watched: bool) -> bool:
         from ..addon.live_session import LiveSession
 
+        self._told_at = 0.0
+        self._frame: int = context.scene.frame_current
         try:
-            feed, options = self._feed(self.idle or (None if is_watched else _SCRIPT_IDLE)), self._options(context)
-            self._session = LiveSession(find_armature(context, self.armature), chosen_side(self.side), self.record)
+            feed = self._feed(self.idle or (None if is_watched else _SCRIPT_IDLE))
+            options, side = options_of(self, context, LiveOptions), values_of(self, SIDE)["side"]
+            self._session = LiveSession(find_armature(context, self.armature), side, self.record)
             self._worker = workers.acquire(shares_stdin=self.source == "STDIN")
             self._session.start(self._worker, feed, options, is_watched=is_watched)
         except MotionwrightError as error:
@@ -175,7 +108,7 @@ class MOTIONWRIGHT_OT_live(LiveProperties, JobOperator, bpy.types.Operator):
             return False
         return True
 
-    def _end(self, context: bpy.types.Context) -> set[str]:
+    def _conclude(self, context: bpy.types.Context) -> set[str]:
         """Stop the child and keep what it has sent, even if it has failed since."""
         faults = []
         try:
@@ -213,23 +146,7 @@ class MOTIONWRIGHT_OT_live(LiveProperties, JobOperator, bpy.types.Operator):
             return StreamFeed(idle=idle)
         if not self.directory:
             raise MotionwrightError("No folder is chosen; pick the tracker's under Live in the sidebar.")
-        return FolderFeed(Path(bpy.path.abspath(self.directory)).absolute(), idle, not self.read_existing)
-
-    def _options(self, context: bpy.types.Context) -> "LiveOptions":
-        from ..jobs.live.options import LiveOptions
-
-        if any(self.size) and not all(self.size):
-            raise MotionwrightError("Give both the picture's width and its height, or leave both at 0.")
-        provider, models = network_settings(context)
-        return LiveOptions(
-            fps=round(self.fps, 4) or None,
-            size=(self.size[0], self.size[1]) if all(self.size) else None,
-            layout=self.joint_layout or None,
-            focal=self.focal or None,
-            physics=self.physics,
-            provider=provider,
-            models=models,
-        )
+        return FolderFeed(absolute(self.directory), idle, not self.read_existing)
 
     def _show_progress(self, context: bpy.types.Context) -> None:
         latest, self._told_at = self._session.latest, time.monotonic()
@@ -243,11 +160,3 @@ class MOTIONWRIGHT_OT_live(LiveProperties, JobOperator, bpy.types.Operator):
 
 
 CLASSES = (LiveSettings, MOTIONWRIGHT_OT_live)
-
-
-def register() -> None:
-    bpy.types.Scene.motionwright_live = PointerProperty(type=LiveSettings)
-
-
-def unregister() -> None:
-    del bpy.types.Scene.motionwright_live

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import bpy
@@ -13,7 +12,7 @@ from ..addon.pairs.couple import chosen_rigs, remember_rigs, why_no_rigs
 from ..motion.errors import MotionwrightError
 from ._shared.edit import Edit, Explained
 from ._shared.job import JobOperator, Task
-from ._shared.properties import path_property
+from ._shared.properties import absolute, path_property
 
 if TYPE_CHECKING:
     from ..motion.pairs.annotations import Annotations
@@ -52,7 +51,7 @@ class MOTIONWRIGHT_OT_add_pair_handles(Edit, bpy.types.Operator):
         rigs, settings, path = (
             chosen_rigs(context),
             context.scene.motionwright_pairs,
-            Path(bpy.path.abspath(self.filepath)),
+            absolute(self.filepath),
         )
         picture = load_picture(path) if self.filepath and not path.is_dir() else None
         settings.board, settings.source = add_board(context, rigs, picture), "HANDLES"
@@ -82,7 +81,7 @@ class MOTIONWRIGHT_OT_load_pair_handles(Explained, JobOperator, bpy.types.Operat
         if not self.filepath:
             raise MotionwrightError("No keypoint file is chosen; choose one with two people.")
         board = boards.board_of(context.scene)
-        return partial(read_picture, Path(bpy.path.abspath(self.filepath)), self.picture, board and picture_size(board))
+        return partial(read_picture, absolute(self.filepath), self.picture, board and picture_size(board))
 
     def finish(self, context: bpy.types.Context, result: "Annotations") -> Sequence[str]:
         from ..addon.pairs.handles import add_board, picture_size, place_handles

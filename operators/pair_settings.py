@@ -6,12 +6,15 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, Po
 from ..addon.pairs import record
 from ..addon.pairs.board import is_board
 from ..addon.runner import status
+from ..jobs.pairs.options import PairsOptions
 from ..motion.errors import MotionwrightError
+from ._shared.options import with_options
 from ._shared.properties import path_property
 
 
+@with_options(PairsOptions, without=("start_frame",))
 class SamplingProperties:
-    """The operators' arguments, which the scene also stores for the panel. `options` keeps them from being keyed."""
+    """The operators' arguments, which the scene also stores for the panel."""
 
     source: EnumProperty(
         name="Source",
@@ -26,27 +29,6 @@ class SamplingProperties:
     match_people: BoolProperty(
         name="Match People",
         description="Give each character the person of the file who is posed most like it. Otherwise they go in order",
-        default=True,
-        options=set(),
-    )
-    count: IntProperty(
-        name="Pairs", description="How many pairs to offer", default=24, min=1, soft_max=100, max=1000, options=set()
-    )
-    effort: FloatProperty(
-        name="Effort",
-        description="How long to search. More finds closer and more varied pairs, and takes that much longer",
-        default=1,
-        min=0.01,
-        soft_max=4,
-        max=20,
-        options=set(),
-    )
-    seed: IntProperty(
-        name="Seed", description="The same seed gives the same pairs, and another gives new ones", min=0, options=set()
-    )
-    floor: BoolProperty(
-        name="On the Floor",
-        description="Keep the pair on the floor and balanced. Whoever starts aloft stays carried. Off for a jump",
         default=True,
         options=set(),
     )
@@ -100,6 +82,8 @@ def _is_rig(settings: bpy.types.PropertyGroup, item: bpy.types.Object) -> bool:
 
 
 class PairsSettings(SamplingProperties, KeepingProperties, bpy.types.PropertyGroup):
+    scene_property = "motionwright_pairs"
+
     first: PointerProperty(
         name="Orange", description="The character that plays the first person", type=bpy.types.Object, poll=_is_rig
     )
@@ -144,11 +128,3 @@ class PairsSettings(SamplingProperties, KeepingProperties, bpy.types.PropertyGro
 
 
 CLASSES = (PairsSettings,)
-
-
-def register() -> None:
-    bpy.types.Scene.motionwright_pairs = PointerProperty(type=PairsSettings)
-
-
-def unregister() -> None:
-    del bpy.types.Scene.motionwright_pairs

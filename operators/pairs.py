@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import bpy
@@ -11,10 +10,13 @@ import bpy
 from ..addon.pairs import record
 from ..addon.pairs.board import board_of, hints_of, is_board, why_no_board
 from ..addon.pairs.couple import chosen_rigs, find_rigs, remember_rigs, why_no_rigs, why_not_keyed
-from ..addon.preferences import network_settings
+from ..jobs.edit.options import InbetweenOptions
+from ..jobs.pairs.options import PairsOptions
 from ..motion.errors import MotionwrightError
 from ._shared.edit import Edit, Explained
 from ._shared.job import JobOperator, Task
+from ._shared.options import options_of
+from ._shared.properties import absolute
 from .pair_settings import KeepingProperties, SamplingProperties
 
 if TYPE_CHECKING:
@@ -34,25 +36,21 @@ class _Sampling(SamplingProperties, Explained, JobOperator):
     def prepare(self, context: bpy.types.Context) -> Task:
         from ..addon.armature.bone_maps import bone_map_of
         from ..addon.pairs.handles import read_handles
-        from ..jobs.pairs.job import MIN_EFFORT, PairsOptions, sample_pairs
+        from ..jobs.pairs.job import sample_pairs
         from ..jobs.pairs.tasks import sample_file
         from ..motion.pairs.annotations import InFront
 
         start = self.start(context)
         (first, second), self._start_poses = start, list(start.values())
         self._rigs, self._board = [first.name, second.name], ""
-        options = PairsOptions(
-            count=self.count,
-            seed=self.seed,
-            effort=max(round(self.effort, 4), MIN_EFFORT),
-            floor=self.floor,
-            swap=None if self.source == "FILE" and self.match_people else False,
-            bone_maps=(bone_map_of(first), bone_map_of(second)),
+        swap = None if self.source == "FILE" and self.match_people else False
+        options = options_of(
+            self, context, PairsOptions, swap=swap, bone_maps=(bone_map_of(first), bone_map_of(second))
         )
         if self.source == "FILE":
             if not self.filepath:
                 raise MotionwrightError("No keypoint file is chosen; choose one with two people, or use handles.")
-            return partial(sample_file, Path(bpy.path.abspath(self.filepath)), self._start_poses, options)
+            return partial(sample_file, absolute(self.filepath), self._start_poses, options)
         if not (board := board_of(context.scene)):
             raise MotionwrightError(f"There is nothing to sample from. {why_no_board(context)}.")
         self._board, self._annotations = board.name, read_handles(board)
@@ -202,11 +200,9 @@ class MOTIONWRIGHT_OT_inbetween_pair(Explained, JobOperator, bpy.types.Operator)
         from ..addon.curves.key_poses import KeyChoice
         from ..addon.inbetweening import prepare_inbetween
         from ..addon.pairs.keeping import is_baked_between
-        from ..jobs.edit.options import InbetweenOptions
         from ..jobs.pairs.tasks import in_turn
 
-        provider, models = network_settings(context)
-        options = InbetweenOptions(provider=provider, models=models)
+        options = options_of(self, context, InbetweenOptions)
         choices = {rig: KeyChoice(replace_unselected=is_baked_between(rig)) for rig in chosen_rigs(context)}
         self._jobs = {rig.name: prepare_inbetween(rig, choice, options) for rig, choice in choices.items()}
         return partial(in_turn, [job.task for job in self._jobs.values()])

@@ -2,65 +2,39 @@
 
 from collections.abc import Sequence
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, PointerProperty, StringProperty
+from bpy.props import EnumProperty, StringProperty
 
 from ..addon.scene.selection import armature_names, find_armature
 from ..formats.scene.suffixes import SCENE_INPUTS
+from ..jobs.edit.options import TOLERANCE, RetargetOptions
 from ..motion.errors import MotionwrightError
 from ._shared.job import JobOperator, Task
-from ._shared.properties import path_property
+from ._shared.options import options_of, with_options
+from ._shared.properties import MOTION_FILE, SOURCE, absolute
 
 if TYPE_CHECKING:
     from ..jobs.edit.retarget import RetargetResult
 
 
+@with_options(RetargetOptions, TOLERANCE, without=("fps",))
 class RetargetProperties:
-    """The operator's arguments, which the scene also stores for the panel. `options` keeps them from being keyed."""
+    """The operator's arguments, which the scene also stores for the panel."""
 
-    source: StringProperty(
-        name="From",
-        description="The armature that has the motion. Leave it empty to use a file",
-        search=armature_names,
-    )
-    filepath: path_property("File", "The motion: BVH, SMPL parameters, 3D joint positions, FBX, glTF or .blend")
+    source: SOURCE
+    filepath: MOTION_FILE
     target: StringProperty(
         name="To",
         description="The armature that gets the motion. Leave it empty for the selected one",
         search=armature_names,
     )
-    root_motion: EnumProperty(
-        name="Root Motion",
-        description="What carries the travel over the floor",
-        items=(
-            ("HIPS", "Hips", "The hips travel"),
-            ("BONE", "Root Bone", "The root bone travels along the floor, as game engines expect"),
-            ("OBJECT", "Object", "The armature object travels along the floor"),
-            ("IN_PLACE", "In Place", "Nothing travels; the hips keep their sway"),
-        ),
-        options=set(),
-    )
-    plant_feet: BoolProperty(
-        name="Plant Feet",
-        description="Hold the feet still wherever the source's are, whatever the rig's proportions",
-        default=True,
-        options=set(),
-    )
-    tolerance: FloatProperty(
-        name="Tolerance (mm)",
-        description="Write only as many Bezier keys as keep every joint within this distance. 0 keys every frame",
-        min=0,
-        soft_max=50,
-        step=100,
-        precision=1,
-        options=set(),
-    )
 
 
 class RetargetSettings(RetargetProperties, bpy.types.PropertyGroup):
+    scene_property = "motionwright_retarget"
+
     mapping: EnumProperty(
         name="Bone Map",
         description="Whose bone map to show",
@@ -82,9 +56,7 @@ class MOTIONWRIGHT_OT_retarget(RetargetProperties, JobOperator, bpy.types.Operat
         from ..addon.armature.characters import bind_armature
         from ..addon.files.rig_files import read_scene_motion
         from ..addon.scene.timing import scene_rate
-        from ..jobs.edit.options import RetargetOptions
         from ..jobs.edit.retarget import retarget, retarget_file
-        from ..motion.rigs.roles import RootMotion
 
         armature = find_armature(context, self.target)
         if not self.source and not self.filepath:
@@ -92,9 +64,8 @@ class MOTIONWRIGHT_OT_retarget(RetargetProperties, JobOperator, bpy.types.Operat
         if self.source == armature.name:
             raise MotionwrightError(f"{armature.name} is both source and target; select the rig to get the motion.")
         target = bind_armature(armature)
-        root = RootMotion[self.root_motion]
-        options = RetargetOptions(root=root, plant_feet=self.plant_feet, fps=scene_rate(context.scene))
-        path = Path(bpy.path.abspath(self.filepath)).absolute()
+        options = options_of(self, context, RetargetOptions, fps=scene_rate(context.scene))
+        path = absolute(self.filepath)
         self._armature, self._name, self._start_frame = armature.name, path.stem, context.scene.frame_start
 
         if self.source:
@@ -117,11 +88,3 @@ class MOTIONWRIGHT_OT_retarget(RetargetProperties, JobOperator, bpy.types.Operat
 
 
 CLASSES = (RetargetSettings, MOTIONWRIGHT_OT_retarget)
-
-
-def register() -> None:
-    bpy.types.Scene.motionwright_retarget = PointerProperty(type=RetargetSettings)
-
-
-def unregister() -> None:
-    del bpy.types.Scene.motionwright_retarget

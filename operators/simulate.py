@@ -5,14 +5,16 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, PointerProperty
 
+from ..jobs.edit.options import CleanOptions
+from ..jobs.options import declared
 from ._shared.cleaning import RangeOperator, RangeProperties
-from ._shared.physics import strength_property
+from ._shared.options import property_of
 
 _draw_handlers: list[object] = []
 
 
 class PhysicsProperties:
-    strength: strength_property("Strength")
+    strength: property_of(declared(CleanOptions)["physics_strength"], name="Strength")
 
 
 def _redraw_viewports(settings: object, context: bpy.types.Context) -> None:
@@ -23,6 +25,8 @@ def _redraw_viewports(settings: object, context: bpy.types.Context) -> None:
 
 
 class PhysicsSettings(RangeProperties, PhysicsProperties, bpy.types.PropertyGroup):
+    scene_property = "motionwright_physics"
+
     collection: PointerProperty(
         name="Colliders",
         description="The things that the character can stand on, sit on and lean against, in every job that simulates",
@@ -45,7 +49,13 @@ class MOTIONWRIGHT_OT_simulate(PhysicsProperties, RangeOperator, bpy.types.Opera
     job_name = "Physics"
 
     def clean_options(self, context: bpy.types.Context, armature: bpy.types.Object) -> dict[str, Any]:
-        steps = {"denoise": False, "lock_feet": False, "physics": True, "physics_strength": self.strength}
+        steps = {
+            "denoise": False,
+            "lock_feet": False,
+            "strength": 1.0,
+            "physics": True,
+            "physics_strength": self.strength,
+        }
         return steps | {"frames": self.chosen_frames(context, armature)}
 
 
@@ -61,7 +71,6 @@ def _draw() -> None:
 
 
 def register() -> None:
-    bpy.types.Scene.motionwright_physics = PointerProperty(type=PhysicsSettings)
     if not bpy.app.background:
         _draw_handlers.append(bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW"))
 
@@ -69,4 +78,3 @@ def register() -> None:
 def unregister() -> None:
     while _draw_handlers:
         bpy.types.SpaceView3D.draw_handler_remove(_draw_handlers.pop(), "WINDOW")
-    del bpy.types.Scene.motionwright_physics

@@ -1,6 +1,5 @@
 """Add SMPL Body, and the shape sliders of the bodies that it adds."""
 
-from pathlib import Path
 from typing import ClassVar
 
 import bpy
@@ -12,7 +11,7 @@ from ..addon.runner import status
 from ..addon.scene.datablocks import all_or_nothing
 from ..motion.errors import MotionwrightError
 from ._shared.edit import Explained
-from ._shared.properties import path_property
+from ._shared.properties import absolute, path_property
 
 
 class MOTIONWRIGHT_OT_add_smpl_body(Explained, ImportHelper, bpy.types.Operator):
@@ -34,7 +33,7 @@ class MOTIONWRIGHT_OT_add_smpl_body(Explained, ImportHelper, bpy.types.Operator)
         from ..addon.bodies.smpl_body import add_smpl_body
         from ..formats.mocap.smpl.model import read_body_model
 
-        path = Path(bpy.path.abspath(self.filepath))
+        path = absolute(self.filepath)
         try:
             model = read_body_model(path)
             with all_or_nothing():

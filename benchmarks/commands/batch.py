@@ -16,8 +16,9 @@ import numpy as np
 
 from ...addon.runner.worker import Worker
 from ...commands.batch.cluster import LOCAL
-from ...commands.batch.running import BatchOptions, run_batch
+from ...commands.batch.running import run_batch
 from ...commands.files.output import write_motions
+from ...jobs.batch_options import BatchOptions
 from ...motion.editing.bridging import take
 from ...motion.math import rotations as rot
 from ...scripts.sample import sample_motion

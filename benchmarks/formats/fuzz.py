@@ -19,7 +19,7 @@ from typing import Any
 
 import numpy as np
 
-from ...commands.batch.report import BatchReport, read_entries
+from ...commands.batch.report import BatchReport, read_earlier
 from ...formats.adaptation import read_record
 from ...formats.keypoints import read_footage
 from ...formats.keypoints.annotations import read_annotations
@@ -92,7 +92,7 @@ def _vrm(path: Path) -> list[Any]:
 
 def _batch_report(path: Path) -> list[Any]:
     """What a later batch does with the entries: looks for their files, and writes them again."""
-    entries = read_entries(path)
+    _, entries = read_earlier(path, "check")
     report = BatchReport(path, "check", path.parent, {}, entries, [])
     found = [os.path.exists(path.parent / name) for entry in entries.values() for name in entry.outputs]
     return [found, len(report.text()), len(report.summary())]

@@ -1,30 +1,22 @@
 """One take's work, as a worker does it: the command itself, and then Check on what it wrote."""
 
-import argparse
-import json
 import os
 import sys
-import tempfile
 import time
-import tomllib
 import traceback
-from contextlib import redirect_stdout
-from dataclasses import dataclass, field
-from functools import cache
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, TextIO
 
-from ...jobs.edit.check import UNITS
 from ...jobs.progress import Progress, silent
 from ...motion.errors import MotionwrightError
+from .. import load_command, manifest
+from ..check import check_file
 from ..shared.failures import failure_line
-from .recipe import Recipe, file_commands
+from .recipe import Recipe
 
 
-@cache
 def release() -> str:
-    manifest = Path(__file__).parents[2] / "blender_manifest.toml"
-    return tomllib.loads(manifest.read_text(encoding="utf-8"))["version"]
+    return manifest()["version"]
 
 
 @dataclass(frozen=True)
@@ -56,7 +48,7 @@ def perform(order: Order, progress: Progress = silent) -> Outcome:
     began = time.monotonic()
     try:
         _check_machine(order)
-        figures, notes = _make(order) if order.recipe.writes else _check(order.input, order.recipe.options)
+        figures, notes = _make(order) if order.recipe.writes else _check(order.input, order.recipe.options["fps"])
     except Exception as error:
         trace = traceback.format_exc().splitlines() if os.environ.get("MOTIONWRIGHT_DEBUG") else []
         return Outcome({}, trace, _as_placed(failure_line(error), order), _since(began))
@@ -78,45 +70,28 @@ def _make(order: Order) -> tuple[dict[str, float], list[str]]:
     if "save_keypoints" in sides:  # It holds the way from itself to the video, so it cannot be moved.
         sides["save_keypoints"] = order.output.with_name(sides["save_keypoints"].name)
         order.output.parent.mkdir(parents=True, exist_ok=True)
-    printed = _run(order.recipe.job, order.recipe.options | sides | {"input": order.input, "output": staged})
-    notes = [line for line in printed.splitlines() if not line.startswith(f"Wrote {order.stage}")]
+    _forget_scene()
+    notes = list(load_command(order.recipe.job).run(order.input, staged, **order.recipe.options | sides).notes)
     if not order.recipe.is_measured:
         return {}, notes
     try:
-        return _check(staged, {"fps": None})[0], notes
+        return _check(staged)[0], notes
     except Exception as error:  # The result is worth more than its figures.
         return {}, [*notes, f"The result was not measured: {failure_line(error)}"]
 
 
-def _check(path: Path, options: dict[str, Any]) -> tuple[dict[str, float], list[str]]:
-    result = json.loads(_run("check", options | {"input": path, "json": True}))
-    return {name: result[name] for name in ("frames", "fps", *UNITS)}, result["notes"]
+def _check(path: Path, fps: float | None = None) -> tuple[dict[str, float], list[str]]:
+    _forget_scene()
+    figures, length, notes = check_file(path, fps)
+    return length | asdict(figures), notes
 
 
-def _run(job: str, arguments: dict[str, Any]) -> str:
-    """What the command prints."""
-    if "bpy" in sys.modules:  # so that no take meets what the last one left
+def _forget_scene() -> None:
+    """So that no take meets what the last one left."""
+    if "bpy" in sys.modules:
         from ...addon.files.scene_files import empty_scene
 
         empty_scene()
-    # By descriptor, since that is how commands mute Blender's importers and exporters.
-    with tempfile.TemporaryFile() as printed, redirect_stdout(_standard_output()) as stream:
-        saved = os.dup(1)
-        os.dup2(printed.fileno(), 1)
-        try:
-            file_commands()[job].run(argparse.Namespace(**arguments))
-        finally:
-            stream.flush()
-            os.dup2(saved, 1)
-            os.close(saved)
-        printed.seek(0)
-        return printed.read().decode(errors="replace")
-
-
-@cache
-def _standard_output() -> TextIO:
-    """In UTF-8 on every system. It stays open, because the exporters' loggers keep it."""
-    return open(1, "w", encoding="utf-8", errors="replace", closefd=False)
 
 
 def _as_placed(text: str, order: Order) -> str:

@@ -1,44 +1,33 @@
 """A command and its options: what a batch does to each take."""
 
 import argparse
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from types import ModuleType
 from typing import Any, NoReturn
 
 from ...formats.scene.suffixes import SCENE_INPUTS
 from ...formats.takes import FOOTAGE, KEYPOINTS, MOTION
 from ...motion.errors import MotionwrightError
-from .. import load_commands
+from .. import load_command
 from ..files.output import SUFFIXES
 
-FORMATS = tuple(suffix[1:] for suffix in SUFFIXES)
+JOBS = ("capture", "check", "clean", "fingertips", "inbetween", "pairs", "retarget")
 TAKE = "{take}"
 """In the path of an option, stands for the take's path in the folder, less its suffix."""
 SIDE_OUTPUTS = ("save_keypoints", "overlay", "completed")
 """The options that name a second file to write. In a batch they give the end of its name."""
 
-_NOT_ON_FILES = ("adapt", "batch", "live")
-
-
-def file_commands() -> dict[str, ModuleType]:
-    return {name: module for name, module in load_commands().items() if name not in _NOT_ON_FILES}
-
-
-def add_job_options(parser: argparse.ArgumentParser, job: str) -> list[str]:
-    """Give `parser` the job's options, less its input and output, and return their names."""
-    own = argparse.ArgumentParser(add_help=False)
-    file_commands()[job].add_arguments(own)
-    # argparse has no public way to list arguments, or to copy only some.
-    actions = [action for action in own._actions if action.dest not in ("input", "output")]
-    group = parser.add_argument_group(f"options of {job}")
-    for action in actions:
-        group._add_action(action)
-    return [action.dest for action in actions]
-
 
 class _Parser(argparse.ArgumentParser):
+    """Of a job's options, less its input and output."""
+
+    def __init__(self, job: str) -> None:
+        if job not in JOBS:
+            raise MotionwrightError(f"A batch cannot run {job!r}; choose from {', '.join(JOBS)}.")
+        super().__init__(job, add_help=False, allow_abbrev=False)
+        load_command(job).add_options(self)
+
     def error(self, message: str) -> NoReturn:
         raise MotionwrightError(f"Wrong options: {message}; see `motionwright batch {self.prog} --help`.")
 
@@ -46,24 +35,19 @@ class _Parser(argparse.ArgumentParser):
 @dataclass(frozen=True)
 class Recipe:
     """Attributes:
-    options: The value of each of the job's options. The paths of files to read are absolute.
+    options: The arguments of the command's `run`. The paths of files to read are absolute.
     """
 
     job: str
     options: dict[str, Any]
 
     @staticmethod
-    def of(job: str, arguments: argparse.Namespace) -> "Recipe":
-        options = {name: getattr(arguments, name) for name in add_job_options(_Parser(job), job)}
+    def of(job: str, options: dict[str, Any]) -> "Recipe":
         return Recipe(job, _with_inputs(options, Path.absolute))
 
     @staticmethod
     def parse(job: str, words: Sequence[str]) -> "Recipe":
-        if job not in file_commands():
-            raise MotionwrightError(f"A batch cannot run {job!r}; choose from {', '.join(file_commands())}.")
-        parser = _Parser(job, add_help=False, allow_abbrev=False)
-        add_job_options(parser, job)
-        return Recipe.of(job, parser.parse_args(words))
+        return Recipe.of(job, vars(_Parser(job).parse_args(words)))
 
     @property
     def reads(self) -> set[str]:
@@ -82,6 +66,12 @@ class Recipe:
         """With this models folder, if the job takes one and was given none."""
         is_open = folder and self.options.get("models", True) is None
         return Recipe(self.job, self.options | {"models": folder}) if is_open else self
+
+    def options_like(self, names: Collection[str]) -> dict[str, Any]:
+        """The options as an earlier report listed them, which signatures are made from. Newer ones count if given."""
+        default = _Parser(self.job).get_default
+        given = {name: value for name, value in self.options.items() if not names or value != default(name)}
+        return {name: self.options[name] for name in names if name in self.options} | given
 
     def for_take(self, name: str) -> "Recipe":
         return Recipe(self.job, _with_inputs(self.options, lambda path: Path(str(path).replace(TAKE, name))))

@@ -93,15 +93,15 @@ class BatchReport:
             partial.write_text(self.text() + "\n", encoding="utf-8")
 
 
-def read_entries(path: Path) -> dict[str, Entry]:
-    """The takes of an earlier run's report, if there is one."""
+def read_earlier(path: Path, job: str) -> tuple[list[str], dict[str, Entry]]:
+    """From an earlier run's report, if there is one: the names of its options if it ran this job, and its takes."""
     if not path.exists():
-        return {}
+        return [], {}
     try:
         content = parse_json(read_text(path), path.name)
         if content["version"] == VERSION:
             entries = [from_json(Entry, take) for take in (*content["takes"], *content["earlier"])]
-            return {entry.input: entry for entry in entries}
+            return list(content["options"]) if content["job"] == job else [], {entry.input: entry for entry in entries}
         reason = "is from a newer Motionwright" if content["version"] > VERSION else "is damaged"
     except (MotionwrightError, LookupError, TypeError):
         reason = "is damaged"

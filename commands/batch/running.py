@@ -3,43 +3,22 @@
 import os
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
 
 from ...formats.scene.suffixes import SCENE_INPUTS
 from ...formats.takes import Take, find_takes
+from ...jobs.batch_options import BatchOptions
 from ...jobs.progress import Progress, silent
 from ...motion.errors import MotionwrightError
 from ...motion.threads import core_count
 from .outputs import Outputs, workshop
 from .pools import Pool, local_pool, ray_pool, running_blender
-from .recipe import FORMATS, TAKE, Recipe
-from .report import REPORT, BatchReport, Entry, read_entries
+from .recipe import TAKE, Recipe
+from .report import REPORT, BatchReport, Entry, read_earlier
 from .schedule import Schedule
 
-
-@dataclass(frozen=True)
-class BatchOptions:
-    """Attributes:
-    format: Of the outputs, such as `bvh`. None takes the rig's, or else the motion's own, or else BVH.
-    match: A pattern such as `*.json`, which a take's path within the folder must fit.
-    workers: Takes to work on at once. None is one for each core.
-    ray: A cluster that shares the folders: `HOST:PORT`, `auto`, or `local` for a private one on this machine.
-    blender: The program that reads and writes .blend, glTF and FBX. None is the running Blender, or the bpy wheel.
-    """
-
-    format: str | None = None
-    match: str | None = None
-    workers: int | None = None
-    ray: str | None = None
-    blender: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.format not in (None, *FORMATS):
-            raise MotionwrightError(f"{self.format!r} is not a format; choose from {', '.join(FORMATS)}.")
-        if self.workers is not None and self.workers < 1:
-            raise MotionwrightError(f"A batch cannot run on {self.workers} workers; give 1 or more.")
+_DEFAULTS = BatchOptions()
 
 
 def run_batch(
@@ -47,7 +26,7 @@ def run_batch(
     folder: Path,
     output: Path,
     arguments: Sequence[str | Path] = (),
-    options: BatchOptions = BatchOptions(),
+    options: BatchOptions = _DEFAULTS,
     progress: Progress = silent,
 ) -> BatchReport:
     """Run a job on every take under `folder`. A take that fails raises nothing: see the report's `failed`.
@@ -85,9 +64,10 @@ def run_recipe(
                 raise MotionwrightError(f"{path} would be written among the takes; choose another output folder.")
 
     with workshop(output) as place:
-        report = BatchReport(output / REPORT, recipe.job, folder, recipe.options, {}, ignored)
+        names, earlier = read_earlier(output / REPORT, recipe.job)
+        report = BatchReport(output / REPORT, recipe.job, folder, recipe.options_like(names), {}, ignored)
         schedule = Schedule(recipe, outputs, report, place)
-        schedule.plan(takes, read_entries(report.path))
+        schedule.plan(takes, earlier)
         if schedule.queue:
             with _pool(list(schedule.queue), recipe, outputs, options) as pool:
                 schedule.work(pool, progress, tell)

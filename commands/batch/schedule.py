@@ -36,9 +36,9 @@ class Schedule:
 
     def plan(self, takes: list[Take], earlier: dict[str, Entry]) -> None:
         """Queue what is not done, the largest first, so that no worker starts a long take as the others finish."""
-        sizes = {}
+        sizes, recorded = {}, Recipe(self._recipe.job, self._report.options)
         for take in takes:
-            recipe, own = self._recipe.for_take(take.stem), stamps(take.files)
+            recipe, own = recorded.for_take(take.stem), stamps(take.files)
             made_from = (release(), recipe, self._outputs.paths[take.name].name, own, stamps(recipe.inputs()))
             signature = self._signatures[take.name] = hashlib.sha256(ascii(made_from).encode()).hexdigest()[:32]
             entry = earlier.get(take.name, Entry(take.name))

@@ -1,10 +1,10 @@
 """Write motions to a file, in the format that its suffix names."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from ...formats.io.atomic import atomic_path, check_writable
+from ...formats.io.atomic import atomic_path, check_not_replacing, check_writable
 from ...formats.mocap.amass import write_amass
 from ...formats.mocap.bvh import Layout, bvh_text
 from ...formats.mocap.smpl.take import BodyShape
@@ -36,6 +36,17 @@ def check_output(path: Path) -> None:
     check_writable(path)
     if path.suffix.lower() in SCENE_SUFFIXES:
         require_blender(path)
+
+
+def checked_outputs(path: Path, inputs: Mapping[str, Path | None], count: int = 1) -> list[Path]:
+    """`numbered_paths`, after `check_output`. None may replace one of the `inputs`, whose keys say what they are."""
+    check_output(path)
+    paths = numbered_paths(path, count)
+    for what, source in inputs.items():
+        if source:
+            for each in paths:
+                check_not_replacing(each, source, what)
+    return paths
 
 
 def write_motions(

@@ -33,6 +33,13 @@ def read_camera(path: Path) -> Camera:
         return scene_camera(scene)
 
 
+def scene_meshes(path: Path | None, *, physics: bool) -> tuple[list[Mesh] | None, list[str]]:
+    """The meshes of `--scene` if it was given, and notes for the user."""
+    if path and not physics:
+        raise MotionwrightError("--scene is a part of physics, which is off; turn physics on, or leave it out.")
+    return read_meshes(path) if path else (None, [])
+
+
 def read_meshes(path: Path) -> tuple[list[Mesh], list[str]]:
     """A file's meshes less its characters', and notes for the user. The file that Blender has open stays as it is."""
     if path.suffix.lower() == ".obj":

@@ -1,57 +1,35 @@
-"""Arguments and printing that the commands share."""
+"""The arguments that name files and frames, which several commands have."""
 
 import argparse
-import math
-import re
-import sys
-from collections.abc import Iterable
 from pathlib import Path
 
+from ...motion.editing.frame_lists import parse_frames
+from ...motion.errors import MotionwrightError
 from ..files.output import SUFFIXES
-from .terminal import show_line
+
+MOTION_FILE = "motion: BVH, SMPL parameters, 3D joints, FBX, glTF or .blend"
+
+
+def add_files(parser: argparse.ArgumentParser, source: str = MOTION_FILE) -> None:
+    """`source` is the input's help."""
+    parser.add_argument("source", type=Path, metavar="INPUT", help=source)
+    add_output(parser)
 
 
 def add_output(parser: argparse.ArgumentParser) -> None:
+    told = f"file to write; its suffix picks the format: {', '.join(SUFFIXES)}"
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=told)
+
+
+def add_scene(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        required=True,
-        metavar="OUT",
-        help=f"file to write; its suffix picks the format: {', '.join(SUFFIXES)}",
+        "--scene", type=Path, metavar="FILE", help="things to stand and sit on: .blend, glTF, FBX or OBJ (Y up)"
     )
 
 
-def add_models(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--models", type=Path, metavar="FOLDER", help="your own networks, in place of the shipped ones")
-
-
-def positive(text: str) -> float:
-    """An argument type: a finite number above zero."""
+def frame_list(text: str) -> list[int]:
+    """An argument type: frames such as `0-9,40,55`."""
     try:
-        number = float(text)
-    except ValueError:
-        number = math.nan
-    if not 0 < number < math.inf:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number above zero")
-    return number
-
-
-def picture_size(text: str) -> tuple[int, int]:
-    """An argument type: a width and a height, such as `1920x1080`."""
-    match = re.fullmatch(r"([1-9][0-9]{0,4})[xX\u00d7]([1-9][0-9]{0,4})", text.strip())
-    if not match:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a width and a height in pixels, such as 1920x1080")
-    return int(match[1]), int(match[2])
-
-
-def terminal_progress(share: float, step: str) -> None:
-    show_line(f"{share:4.0%} {step}")
-
-
-def print_notes(notes: Iterable[str]) -> None:
-    show_line()
-    for note in notes:
-        # A console's code page may lack the letters of a file's name.
-        encoding = sys.stdout.encoding or "utf-8"
-        print(note.encode(encoding, "replace").decode(encoding), flush=True)
+        return parse_frames(text)
+    except MotionwrightError as error:
+        raise argparse.ArgumentTypeError(str(error).removesuffix(".")) from None

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, TypeVar
 
-from .arguments import terminal_progress
+from .terminal import terminal_progress
 
 _Result = TypeVar("_Result")
 _POLL_SECONDS = 0.02

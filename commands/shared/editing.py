@@ -1,56 +1,29 @@
 """What the commands that change a motion share: it comes from any file, and goes back in the form that it came in."""
 
-import argparse
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...formats.io.atomic import atomic_path, check_not_replacing
+from ...formats.io.atomic import atomic_path
 from ...formats.mocap.motion_file import MotionFile
 from ...formats.mocap.motions import read_motion
 from ...formats.scene.suffixes import SCENE_INPUTS
 from ...jobs.edit.import_motion import Source, import_figures
-from ...motion.editing.frame_lists import parse_frames
 from ...motion.errors import MotionwrightError
 from ...motion.motion import Motion
 from ...motion.rigs.bone_map import BoneMap
 from ...motion.rigs.mapping import map_bones
-from ..files.output import SCENE_SUFFIXES, check_output, numbered_paths, require_blender, write_motions
-from .arguments import add_models, add_output, positive, terminal_progress
-from .physics import add_scene
+from ..files.output import SCENE_SUFFIXES, require_blender, write_motions
+from .result import Result, written
+from .terminal import terminal_progress
 
 
-def add_files(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("input", type=Path, metavar="INPUT", help="motion: BVH, SMPL parameters, 3D joints, FBX, glTF or .blend")
-    add_output(parser)
-    add("--fps", type=positive, metavar="F", help="the rate that it was recorded at (default: the file's, or a guess)")
-    add_scene(parser)
-    add_models(parser)
-
-
-def frame_list(text: str) -> list[int]:
-    """An argument type: frames such as `0-9,40,55`."""
-    try:
-        return parse_frames(text)
-    except MotionwrightError as error:
-        raise argparse.ArgumentTypeError(str(error).removesuffix(".")) from None
-
-
-def checked_outputs(arguments: argparse.Namespace, count: int, partner: Path | None = None) -> list[Path]:
-    """`OUT`, `NAME_1` and so on. Refuses, before any work, what could not be written or would replace an input."""
-    check_output(arguments.output)
-    outputs = numbered_paths(arguments.output, count)
-    inputs = ((arguments.input, "motion"), (partner, "partner's motion"), (arguments.scene, "scene"))
-    for path in outputs:
-        for source, what in inputs:
-            if source:
-                check_not_replacing(path, source, what)
-    if arguments.models and not arguments.models.is_dir():
-        raise MotionwrightError(f"The models folder {arguments.models} does not exist; check the path.")
-    return outputs
+def check_models(folder: Path | None) -> None:
+    """Even a job that turns out to need no network refuses a wrong path."""
+    if folder and not folder.is_dir():
+        raise MotionwrightError(f"The models folder {folder} does not exist; check the path.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,18 +60,18 @@ class Editing:
 
     def write_motions(
         self, files: ExitStack, motions: Sequence[Motion], notes: Sequence[str], bone_map: BoneMap | None = None
-    ) -> list[str]:
+    ) -> Result:
         """Write takes that are on the input's skeleton as BVH or AMASS."""
         layout, shape = (self.file.layout, self.file.shape) if self.file else (None, None)
-        written = motions
+        bodies = motions
         if self.outputs[0].suffix.lower() == ".npz" and (layout or not self.file):  # not on an SMPL skeleton yet
             sources = (Source(self.source, loaded=(each, bone_map or map_bones(each.skeleton))) for each in motions)
-            written, shape = [import_figures(source)[0].motion for source in sources], None
-        for path, motion in zip(self._staged(files), written, strict=True):
+            bodies, shape = [import_figures(source)[0].motion for source in sources], None
+        for path, motion in zip(self._staged(files), bodies, strict=True):
             write_motions(path, [motion], shape=shape, layout=layout)
         return self._report(notes, len(motions[0]), motions[0].fps)
 
-    def write_armature(self, files: ExitStack, notes: Sequence[str], notes_on_actions: Sequence[str]) -> list[str]:
+    def write_armature(self, files: ExitStack, notes: Sequence[str], notes_on_actions: Sequence[str]) -> Result:
         """Write what the rig plays now. The notes on actions are told only from .blend to .blend."""
         from ...addon.armature import animated_frames
         from ...addon.armature.bone_maps import bone_map_of
@@ -116,6 +89,5 @@ class Editing:
         terminal_progress(1.0, "Writing")
         return [files.enter_context(atomic_path(path)) for path in self.outputs]
 
-    def _report(self, notes: Sequence[str], frames: int, fps: float) -> list[str]:
-        wrote = f"Wrote {', '.join(map(str, self.outputs))}: {frames} frames at {fps:.5g} fps."
-        return [*(self.file.notes if self.file else ()), *notes, wrote]
+    def _report(self, notes: Sequence[str], frames: int, fps: float) -> Result:
+        return written([*(self.file.notes if self.file else ()), *notes], self.outputs, frames, fps)

@@ -1,6 +1,5 @@
 """`--rig` for the commands that also take a hand-like rig, such as a robot's."""
 
-import argparse
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,13 +7,8 @@ from typing import Any
 from ...jobs.edit.retarget import RetargetResult
 from ...jobs.live.target import Target
 from ...motion.errors import MotionwrightError
-from ...motion.rigs.roles import SIDES
 from ..files.output import SCENE_SUFFIXES
 from ..files.rig_output import RigFile, check_rig, load_rig, write_on_rig
-
-
-def add_side(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--side", choices=SIDES, help="the hand that a hand-like rig follows (default: its own)")
 
 
 @dataclass(frozen=True, eq=False)

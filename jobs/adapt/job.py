@@ -12,44 +12,13 @@ from ...formats.io.atomic import atomic_path
 from ...formats.models_folder import MANIFEST
 from ...models.lifter.features import VERSION
 from ...models.runtime import load_network
-from ...motion.errors import MotionwrightError, check_within
+from ...motion.errors import MotionwrightError
 from ..progress import Progress, part_of, silent
 from .footage import Library, Reading, find_footage, read_library
+from .options import AdaptOptions
 from .trainer import Trainer
 
-MOST_ROUNDS, MOST_STEPS = 100, 100_000
 _READING = 0.1  # share of the progress
-
-
-@dataclass(frozen=True, kw_only=True)
-class AdaptOptions:
-    """Attributes:
-    rounds: In all. A larger number goes on from a run that has finished.
-    steps: Of the lifter's training in each round.
-    from_scratch: Start from no network that has seen 3D data.
-    physics: Let the imitator perform the motion before it is learned.
-    models: A folder of networks to start from, in place of the shipped ones.
-    python: The program or the environment of a Python with Motionwright's `train` extra; None is this one.
-    device: torch's name for what it trains on.
-    seed: Chooses the takes, cameras and invented motion.
-    fps, size, layout: For all the keypoint files, as in `read_footage`. `fps` is for the videos too.
-    focal: Focal length in pixels; None takes that of a phone's main lens.
-    provider: An onnxruntime execution provider for reading videos; None takes the best present.
-    """
-
-    rounds: int = 3
-    steps: int = 200
-    from_scratch: bool = False
-    physics: bool = True
-    models: Path | None = None
-    python: Path | None = None
-    device: str = "cpu"
-    seed: int = 0
-    fps: float | None = None
-    size: tuple[int, int] | None = None
-    layout: str | None = None
-    focal: float | None = None
-    provider: str | None = None
 
 
 @dataclass(frozen=True)
@@ -70,7 +39,8 @@ class AdaptResult:
 def adapt(folder: Path, output: Path, options: AdaptOptions | None = None, progress: Progress = silent) -> AdaptResult:
     """Learn from the videos and keypoint files under `folder`. An earlier run in `output` goes on where it stopped."""
     folder, output, options = Path(folder), Path(output), options or AdaptOptions()
-    _check_options(options)
+    if options.from_scratch and options.models:
+        raise MotionwrightError("A run from scratch starts from no models; leave out one or the other.")
     sources, record = find_footage(folder, output), _earlier_run(output, options)
     start = output if record and record.footage else options.models
     lifter = None if options.from_scratch else load_network("lifter", VERSION, options.provider, start)
@@ -93,14 +63,6 @@ def adapt(folder: Path, output: Path, options: AdaptOptions | None = None, progr
     if len(_record(output).rounds) < options.rounds:
         trainer.run(output, settings, part_of(progress, _READING, 1))
     return _result(output, _record(output), notes)
-
-
-def _check_options(options: AdaptOptions) -> None:
-    check_within("number of rounds", options.rounds, 1, MOST_ROUNDS)
-    check_within("number of steps", options.steps, 1, MOST_STEPS)
-    check_within("seed", options.seed, 0, 2**63 - 1)
-    if options.from_scratch and options.models:
-        raise MotionwrightError("A run from scratch starts from no models; leave out one or the other.")
 
 
 def _earlier_run(output: Path, options: AdaptOptions) -> Record | None:

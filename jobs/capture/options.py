@@ -3,11 +3,23 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
-from ..options import FOCAL, HEIGHT, USUAL_HEIGHT, NetworkOptions, option
+from ..options import FOCAL, FPS, HEIGHT, LAYOUT, SIZE, USUAL_HEIGHT, NetworkOptions, Option, option
 
 if TYPE_CHECKING:
     from ...motion.footage.camera import Camera
     from ...motion.scene.colliders import Scene
+
+_VIEW = Option(
+    "View",
+    "Which camera, in a file that holds several",
+    "--view N",
+    within=(0, 2**31 - 1),
+    unset="the first",
+    name="view",
+    kind=int,
+)
+FOOTAGE = (FPS, SIZE, LAYOUT, _VIEW)
+"""What the user may know better than the footage does, as `read_footage` takes it."""
 
 
 @dataclass(frozen=True, kw_only=True)

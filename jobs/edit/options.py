@@ -19,6 +19,18 @@ _PHYSICS_STRENGTH = Option(
     "--physics-strength S",
     within=(0, 1),
 )
+SOURCE_FPS = replace(FPS, help="The rate that the file was recorded at", unset="the file's own, or a guess")
+TOLERANCE = Option(
+    "Tolerance (mm)",
+    "In a .blend, write only as many Bezier keys as keep every joint within this many millimetres",
+    "--tolerance MM",
+    usual=(0, 50),
+    step=1,
+    decimals=1,
+    unset="a key on every frame",
+    name="tolerance",
+    kind=float,
+)
 _RESULT_FPS = replace(FPS, help="The result's frames a second", flag="", unset="the source's")
 
 

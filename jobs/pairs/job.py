@@ -9,7 +9,7 @@ from ...motion.arrays import Floats, Ints
 from ...motion.editing.bridging import take
 from ...motion.errors import MotionwrightError, check_within
 from ...motion.motion import Motion
-from ...motion.pairs.annotations import Annotations, InFront
+from ...motion.pairs.annotations import Annotations
 from ...motion.pairs.checks import check_hints, spread_out, usable_pictures
 from ...motion.pairs.interaction import InteractionCoordinates
 from ...motion.pairs.library import Library, fits_better_swapped
@@ -20,36 +20,11 @@ from ...motion.pairs.sampling.selection import LEAST_CHOICE, varied_best
 from ...motion.pairs.sampling.start import PEOPLE, Start
 from ...motion.pairs.views import align, project, view_rotations
 from ...motion.rigs.body_link import BodyLink
-from ...motion.rigs.bone_map import BoneMap
 from ..edit.filling import finite
 from ..progress import Progress, silent
+from .options import PairsOptions
 
-MAX_COUNT = 1000
-MIN_EFFORT, MAX_EFFORT = 0.01, 20.0
 _POOR_MATCH = 0.08  # metres, for people of standard size
-
-
-@dataclass(frozen=True, kw_only=True)
-class PairsOptions:
-    """Attributes:
-    count: How many pairs to keep.
-    seed: Chooses among the results.
-    effort: How many proposals to try, as a multiple of the usual half million.
-    floor: Keep the pair on the floor and balanced. Someone whom the start holds aloft stays carried.
-    in_front: Hints that every sample obeys.
-    start_frame: The frame of the start to begin from. With an earlier result as the start, this restarts from a sample.
-    swap: False if the annotations' first person is the first rig, and True if the second. None tries both.
-    bone_maps: Each rig's roles; None finds them.
-    """
-
-    count: int = 24
-    seed: int = 0
-    effort: float = 1.0
-    floor: bool = True
-    in_front: Sequence[InFront] = ()
-    start_frame: int = 0
-    swap: bool | None = None
-    bone_maps: tuple[BoneMap | None, BoneMap | None] = (None, None)
 
 
 class _Rigs:
@@ -111,9 +86,6 @@ def sample_pairs(
 ) -> PairsResult:
     """Draw pairs that look like the annotations, from the `start`: two humanoids on any skeletons, in one world."""
     options = options or PairsOptions()
-    check_within("number of pairs", options.count, 1, MAX_COUNT)
-    check_within("effort", options.effort, MIN_EFFORT, MAX_EFFORT)
-    check_within("seed", options.seed, 0, 2**63 - 1)
     usable = usable_pictures(annotations)
     check_hints(options.in_front, annotations.numbers[usable])
     rigs = _Rigs(start, options)

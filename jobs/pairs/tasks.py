@@ -11,7 +11,8 @@ from ...motion.errors import MotionwrightError
 from ...motion.motion import Motion
 from ...motion.pairs.annotations import Annotations
 from ..progress import Progress, part_of, silent
-from .job import PairsOptions, PairsResult, sample_pairs
+from .job import PairsResult, sample_pairs
+from .options import PairsOptions
 
 _Result = TypeVar("_Result")
 

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 import bpy
 from bpy.props import EnumProperty, IntProperty, StringProperty
 
-from ...addon.preferences import network_settings
 from ...addon.scene.editors import listed_bones
 from ...addon.scene.selection import find_armature, other_selected_armatures
+from ...jobs.edit.options import CleanOptions
 from ...motion.errors import MotionwrightError
 from .job import JobOperator, Task
+from .options import options_of
 from .physics import InScene
 from .properties import ARMATURE
 
@@ -53,7 +54,7 @@ class CleaningOperator(InScene, JobOperator):
     )
 
     def clean_options(self, context: bpy.types.Context, armature: bpy.types.Object) -> dict[str, Any]:
-        """The fields of `CleanOptions`, less the networks."""
+        """The fields of `CleanOptions`, beyond those that are the operator's properties."""
         raise NotImplementedError
 
     def obeys_contacts(self) -> bool:
@@ -62,10 +63,9 @@ class CleaningOperator(InScene, JobOperator):
     def prepare(self, context: bpy.types.Context) -> Task:
         from ...addon.cleaning import choose_partner, prepare_clean
         from ...jobs.edit.multi_person import multi_person_task
-        from ...jobs.edit.options import CleanOptions
 
-        armature, (provider, models) = find_armature(context, self.armature), network_settings(context)
-        options = CleanOptions(provider=provider, models=models, **self.clean_options(context, armature))
+        armature = find_armature(context, self.armature)
+        options = options_of(self, context, CleanOptions, **self.clean_options(context, armature))
         own = prepare_clean(armature, options, obey_contacts=self.obeys_contacts())
         self._cleanings = {armature.name: own}
         self._notes: list[str] = []

@@ -13,8 +13,6 @@ from ...motion.errors import MotionwrightError
 Task: TypeAlias = Callable[..., Any]
 """A picklable callable that takes only `progress=`, such as a `functools.partial` of a job."""
 
-_POLL_SECONDS = 0.01
-
 # Blender wants a mixin to be a plain class, while the type checker wants to know what it is mixed with.
 if TYPE_CHECKING:
     from bpy.types import Operator as _Operator
@@ -31,6 +29,7 @@ class JobOperator(_Operator):
     """The scene's property group with the panel's values. A button uses them, and so does a call with no arguments."""
     after_cancel: ClassVar[str] = "nothing has changed"
     """What is left when Esc ends the job."""
+    poll_seconds: ClassVar[float] = 0.01
 
     def prepare(self, context: bpy.types.Context) -> Task:
         """Gather the inputs and change nothing. The task runs where there is no bpy."""
@@ -52,11 +51,11 @@ class JobOperator(_Operator):
     def execute(self, context: bpy.types.Context) -> set[str]:
         if not any(map(self._is_given, self._property_names())):
             self._take_settings(context)
-        if not self._start(context):
+        if not self._start(context, is_watched=False):
             return {"CANCELLED"}
         try:
             while not self._worker.done():
-                time.sleep(_POLL_SECONDS)
+                self._wait()
         except BaseException:
             workers.stop()
             raise
@@ -66,10 +65,10 @@ class JobOperator(_Operator):
         self._take_settings(context)
         if bpy.app.background:
             return self.execute(context)
-        if not self._start(context):
+        if not self._start(context, is_watched=True):
             return {"CANCELLED"}
         status.running = status.Running(self._idname())
-        self._timer = context.window_manager.event_timer_add(_POLL_SECONDS, window=context.window)
+        self._timer = context.window_manager.event_timer_add(self.poll_seconds, window=context.window)
         context.window_manager.modal_handler_add(self)
         self._show_progress(context)
         return {"RUNNING_MODAL"}
@@ -110,7 +109,11 @@ class JobOperator(_Operator):
                 if hasattr(values, name) and not self._is_given(name):
                     setattr(self, name, getattr(values, name))
 
-    def _start(self, context: bpy.types.Context) -> bool:
+    def _wait(self) -> None:
+        time.sleep(self.poll_seconds)
+
+    def _start(self, context: bpy.types.Context, *, is_watched: bool) -> bool:
+        """`is_watched` if a button started it, in a window."""
         try:
             task = self.prepare(context)
             self._rigs_before = _rigs()

@@ -1,19 +1,14 @@
-"""What the operators that can simulate share: a strength, and the collection of colliders."""
+"""What the operators that can simulate share: the collection of colliders."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import bpy
-from bpy.props import FloatProperty, StringProperty
+from bpy.props import StringProperty
 
 from ...motion.errors import MotionwrightError
 
 if TYPE_CHECKING:
     from ...motion.scene.meshes import Mesh
-
-
-def strength_property(name: str) -> Any:
-    description = "From 0, faithful to the motion, to 1, physical: the body gets the least help in keeping to it"
-    return FloatProperty(name=name, description=description, default=0.5, min=0, max=1, subtype="FACTOR", options=set())
 
 
 class InScene:

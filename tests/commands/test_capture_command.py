@@ -62,7 +62,7 @@ def test_the_keypoints_are_never_overwritten(tmp_path, capsys):
 
 
 def test_a_bug_is_one_line_too(monkeypatch, capsys):
-    monkeypatch.setattr(command, "run", lambda arguments: 1 / 0)
+    monkeypatch.setattr(command, "run", lambda **arguments: 1 / 0)
     assert cli.main(["capture", "in.json", "-o", "out.bvh"]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert "ZeroDivisionError" in line

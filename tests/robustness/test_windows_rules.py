@@ -10,8 +10,8 @@ from motionwright.addon.runner.worker import Outbox
 from motionwright.benchmarks.inputs.made_up_streams import openpose_lines
 from motionwright.commands import cli
 from motionwright.commands.shared import child
-from motionwright.commands.shared.arguments import terminal_progress
 from motionwright.commands.shared.failures import failure_line
+from motionwright.commands.shared.terminal import terminal_progress
 from motionwright.formats.io import atomic
 from motionwright.formats.keypoints import read_footage
 from motionwright.formats.mocap.motions import read_motion

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ....formats.adaptation import Record, Settings, round_folder
-from ....jobs.adapt.job import AdaptOptions
+from ....jobs.adapt.options import AdaptOptions
 from ....models.lifter.features import VERSION
 from ....models.lifter.inference import lift
 from ....models.runtime import SHIPPED, Network

@@ -11,6 +11,7 @@ import pytest
 
 import motionwright
 from motionwright import BatchOptions, MotionwrightError, run_batch
+from motionwright.commands import check
 from motionwright.commands.batch import running
 from motionwright.commands.batch.order import perform
 from motionwright.commands.batch.outputs import workshop
@@ -84,6 +85,14 @@ def test_a_second_run_does_only_what_changed(takes, out, pool):
     assert done(run_batch("clean", takes, out, CONVERT)) == ["a.bvh", "b.npz"]
     assert done(run_batch("clean", takes, out, CONVERT, BatchOptions(format="bvh"))) == ["b.npz"]
     assert len(done(run_batch("clean", takes, out, [*CONVERT, "--fps", "60"]))) == 3
+
+
+def test_an_option_that_the_report_does_not_know_counts_only_if_it_is_given(takes, out, pool, monkeypatch):
+    run_batch("check", takes, out)
+    known = check.add_options
+    monkeypatch.setattr(check, "add_options", lambda parser: (parser.add_argument("--new"), known(parser)))
+    assert done(run_batch("check", takes, out)) == []
+    assert len(done(run_batch("check", takes, out, ["--new", "1"]))) == 3
 
 
 def test_a_run_on_some_takes_does_not_forget_the_others(takes, out, pool):
@@ -163,7 +172,7 @@ def test_a_result_that_cannot_be_placed_fails_alone(takes, out, pool):
         ("clean takes/a.bvh -o out", 1, "is not a folder"),
         ("clean takes -o takes/a.bvh", 1, "Cannot write in"),
         ("clean takes -o out --match *.fbx", 1, "holds no takes"),
-        ("clean takes -o out --workers 0", 1, "1 or more"),
+        ("clean takes -o out --workers 0", 1, "number of workers is 0"),
         ("retarget takes -o out --rig none.bvh", 1, "does not exist"),
         ("clean takes -o out --ray local", 1, "`cluster` extra"),
         ("retarget takes -o out", 2, "--rig"),

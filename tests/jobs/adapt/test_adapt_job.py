@@ -120,14 +120,14 @@ def test_refusals_leave_nothing_behind(footage, tmp_path, runs):
     out, mine = tmp_path / "out", tmp_path / "mine"
     mine.mkdir()
     for folder, options, cause in (
-        (tmp_path / "nowhere", None, "is not a folder"),
-        (mine, None, "holds no videos"),
-        (footage, AdaptOptions(rounds=0), "number of rounds"),
-        (footage, AdaptOptions(from_scratch=True, models=mine), "starts from no models"),
-        (footage, AdaptOptions(focal=35), "not in millimetres"),
+        (tmp_path / "nowhere", {}, "is not a folder"),
+        (mine, {}, "holds no videos"),
+        (footage, {"rounds": 0}, "number of rounds"),
+        (footage, {"from_scratch": True, "models": mine}, "starts from no models"),
+        (footage, {"focal": 35}, "not in millimetres"),
     ):
         with pytest.raises(MotionwrightError, match=cause):
-            adapt(folder, out, options)
+            adapt(folder, out, AdaptOptions(**options))
     (footage / "jig.json").unlink()
     for output in (out, mine):
         with pytest.raises(MotionwrightError, match="for 8 s, too little"):

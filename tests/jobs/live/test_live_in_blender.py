@@ -162,8 +162,8 @@ def test_the_child_can_read_blender_s_standard_input(frames, tmp_path):
 import sys, time
 from functools import partial
 from motionwright.addon.runner.worker import Worker
-from motionwright.formats.feeds.stream import StreamFeed
-from motionwright.jobs.live_session import LiveOptions, Target, send_poses
+from motionwright.formats.keypoints.feeds.stream import StreamFeed
+from motionwright.jobs.live.session import LiveOptions, Target, send_poses
 worker = Worker(shares_stdin=True)
 outbox = worker.outbox()
 worker.start(partial(send_poses, StreamFeed(), LiveOptions(), Target(), outbox, 1))

@@ -9,7 +9,8 @@ import pytest
 from motionwright.benchmarks.inputs.made_up_rigs import CONVENTIONS, make_rig
 from motionwright.benchmarks.jobs.pairs.trials import faults
 from motionwright.formats.keypoints.annotations import read_annotations
-from motionwright.jobs.pairs.job import PairsOptions, sample_pairs
+from motionwright.jobs.pairs.job import sample_pairs
+from motionwright.jobs.pairs.options import PairsOptions
 from motionwright.motion.errors import MotionwrightError
 from motionwright.motion.math import rotations as rot
 from motionwright.motion.pairs.annotations import PAIR_POINTS, Annotations, InFront
