@@ -16,7 +16,9 @@ def solve_blocks(bands: Floats, right: Floats) -> Floats:
     rows[:count, :, 0], rows[:count, :, 1:] = right, bands
     for frame in range(count):
         row = rows[frame]
-        ratios = np.linalg.inv(row[:, 1 : 1 + size]) @ np.concatenate([row[:, :1], row[:, 1 + size :]], axis=1)
+        # Rounding leaves the block a little skew, and that would grow from frame to frame.
+        own = row[:, 1 : 1 + size]
+        ratios = np.linalg.inv((own + own.T) / 2) @ np.concatenate([row[:, :1], row[:, 1 + size :]], axis=1)
         for ahead, first in enumerate(range(1 + size, 1 + width, size), start=1):
             coupling, below = row[:, first : first + size].T, rows[frame + ahead]
             below[:, 0] -= coupling @ ratios[:, 0]

@@ -20,7 +20,7 @@ _HINGES = {
     "left_foot": (0, -1, -0.3, 1.2),
     "right_foot": (0, -1, -0.3, 1.2),
 }
-_TOLERANCE = 0.005  # radians
+_TOLERANCE = 0.03  # radians
 
 FREE_AXES = np.ones((CHANNELS, 3), dtype=bool)
 """(23, 3) the axes about or along which each channel can be corrected."""

@@ -20,6 +20,8 @@ HISTORY = 2
 
 _WINDOW, _LOOK_AHEAD = 512, 1.5  # frames; seconds
 _STEP_SHARES = (1.0, 0.5, 0.2, 0.05)
+# Radians. A toe or a straight knee hardly moves its end as it starts to bend, so a linear step would overshoot.
+_EASY_STEP = 0.1
 _SETTLED = 0.02  # share of the cost: after a step that gains less, no more are taken
 _NEGLIGIBLE = 1e-5  # metres and radians
 
@@ -111,6 +113,7 @@ def _step(trajectory: Trajectory, terms: _Terms, columns: Ints, free: Bools) -> 
     """The Gauss-Newton step (T, n) in the unknowns that are `free` (T, n)."""
     bands, gradient = normal_equations(trajectory, terms, columns)
     count, size, reach, _ = bands.shape
+    bands[:, range(size), 0, range(size)] += (columns < 3 * ROOT_POSITION) / _EASY_STEP**2
     if not free.all():
         for ahead in range(reach):
             bands[: count - ahead, :, ahead] *= free[: count - ahead, :, None] & free[ahead:, None]

@@ -12,8 +12,8 @@ from .trajectory import Trajectory
 
 SOFT = 0.005
 """Metres that flesh and soles give, on the standard body."""
-_TOLERANCE = 0.0007  # metres
-_LOSS = huber(8.0)
+_TOLERANCE = 0.0012  # metres
+_LOSS = huber(5.0)
 
 
 @dataclass(frozen=True, eq=False)

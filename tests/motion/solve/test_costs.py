@@ -50,3 +50,18 @@ def test_the_banded_solver_agrees_with_a_dense_one(count, reach):
     right = rng.normal(size=(count, size))
     expected = np.linalg.solve(dense[: count * size, : count * size], right.ravel())
     assert solve_blocks(bands, right).ravel() == pytest.approx(expected)
+
+
+def test_the_banded_solver_stays_exact_on_a_long_stiff_system():
+    rng, count, size = np.random.default_rng(0), 300, 12
+    bands, truth, right = np.zeros((count, size, 3, size)), rng.normal(size=(count, size)), np.zeros((count, size))
+    bands[:, :, 0], right[:] = np.eye(size), truth
+    for frame in range(count - 2):
+        stiff = np.vstack([100 * np.eye(size), 300 * rng.normal(size=(4, size))])
+        rows = [factor * stiff for factor in (1, -2, 1)]
+        for first, row in enumerate(rows):
+            for second, other in enumerate(rows):
+                right[frame + first] += row.T @ other @ truth[frame + second]
+                if second >= first:
+                    bands[frame + first, :, second - first] += row.T @ other
+    assert solve_blocks(bands.reshape(count, size, -1), right) == pytest.approx(truth, abs=1e-6)
