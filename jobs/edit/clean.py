@@ -85,7 +85,9 @@ def _solve(repair: Repair, estimate: Motion, support: Support, fixed: Bools, gro
         need = np.maximum(need_to_hold(repair.body, support), _in_long_gaps(repair.known, estimate.fps))
     if options.contacts is None:
         fixed = fixed | support.aloft[:, None]
-    return plant(estimate, support, ground if options.floor or options.physics else None, need, fixed)
+    return plant(
+        estimate, support, ground if options.floor or options.physics else None, need, fixed, gravity=options.physics
+    )
 
 
 def _result(repair: Repair, body: Motion, support: Support, ground: Ground) -> FillResult:

@@ -13,6 +13,7 @@ from ..motion import NETWORK_FPS, Motion
 from ..scene.ground import Ground
 from ..solve.contact import Contact
 from ..solve.cost import Cost
+from ..solve.dynamics import Dynamics
 from ..solve.keys import leeway
 from ..solve.limits import Limits
 from ..solve.prior import Prior
@@ -34,9 +35,15 @@ _BLOCK = 2048  # frames
 
 
 def plant(
-    body: Motion, support: Support, ground: Ground | None, need: Floats | float = 1.0, known: Bools | None = None
+    body: Motion,
+    support: Support,
+    ground: Ground | None,
+    need: Floats | float = 1.0,
+    known: Bools | None = None,
+    *,
+    gravity: bool = False,
 ) -> Motion:
-    """Solve an SMPL-layout body for `planting_costs` alone."""
+    """Solve an SMPL-layout body for `planting_costs`, and with `gravity`, for flights that obey it."""
     need, level = np.broadcast_to(need, len(body))[:, None], support.level / parts_of(body.skeleton).size
     uncertainty = _SURE_ROOT + need * _UNSURE_ROOT
     uncertainty[:, 2] += 2 * envelope(np.abs(beyond(level, -_LOOSE_DEPTH, _LOOSE_HOVER)), body.fps / 4)
@@ -47,6 +54,8 @@ def plant(
         Limits(body),
         *planting_costs(body, support, ground, need, known),
     ]
+    if gravity:
+        costs.append(Dynamics(body, support.flying, need))
     return solve(body, costs, known)
 
 
