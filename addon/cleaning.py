@@ -137,6 +137,6 @@ def _frames(name: str, animated: range, wanted: range | None) -> range:
 
 
 def _changed_joints(before: Motion, after: Motion) -> Bools:
-    turned = rot.angle_between(before.rotations, after.rotations)
+    rotated = rot.angle_between(before.rotations, after.rotations)
     moved = np.abs(shifts(after) - shifts(before)).max(axis=-1)
-    return ~(np.maximum(turned, moved) <= _UNSEEN).all(axis=0)  # a value that was no number has changed too
+    return ~(np.maximum(rotated, moved) <= _UNSEEN).all(axis=0)  # a value that was no number has changed too

@@ -11,7 +11,7 @@ from typing import Any
 from ..formats.io.atomic import atomic_path, check_not_replacing, check_writable
 from ..formats.keypoints.annotations import read_annotations, write_annotations
 from ..formats.mocap.motion_file import MotionFile
-from ..jobs.edit.import_motion import Source, import_figures
+from ..jobs.edit.import_motion import Source, import_characters
 from ..jobs.options import LAYOUT, SIZE
 from ..jobs.pairs.job import sample_pairs
 from ..jobs.pairs.options import PairsOptions
@@ -87,7 +87,7 @@ def _write(paths: list[Path], motions: Sequence[Motion], sources: list[Source], 
         motion = replace(motion, fps=motions[0].fps)
         if not layout and not file.shape:
             loaded = motion, source.bone_map or map_bones(motion.skeleton)
-            motion = import_figures(Source(source.path, loaded=loaded))[0].motion
+            motion = import_characters(Source(source.path, loaded=loaded))[0].motion
         people.append((motion, file.shape, layout))
     if len(paths) == 1:
         write_motions(paths[0], [motion for motion, _, _ in people])

@@ -1,4 +1,4 @@
-"""Capture: from a video or a keypoint file to figures and a camera in the scene."""
+"""Capture: from a video or a keypoint file to characters and a camera in the scene."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -47,7 +47,7 @@ class CaptureProperties:
     )
     use_scene_camera: BoolProperty(
         name="Scene Camera",
-        description="The scene's camera matches the footage: capture through it, so the figure lands on your colliders",
+        description="The scene's camera matches the footage: capture through it, so the character lands on your colliders",
         options=set(),
     )
     save_keypoints: BoolProperty(
@@ -78,7 +78,7 @@ class CaptureSettings(CaptureProperties, bpy.types.PropertyGroup):
 
 
 class MOTIONWRIGHT_OT_capture(CaptureProperties, InScene, JobOperator, bpy.types.Operator):
-    """Turn a video, or a tracker's keypoints, into a figure moving on the floor, and a camera that matches it"""
+    """Turn a video, or a tracker's keypoints, into a character moving on the floor, and a camera that matches it"""
 
     bl_idname = "motionwright.capture"
     bl_label = "Capture"

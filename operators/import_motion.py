@@ -34,7 +34,7 @@ class MOTIONWRIGHT_OT_import_motion(JobOperator, bpy.types.Operator):
         name="Onto",
         description="What plays the motion",
         items=(
-            ("MANNEQUIN", "New Mannequin", "Add a figure with the file's own proportions"),
+            ("MANNEQUIN", "New Mannequin", "Add a mannequin with the file's own proportions"),
             ("SELECTED", "Selected Rig", "Give the selected armature a new action"),
         ),
     )
@@ -69,7 +69,7 @@ class MOTIONWRIGHT_OT_import_motion(JobOperator, bpy.types.Operator):
         from ..addon.armature.characters import bind_armature
         from ..addon.files.rig_files import read_scene_motion
         from ..addon.scene.timing import scene_rate
-        from ..jobs.edit.import_motion import Source, import_figures, import_onto
+        from ..jobs.edit.import_motion import Source, import_characters, import_onto
 
         path = absolute(self.filepath)
         armature = find_armature(context) if self.onto == "SELECTED" else None
@@ -77,7 +77,7 @@ class MOTIONWRIGHT_OT_import_motion(JobOperator, bpy.types.Operator):
         source = Source(path, values_of(self, SOURCE_FPS)["fps"], None if self.up == "AUTO" else self.up, loaded)
         self._name = path.stem
         if armature is None:
-            return partial(import_figures, source, self.everyone)
+            return partial(import_characters, source, self.everyone)
         self._armature = armature.name
         model = armature.data.get(BODY_KEY, {}).get("model")
         return partial(import_onto, source, bind_armature(armature), scene_rate(context.scene), model)

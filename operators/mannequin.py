@@ -1,4 +1,4 @@
-"""Add > Mannequin: our own figure at rest, for somebody who has no character yet."""
+"""Add > Mannequin: our own character at rest, for somebody who has none yet."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from ._shared.edit import Edit
 
 
 class MOTIONWRIGHT_OT_add_mannequin(Edit, bpy.types.Operator):
-    """Add a rigged figure at the 3D cursor, ready to be posed and for every job"""
+    """Add a rigged mannequin at the 3D cursor, ready to be posed and for every job"""
 
     bl_idname = "motionwright.add_mannequin"
     bl_label = "Add Mannequin"

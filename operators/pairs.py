@@ -85,12 +85,12 @@ class _Sampling(SamplingProperties, Explained, JobOperator):
         """Bring the characters into view, with the board if they were sampled from one."""
         import numpy as np
 
-        from ..addon.pairs.handles import board_corners, joint_places
+        from ..addon.pairs.handles import board_corners, joint_positions
         from ..addon.scene.viewport import viewport_of
 
-        places, board = [joint_places(rig) for rig in rigs], self._board and board_of(context.scene)
-        if (viewport := viewport_of(self, context)) and not viewport.shows(np.concatenate(places)):
-            viewport.face(np.concatenate([*places, board_corners(board)] if board else places))
+        positions, board = [joint_positions(rig) for rig in rigs], self._board and board_of(context.scene)
+        if (viewport := viewport_of(self, context)) and not viewport.shows(np.concatenate(positions)):
+            viewport.face(np.concatenate([*positions, board_corners(board)] if board else positions))
 
 
 class MOTIONWRIGHT_OT_pairs(_Sampling, bpy.types.Operator):

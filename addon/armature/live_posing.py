@@ -54,17 +54,17 @@ class Poser:
         if self._connected and np.abs(slides[self._connected]).max() > 1e-6:
             pose = hand_up_travel(pose, self._connected)
             slides = slides if pose.translations is None else pose.translations[0]
-        turns = pose.rotations[0].copy()
+        rotations = pose.rotations[0].copy()
         if self._loose:
             world = pose.world_rotations()[0]
-            turns[self._loose] = rot.multiply(rot.inverse(world[0]), world[self._loose])
-        turns[:, 1:] = (turns[:, None, 1:] @ self._axes)[:, 0]
-        quats, locations = turns.tolist(), (slides[:, None] @ self._location_axes)[:, 0].tolist()
+            rotations[self._loose] = rot.multiply(rot.inverse(world[0]), world[self._loose])
+        rotations[:, 1:] = (rotations[:, None, 1:] @ self._axes)[:, 0]
+        quats, locations = rotations.tolist(), (slides[:, None] @ self._location_axes)[:, 0].tolist()
 
         for joint in self._joints:
             bone = armature.pose.bones[self._rest.skeleton.names[joint]]
             bone.location = locations[joint]
-            _turn(bone, Quaternion(quats[joint]))
+            _set_rotation(bone, Quaternion(quats[joint]))
         for switch in self._switches:
             switch.apply(armature)
         armature.update_tag()
@@ -77,7 +77,7 @@ class Poser:
         armature.update_tag()
 
 
-def _turn(bone: bpy.types.PoseBone, quat: Quaternion) -> None:
+def _set_rotation(bone: bpy.types.PoseBone, quat: Quaternion) -> None:
     if bone.rotation_mode == "QUATERNION":
         bone.rotation_quaternion = quat
     elif bone.rotation_mode == "AXIS_ANGLE":

@@ -39,7 +39,7 @@ def pose_channels(
     motion = hand_up_travel(unscaled, connected)
     animated = {curve.data_path for curve in fcurves(armature)}
     layered = has_other_animation(armature)
-    in_armature = None if all(bone.bone.use_inherit_rotation for bone in pose_bones) else _turns_in_armature(motion)
+    in_armature = None if all(bone.bone.use_inherit_rotation for bone in pose_bones) else _rotations_in_armature(motion)
 
     channels = [_scale(pose_bones[joint - 1], motion.skeleton, joint, scale) for joint, scale in stretches.items()]
     if bones.skeleton.names[0] in written and not is_carried(armature):
@@ -47,9 +47,9 @@ def pose_channels(
     for joint, bone in enumerate(pose_bones, start=1):
         if bone.name not in written:
             continue
-        turns = motion.rotations if bone.bone.use_inherit_rotation or in_armature is None else in_armature
+        rotations = motion.rotations if bone.bone.use_inherit_rotation or in_armature is None else in_armature
         axes = bones.axes[joint]
-        quats = np.column_stack([turns[:, joint, 0], turns[:, joint, 1:] @ axes])
+        quats = np.column_stack([rotations[:, joint, 0], rotations[:, joint, 1:] @ axes])
         channels.append(_rotation(bone, joint, quats, frames, axes))
 
         if not bone.bone.use_local_location:
@@ -66,8 +66,8 @@ def _rotation(target: Target, joint: int, quats: Floats, frames: Floats, axes: F
     mode = target.rotation_mode
 
     def error(other: Floats) -> Floats:
-        turn = rot.multiply(rot.inverse(quats), to_quats(other, mode))
-        return np.column_stack([turn[:, 0], turn[:, 1:] @ axes.T])
+        difference = rot.multiply(rot.inverse(quats), to_quats(other, mode))
+        return np.column_stack([difference[:, 0], difference[:, 1:] @ axes.T])
 
     return Channel(target, name, Track(joint, values, error))
 
@@ -91,12 +91,12 @@ def _object_channels(
     if "location" in animated or not np.allclose(motion.root_positions, world[:3, 3], atol=1e-6):
         locations = motion.root_positions @ to_basis[:3, :3].T + to_basis[:3, 3] - armature.delta_location
         yield _location(armature, 0, locations, above[:3, :3])
-    turns = rot.multiply(rot.inverse(rotations_of(world)), motion.rotations[:, 0])
-    if any(path.startswith("rotation_") for path in animated) or np.abs(turns[:, 1:]).max() > 1e-6:
+    rotations = rot.multiply(rot.inverse(rotations_of(world)), motion.rotations[:, 0])
+    if any(path.startswith("rotation_") for path in animated) or np.abs(rotations[:, 1:]).max() > 1e-6:
         now = to_quats(np.array([getattr(armature, rotation_property(armature))], dtype=float), armature.rotation_mode)
-        yield _rotation(armature, 0, rot.multiply(now, turns), frames, np.eye(3))
+        yield _rotation(armature, 0, rot.multiply(now, rotations), frames, np.eye(3))
 
 
-def _turns_in_armature(motion: Motion) -> Floats:
+def _rotations_in_armature(motion: Motion) -> Floats:
     world = motion.world_rotations()
     return rot.multiply(rot.inverse(world[:, :1]), world)

@@ -120,8 +120,10 @@ def _from_curves(armature: bpy.types.Object, bones: Bones, frames: Floats, fps: 
 def _evaluated(armature: bpy.types.Object, bones: Bones, frames: Floats, fps: float) -> Motion:
     names, is_rigify = bones.skeleton.names[1:], rigify.is_rigify(armature)
     row = {name: index for index, name in enumerate(armature.pose.bones.keys())}
-    joints_by, turns_by = (rigify.joints_shown_by(armature), rigify.turns_shown_by(armature)) if is_rigify else ({}, {})
-    joint_rows, turn_rows = ([row[shown.get(name, name)] for name in names] for shown in (joints_by, turns_by))
+    joints_by, rotated_by = (
+        (rigify.joints_shown_by(armature), rigify.rotations_shown_by(armature)) if is_rigify else ({}, {})
+    )
+    joint_rows, rotation_rows = ([row[shown.get(name, name)] for name in names] for shown in (joints_by, rotated_by))
 
     placements = np.empty((len(frames), 4, 4))
     axes = np.empty((len(frames), len(names), 3, 3), np.float32)
@@ -133,14 +135,14 @@ def _evaluated(armature: bpy.types.Object, bones: Bones, frames: Floats, fps: fl
             pose = matrices(posed.pose.bones, "matrix")
             placements[index], axes[index], heads[index, 1:] = (
                 posed.matrix_world,
-                pose[turn_rows, :3, :3],
+                pose[rotation_rows, :3, :3],
                 pose[joint_rows, :3, 3],
             )
 
-    at_rest = rotations_of(np.array([armature.data.bones[turns_by.get(name, name)].matrix_local for name in names]))
-    turns = rot.multiply(rotations_of(axes.astype(np.float64)), rot.inverse(at_rest))
+    at_rest = rotations_of(np.array([armature.data.bones[rotated_by.get(name, name)].matrix_local for name in names]))
+    in_armature = rot.multiply(rotations_of(axes.astype(np.float64)), rot.inverse(at_rest))
     world = rot.multiply(
-        rotations_of(placements)[:, None], np.concatenate([rot.identity(len(frames), 1), turns], axis=1)
+        rotations_of(placements)[:, None], np.concatenate([rot.identity(len(frames), 1), in_armature], axis=1)
     )
     # With the one scale that the skeleton has, so that what is read can be written back.
     positions = placements[:, None, :3, 3] + rot.rotate(world[:, :1], bones.scale * heads)

@@ -68,7 +68,7 @@ def joints_shown_by(armature: bpy.types.Object) -> dict[str, str]:
     return {name: bone for name, bone in shown.items() if bone in armature.data.bones}
 
 
-def turns_shown_by(armature: bpy.types.Object) -> dict[str, str]:
+def rotations_shown_by(armature: bpy.types.Object) -> dict[str, str]:
     """For a limb's control, which stays behind when IK is in charge, the bone that has the limb's rotation."""
     return {name: bone for name, bone in joints_shown_by(armature).items() if _LIMB.fullmatch(name)}
 

@@ -16,7 +16,7 @@ from ..scene.timing import at_scene_rate, fit_frame_range, same_rate, scene_rate
 from .rig import add_rig
 
 
-def add_figure(context: bpy.types.Context, motion: Motion, name: str) -> bpy.types.Object:
+def add_mannequin(context: bpy.types.Context, motion: Motion, name: str) -> bpy.types.Object:
     """A mannequin that plays an SMPL-layout motion from the scene's first frame, at the scene's rate."""
     scene = context.scene
     motion = at_scene_rate(motion, scene)
@@ -35,21 +35,21 @@ def add_shot(
     video: Path | None,
     physics: Sequence[PhysicsReport] = (),
 ) -> list[str]:
-    """A figure for each motion, and the camera with the video behind it. Returns notes for the user."""
+    """A mannequin for each motion, and the camera with the video behind it. Returns notes for the user."""
     scene, first = context.scene, motions[0]
     names = [name] if len(motions) == 1 else [f"{name} {number}" for number in range(len(motions))]
     timed = [at_scene_rate(motion, scene) for motion in motions]
-    figures = [add_figure(context, motion, each) for motion, each in zip(timed, names, strict=True)]
-    for figure in figures:
-        figure.select_set(True)
-    context.view_layer.objects.active = figures[0]
+    armatures = [add_mannequin(context, motion, each) for motion, each in zip(timed, names, strict=True)]
+    for armature in armatures:
+        armature.select_set(True)
+    context.view_layer.objects.active = armatures[0]
 
     last = scene.frame_start + len(timed[0]) - 1
-    notes = [f"Added {', '.join(figure.name for figure in figures)}, on frames {scene.frame_start} to {last}."]
+    notes = [f"Added {', '.join(armature.name for armature in armatures)}, on frames {scene.frame_start} to {last}."]
     if not same_rate(first.fps, scene_rate(scene)):
         notes.append(f"Timed from {first.fps:.5g} fps to the scene's {scene_rate(scene):.5g} fps.")
-    for figure, report in zip(figures, physics, strict=False):
-        notes += record_physics(figure, report, scene.frame_start, first.fps)
+    for armature, report in zip(armatures, physics, strict=False):
+        notes += record_physics(armature, report, scene.frame_start, first.fps)
     if camera:
         added = add_camera(context, camera, f"{name} Camera")
         if video and not show_video(scene, added, video, first.fps, len(first)):

@@ -137,10 +137,10 @@ def write_curve(
 def place_handles(curve: bpy.types.FCurve, start: float, handles: Sequence[Floats]) -> None:
     """Give the keys from frame `start` on these left and right handles (N, 2), which then stay aligned."""
     first = int(np.searchsorted(read_field(curve, "co")[:, 0], start - SAME_FRAME))
-    for side, places in zip(("handle_left", "handle_right"), handles, strict=True):
-        for name, value in ((side, places), (f"{side}_type", code("handle_left_type", "ALIGNED"))):
+    for side, positions in zip(("handle_left", "handle_right"), handles, strict=True):
+        for name, value in ((side, positions), (f"{side}_type", code("handle_left_type", "ALIGNED"))):
             column = read_field(curve, name)
-            column[first : first + len(places)] = value
+            column[first : first + len(positions)] = value
             write_field(curve, name, column)
 
 

@@ -55,15 +55,15 @@ def _on_skeleton(armature: bpy.types.Object, rest: Bones, motion: Motion) -> Mot
     if names[0] == OBJECT or not set(names) <= set(skeleton.names):
         raise MotionwrightError(f"The bones of {armature.name} are not those that the motion was made for; try again.")
     placement = np.array(armature.matrix_world)
-    turn = rotations_of(placement)
+    object_rotation = rotations_of(placement)
     rotations = rot.identity(len(motion), len(skeleton))
-    rotations[:, 0] = turn
+    rotations[:, 0] = object_rotation
     joints = [skeleton.names.index(name) for name in names]
     rotations[:, joints] = motion.rotations
-    rotations[:, joints, 1:] = motion.rotations[..., 1:] @ rot.quat_to_matrix(turn)
+    rotations[:, joints, 1:] = motion.rotations[..., 1:] @ rot.quat_to_matrix(object_rotation)
     translations = np.zeros((len(motion), len(skeleton), 3))
     if motion.translations is not None:
-        translations[:, joints] = motion.translations @ rot.quat_to_matrix(turn)
+        translations[:, joints] = motion.translations @ rot.quat_to_matrix(object_rotation)
     posed = Motion(skeleton, rotations, np.tile(placement[:3, 3], (len(motion), 1)), motion.fps, translations)
     return repose(posed, {}, {joints[0]: motion.root_positions})
 

@@ -48,10 +48,10 @@ def _current(target: Target, channel: str, frames: Floats, rest: tuple[float, ..
 def _axis_angles(quats: Floats, start: Floats) -> Floats:
     """(T, 4) angle and axis, going on from `start`: the angle runs through zero and whole turns; no axis flips."""
     quats = np.concatenate([[[np.cos(start[0] / 2), *rot.normalize(start[1:])]], quats])
-    turning = np.linalg.norm(quats[:, 1:], axis=-1) > 1e-9
+    is_rotated = np.linalg.norm(quats[:, 1:], axis=-1) > 1e-9
     # A rotation of nothing has no axis, so it borrows the last one.
-    last_turning = np.maximum.accumulate(np.where(turning, np.arange(len(quats)), 0))
-    axes = rot.make_continuous(rot.normalize(quats[last_turning, 1:]))
+    last_rotated = np.maximum.accumulate(np.where(is_rotated, np.arange(len(quats)), 0))
+    axes = rot.make_continuous(rot.normalize(quats[last_rotated, 1:]))
     angles = 2 * np.arctan2(np.sum(axes * quats[:, 1:], axis=-1), quats[:, 0])
     angles[0] = start[0]
     return np.column_stack([np.unwrap(angles), axes])[1:]

@@ -26,7 +26,7 @@ from .splicing import Stretch, nearest_frame, splice, without_modifiers
 from .switches import Switch
 
 _FLAT = 1e-6
-_SAME_PLACE = 1e-3  # in the rig's own unit, which may be the centimetre
+_SAME_POSITION = 1e-3  # in the rig's own unit, which may be the centimetre
 _JOB_NAMES = re.compile(r"( (Clean|Physics|In-between|Take \d+))+(\.\d+)?$")
 
 
@@ -190,6 +190,6 @@ def _is_idle(channel: Channel) -> bool:
     for index, resting in enumerate(getattr(target, channel.name)):
         curve = find_curve(target.id_data, path, index)
         old = read_field(curve, "co")[:, 1] if curve and len(curve.keyframe_points) else np.array([resting])
-        if not np.abs(old - values[0, index]).max() < (_SAME_PLACE if channel.name == "location" else 10 * _FLAT):
+        if not np.abs(old - values[0, index]).max() < (_SAME_POSITION if channel.name == "location" else 10 * _FLAT):
             return False
     return True

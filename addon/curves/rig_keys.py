@@ -108,7 +108,7 @@ def _bone_keys(curves: list[bpy.types.FCurve]) -> BoneKeys:
         if generated[span].any():
             stamps, _ = read_fields([curve], *STAMP_FIELDS)
             generated[span] = is_generated(stamps | {name: column[span] for name, column in fields.items()})
-    turning = [curve for curve in curves if "rotation" in curve.data_path.rpartition(".")[2]]
+    rotation_curves = [curve for curve in curves if "rotation" in curve.data_path.rpartition(".")[2]]
     values, starts = np.where(generated, np.nan, fields["co"][:, 1]), [span.start for span in spans]
     return BoneKeys(
         own=np.unique(times[~generated]),
@@ -117,7 +117,7 @@ def _bone_keys(curves: list[bpy.types.FCurve]) -> BoneKeys:
         stepped=np.unique(times[kinds == code("interpolation", "CONSTANT")]),
         splined=bool((kinds == code("interpolation", "BEZIER")).all()),
         moves=bool((np.fmax.reduceat(values, starts) - np.fmin.reduceat(values, starts) > _FLAT).any()),
-        frozen=bool(turning) and all(map(_is_frozen, turning)),
+        frozen=bool(rotation_curves) and all(map(_is_frozen, rotation_curves)),
     )
 
 

@@ -13,7 +13,7 @@ from ...formats.mocap.motion_file import MotionFile
 from ...motion.motion import Motion
 from ...motion.rates import usual_rate
 from ..armature import animated_frames, read_motion
-from ..bodies.mannequins import add_figure
+from ..bodies.mannequins import add_mannequin
 from ..curves.actions import SAME_FRAME, all_curves, current_action, play_action, read_field, write_field
 from ..curves.takes import takes_of
 from ..scene.physics_record import shift_record
@@ -44,7 +44,7 @@ def open_file_take(path: Path, file: MotionFile) -> bpy.types.Object:
     set_scene_rate(bpy.context.scene, file.motion.fps)
     bpy.context.scene.frame_start = 0
     with quiet():
-        return add_figure(bpy.context, file.motion, "LiftedBody")
+        return add_mannequin(bpy.context, file.motion, "LiftedBody")
 
 
 def save_takes(paths: list[Path], armature: bpy.types.Object, *, keeps_timeline: bool) -> None:

@@ -1,4 +1,4 @@
-"""Build a board of handles, and turn their places into annotations and back.
+"""Build a board of handles, and turn their positions into annotations and back.
 
 Handles are ordinary objects, so moving, snapping and Undo are Blender's own. On the board, x is right and y is up,
 and the picture is `_HEIGHT` tall about the origin.
@@ -22,7 +22,7 @@ from .board import BOARD, HANDLE, VERSION, Point, handles_of, is_hidden, mark_hi
 _HEIGHT = 2.2
 _RADIUS, _LINE = 0.03, 0.006
 _COLOURS = ((1.0, 0.35, 0.05), (0.1, 0.45, 1.0))
-# A figure that faces the viewer, so its left is on the right.
+# A person who faces the viewer, so its left is on the right.
 _LEFT = {
     "shoulder": (0.17, 0.5),
     "elbow": (0.27, 0.24),
@@ -31,7 +31,7 @@ _LEFT = {
     "knee": (0.11, -0.42),
     "ankle": (0.12, -0.83),
 }
-_FIGURE = {"nose": (0.0, 0.7)} | {
+_FIRST_POSE = {"nose": (0.0, 0.7)} | {
     f"{side}_{part}": (sign * x, y) for part, (x, y) in _LEFT.items() for side, sign in (("left", 1), ("right", -1))
 }
 _APART = 0.9
@@ -69,7 +69,7 @@ def add_board(
     board.empty_display_type, board.data = "IMAGE", picture
     board.hide_select = True  # so that a near miss moves nothing
     board.empty_display_size = max(_width(board), _HEIGHT)
-    heads = [joint_places(rig) for rig in rigs]
+    heads = [joint_positions(rig) for rig in rigs]
     _stand_beside(board, heads)
     # Results lie where the rigs stand, so with handles in the same order they face as the picture does.
     apart = _APART if heads[0][:, 0].mean() <= heads[1][:, 0].mean() else -_APART
@@ -78,7 +78,7 @@ def add_board(
         material.diffuse_color = (*colour, 1)
         shapes = {side: _marker(corners, material) for side, corners in (("round", 16), ("square", 4))}
         handles = {}
-        for name, (x, y) in _FIGURE.items():
+        for name, (x, y) in _FIRST_POSE.items():
             handle = _add(
                 collection, point_name((person, name)), shapes["square" if "right" in name else "round"], board
             )
@@ -105,7 +105,7 @@ def place_hidden(board: bpy.types.Object, completed: Annotations) -> int:
     """Move the hidden handles to where `completed`, in the units of `read_handles`, has them. Returns how many."""
     hidden = {point: handle for point, handle in handles_of(board).items() if is_hidden(handle)}
     for point, handle in hidden.items():
-        _place(handle, _pixel(completed, point))
+        _move(handle, _pixel(completed, point))
     return len(hidden)
 
 
@@ -119,7 +119,7 @@ def place_handles(board: bpy.types.Object, annotation: Annotations) -> bool:
     for point, handle in handles_of(board).items():
         pixel = _pixel(annotation, point)
         mark_hidden(handle, not np.isfinite(pixel).all())
-        _place(handle, ((centres[point[0]] if is_hidden(handle) else pixel) - middle) * _HEIGHT / max(extent, 1e-9))
+        _move(handle, ((centres[point[0]] if is_hidden(handle) else pixel) - middle) * _HEIGHT / max(extent, 1e-9))
     return is_on_picture
 
 
@@ -133,7 +133,7 @@ def board_corners(board: bpy.types.Object) -> Floats:
     return np.array([board.matrix_world @ Vector((side * _width(board), side * _HEIGHT, 0)) for side in (-0.5, 0.5)])
 
 
-def joint_places(rig: bpy.types.Object) -> Floats:
+def joint_positions(rig: bpy.types.Object) -> Floats:
     """(B, 3) in the world."""
     bpy.context.view_layer.update()
     return (np.array(rig.matrix_world) @ matrices(rig.pose.bones, "matrix"))[:, :3, 3]
@@ -148,7 +148,7 @@ def _pixel(annotation: Annotations, point: Point) -> Floats:
     return annotation.pixels[0, point[0], PAIR_POINTS.index(point[1])]
 
 
-def _place(handle: bpy.types.Object, pixel: Floats) -> None:
+def _move(handle: bpy.types.Object, pixel: Floats) -> None:
     handle.location.xy = pixel[0], -pixel[1]
 
 

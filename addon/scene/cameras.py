@@ -54,9 +54,9 @@ def scene_camera(scene: bpy.types.Scene) -> Camera:
         "HORIZONTAL": width / data.sensor_width,
         "VERTICAL": height / data.sensor_height,
     }[data.sensor_fit]
-    place, turn, _ = item.matrix_world.decompose()
-    rotation = rot.multiply(np.array(turn), rot.inverse(_HALF_TURN_ABOUT_X))
-    return Camera((width, height), data.lens * pixels_a_millimetre, rotation, np.array(place))
+    position, orientation, _ = item.matrix_world.decompose()
+    rotation = rot.multiply(np.array(orientation), rot.inverse(_HALF_TURN_ABOUT_X))
+    return Camera((width, height), data.lens * pixels_a_millimetre, rotation, np.array(position))
 
 
 def _moves(item: bpy.types.Object | None) -> bool:

@@ -20,7 +20,7 @@ _TRAIL_SECONDS = 0.7
 _METRES_A_BODY_WEIGHT = 0.8
 _FAINTEST = 0.02  # body weights
 _RADIUS, _BARB = 0.045, 0.05  # metres
-_FORCE, _FREE, _HELPED = (0.2, 1.0, 0.35), (1.0, 0.9, 0.1), (1.0, 0.2, 0.15)
+_FORCE, _FREE, _ASSISTED = (0.2, 1.0, 0.35), (1.0, 0.9, 0.1), (1.0, 0.2, 0.15)
 
 
 def draw_overlay(context: bpy.types.Context) -> None:
@@ -38,7 +38,7 @@ def draw_overlay(context: bpy.types.Context) -> None:
 
 
 def strokes(moment: Moment) -> Iterator[Stroke]:
-    colour = _HELPED if moment.kinds else _FREE
+    colour = _ASSISTED if moment.kinds else _FREE
     trail = _path(moment.trail)
     if len(trail := trail[np.isfinite(trail).all(axis=(1, 2))]):
         yield trail, (*colour, 0.6), 2

@@ -10,7 +10,7 @@ from ...formats.io.atomic import atomic_path
 from ...formats.mocap.motion_file import MotionFile
 from ...formats.mocap.motions import read_motion
 from ...formats.scene.suffixes import SCENE_INPUTS
-from ...jobs.edit.import_motion import Source, import_figures
+from ...jobs.edit.import_motion import Source, import_characters
 from ...motion.errors import MotionwrightError
 from ...motion.motion import Motion
 from ...motion.rigs.bone_map import BoneMap
@@ -66,7 +66,7 @@ class Editing:
         bodies = motions
         if self.outputs[0].suffix.lower() == ".npz" and (layout or not self.file):  # not on an SMPL skeleton yet
             sources = (Source(self.source, loaded=(each, bone_map or map_bones(each.skeleton))) for each in motions)
-            bodies, shape = [import_figures(source)[0].motion for source in sources], None
+            bodies, shape = [import_characters(source)[0].motion for source in sources], None
         for path, motion in zip(self._staged(files), bodies, strict=True):
             write_motions(path, [motion], shape=shape, layout=layout)
         return self._report(notes, len(motions[0]), motions[0].fps)

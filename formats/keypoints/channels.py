@@ -22,10 +22,10 @@ def split_channels(found: Detections) -> tuple[Floats, Floats, Units]:
     """Points (N, K, 3), NaN where unseen or without depth; their confidence (N, K) from 0 to 1; and their units."""
     values = np.where(np.abs(found.values) < 1e7, found.values, np.float32(np.nan))
     x, y = values[..., 0], values[..., 1]
-    placed = np.isfinite(x + y)
+    has_position = np.isfinite(x + y)
     is_blank = ((x == 0) & (y == 0)) | ((x == -1) & (y == -1))
-    placed &= ~(is_blank & ~np.nan_to_num(values[..., 2:3]).any(axis=-1) if found.in_space else is_blank)
-    sample = values[placed][:: int(placed.sum()) // 50_000 + 1]
+    has_position &= ~(is_blank & ~np.nan_to_num(values[..., 2:3]).any(axis=-1) if found.in_space else is_blank)
+    sample = values[has_position][:: int(has_position.sum()) // 50_000 + 1]
     units = Units.SPACE if found.in_space else _units(sample)
 
     channels = values.shape[2]
@@ -35,8 +35,8 @@ def split_channels(found: Detections) -> tuple[Floats, Floats, Units]:
     scores = values[..., -1] if channels == 4 or third_is_score else absent
     if found.values.shape[1] - found.has_hands * len(HANDS) == 33 and not np.nan_to_num(scores).any():
         scores = absent  # Some builds of MediaPipe report every visibility as 0.
-    confidence = _comparable(np.where(placed, scores, np.nan))
-    confidence = np.where(placed & (confidence >= found.least_score), confidence, 0).astype(np.float32)
+    confidence = _comparable(np.where(has_position, scores, np.nan))
+    confidence = np.where(has_position & (confidence >= found.least_score), confidence, 0).astype(np.float32)
     points = np.stack([x, y, np.nan_to_num(depth) if units is Units.SPACE else depth], axis=-1)
     points[confidence == 0] = np.nan
     return points, confidence, units

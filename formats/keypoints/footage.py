@@ -221,10 +221,12 @@ def _keypoints(found: Detections, rows: Ints, poses: Keypoints) -> Keypoints:
     has_hands = any(confidence[rows, index].any() for index, name in enumerate(names) if "_hand_" in name)
     kept = [i for i, name in enumerate(names) if not name.startswith("face") and (has_hands or "_hand_" not in name)]
     frames = found.frames[rows] - found.span[0]
-    placed = np.zeros((found.frame_count, len(kept), 2), np.float32)
-    sure = np.zeros(placed.shape[:2], np.float32)
-    placed[frames], sure[frames] = np.nan_to_num(pixels[rows][:, kept]), confidence[rows][:, kept]
+    positions = np.zeros((found.frame_count, len(kept), 2), np.float32)
+    sure = np.zeros(positions.shape[:2], np.float32)
+    positions[frames], sure[frames] = np.nan_to_num(pixels[rows][:, kept]), confidence[rows][:, kept]
     depth = np.full_like(sure, np.nan)
     if poses.depth is not None:
         depth[frames] = poses.depth[rows][:, kept]
-    return Keypoints(tuple(names[index] for index in kept), placed, sure, depth if np.isfinite(depth).any() else None)
+    return Keypoints(
+        tuple(names[index] for index in kept), positions, sure, depth if np.isfinite(depth).any() else None
+    )

@@ -14,7 +14,7 @@ from ...motion.hands.sightings import FEWEST_POINTS
 from ..io.limits import check_growth
 from .detections import NO_ID, Detections
 from .layouts import HANDS, LAYOUTS, ONE_HAND
-from .part_names import hand_places
+from .part_names import hand_indices
 
 _NO_BODY = len(LAYOUTS["MEDIAPIPE_33"])
 # What it costs to take a sighting for a hand, in that hand's widths from where it last was.
@@ -55,11 +55,11 @@ def with_hands_by_frame(found: Detections, hands: Mapping[int, Sequence[tuple[bo
 def as_hands(found: Detections) -> Detections:
     """Poses that are one hand, or hands by their names, as hands with no body. Others come back as they are."""
     count = found.values.shape[1]
-    places = hand_places(found.names) if found.names else {index: ONE_HAND + index for index in range(ONE_HAND)}
-    if found.has_hands or len(places) != count:
+    indices = hand_indices(found.names) if found.names else {index: ONE_HAND + index for index in range(ONE_HAND)}
+    if found.has_hands or len(indices) != count:
         return found
     hands = np.full((len(found.values), len(HANDS), found.values.shape[2]), np.nan, np.float32)
-    hands[:, list(places.values())] = found.values[:, list(places)]
+    hands[:, list(indices.values())] = found.values[:, list(indices)]
     return with_hands(without_body(found), hands)
 
 
@@ -72,7 +72,7 @@ def are_alone(found: Detections, confidence: Floats) -> bool:
 
 
 def follow_hands(found: Detections, points: Floats, confidence: Floats) -> tuple[Floats, Floats]:
-    """(T, 42, 3) and (T, 42) on every frame, of rows that end in `HANDS`. Each hand stays in its own place."""
+    """(T, 42, 3) and (T, 42) on every frame, of rows that end in `HANDS`. Each hand stays in its own slot."""
     hands, sure = points[:, -len(HANDS) :].reshape(-1, ONE_HAND, 3), confidence[:, -len(HANDS) :].reshape(-1, ONE_HAND)
     shown = np.flatnonzero(np.count_nonzero(sure, axis=1) >= FEWEST_POINTS)
     shown = shown[np.lexsort((-sure[shown].sum(axis=1), found.frames[shown // 2]))]
@@ -82,15 +82,15 @@ def follow_hands(found: Detections, points: Floats, confidence: Floats) -> tuple
     taken = np.full((found.frame_count, 2), -1)
     last = [-1, -1]
 
-    def cost(new: int, place: int) -> float:
-        moved = np.hypot(*(middles[new] - middles[last[place]])) / max(widths[new], 1e-9)
-        return float(_NEW if last[place] < 0 else min(moved, _FAR)) + _OTHER_SIDE * (called[new] != place)
+    def cost(new: int, slot: int) -> float:
+        moved = np.hypot(*(middles[new] - middles[last[slot]])) / max(widths[new], 1e-9)
+        return float(_NEW if last[slot] < 0 else min(moved, _FAR)) + _OTHER_SIDE * (called[new] != slot)
 
     for group in np.split(np.arange(len(shown)), np.flatnonzero(np.diff(frames)) + 1):
         news = group[:2].tolist()
         best = min(permutations((0, 1), len(news)), key=lambda order: sum(map(cost, news, order)))
-        for new, place in zip(news, best, strict=True):
-            taken[frames[new], place] = last[place] = new
+        for new, slot in zip(news, best, strict=True):
+            taken[frames[new], slot] = last[slot] = new
 
     counts = np.count_nonzero(taken >= 0, axis=0)
     taken[:, counts < _GHOST_SHARE * counts.max()] = -1
@@ -102,8 +102,8 @@ def follow_hands(found: Detections, points: Floats, confidence: Floats) -> tuple
     if is_swapped:
         taken = taken[:, ::-1]
     rows, seen = shown[taken], (taken >= 0)[..., None]
-    placed = np.where(seen[..., None], hands[rows], np.nan)
-    return placed.reshape(-1, len(HANDS), 3), (sure[rows] * seen).reshape(-1, len(HANDS))
+    positions = np.where(seen[..., None], hands[rows], np.nan)
+    return positions.reshape(-1, len(HANDS), 3), (sure[rows] * seen).reshape(-1, len(HANDS))
 
 
 def give_hands_to_wrists(names: tuple[str, ...], pixels: Floats, confidence: Floats, depth: Floats) -> None:

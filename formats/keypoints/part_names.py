@@ -67,9 +67,9 @@ def standard_names(names: Sequence[str]) -> tuple[str, ...]:
     return tuple(name if first[name] == index else f"{name}_{index}" for index, name in enumerate(found))
 
 
-def hand_places(labels: Sequence[str]) -> dict[int, int]:
-    """For each label that names a point of a hand, that point's place in `HANDS`. A hand of no side is the right."""
-    places = {}
+def hand_indices(labels: Sequence[str]) -> dict[int, int]:
+    """For each label that names a point of a hand, that point's index in `HANDS`. A hand of no side is the right."""
+    found = {}
     for index, label in enumerate(labels):
         name = _FILLER.sub("", squash(label))
         if (match := _HAND_NUMBER.fullmatch(name)) and int(match["point"]) <= ONE_HAND:
@@ -79,14 +79,14 @@ def hand_places(labels: Sequence[str]) -> dict[int, int]:
         else:
             continue
         # A body has a `left_wrist` too; the one that also says `hand` is the hand's.
-        places[index] = (not (match["side"] or "").startswith("l"), point, "hand" not in name and point == 0)
-    if len(places) < ONE_HAND - 5:
+        found[index] = (not (match["side"] or "").startswith("l"), point, "hand" not in name and point == 0)
+    if len(found) < ONE_HAND - 5:
         return {}
     has_body = any("shoulder" in squash(label) for label in labels)
-    first = min(point for _, point, _ in places.values()) == 1 and max(point for _, point, _ in places.values()) == 21
+    first = min(point for _, point, _ in found.values()) == 1 and max(point for _, point, _ in found.values()) == 21
     return {
         index: ONE_HAND * is_right + point - first
-        for index, (is_right, point, is_wrist) in places.items()
+        for index, (is_right, point, is_wrist) in found.items()
         if point - first < ONE_HAND and not (is_wrist and has_body)
     }
 

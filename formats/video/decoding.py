@@ -181,12 +181,12 @@ def _timing(seconds: Floats, stated: float) -> tuple[float, Floats]:
 
 
 def _display(decoded: Any, pixel_aspect: float) -> Display:
-    turn = np.eye(2)
+    orientation = np.eye(2)
     if (matrix := decoded.side_data.get("DISPLAYMATRIX")) is not None:
         stated = np.frombuffer(bytes(matrix), np.int32).reshape(3, 3)[:2, :2].astype(float)
         on_side = abs(stated[0, 1]) > abs(stated[0, 0])
-        turn = np.where(stated < 0, -1.0, 1.0) * (turn[::-1] if on_side else turn)
+        orientation = np.where(stated < 0, -1.0, 1.0) * (orientation[::-1] if on_side else orientation)
     is_likely = 1 / _MOST_STRETCH <= pixel_aspect <= _MOST_STRETCH
     width, height = max(round(decoded.width * (pixel_aspect if is_likely else 1)), 1), decoded.height
-    size = (height, width) if turn[0, 0] == 0 else (width, height)
-    return Display((decoded.width, decoded.height), turn, size, {})
+    size = (height, width) if orientation[0, 0] == 0 else (width, height)
+    return Display((decoded.width, decoded.height), orientation, size, {})

@@ -44,13 +44,13 @@ class Display:
 
     Attributes:
         stored: Their width and height.
-        turn: (2, 2) of 0, 1 and -1. A stored offset times this is the shown one: a phone's rotation, or a flip.
+        orientation: (2, 2) of 0, 1 and -1. A stored offset times this is the shown one: a phone's rotation, or a flip.
         size: The width and height shown, in square pixels.
         scalers: PyAV's `VideoReformatter` for each size that is asked for, since making one is slow.
     """
 
     stored: tuple[int, int]
-    turn: Floats
+    orientation: Floats
     size: tuple[int, int]
     scalers: dict[tuple[int, int], Any]
 
@@ -72,11 +72,11 @@ class Picture:
 
     def shown(self, size: tuple[int, int]) -> NDArray[np.uint8]:
         """(height, width, 4) RGBA of the whole picture, at this width and height."""
-        turn = self._display.turn
-        on_side = turn[0, 0] == 0
+        orientation = self._display.orientation
+        on_side = orientation[0, 0] == 0
         stored = size[::-1] if on_side else size
         pixels = self._packed(stored)[:, : stored[0]]
-        across, down = turn.sum(axis=0).astype(int)
+        across, down = orientation.sum(axis=0).astype(int)
         return _unpacked((pixels.T if on_side else pixels)[::down, ::across].copy())
 
     def crop(self, crop: Crop, pixels: int, *, black_outside: bool = False) -> Floats:
@@ -86,7 +86,7 @@ class Picture:
         width, height = (max(side // shrink, 2) for side in self._display.stored)
         source = self._packed((width, height))
 
-        to_stored = self._display.turn.T * (width, height) / np.array(self.size)[:, None]
+        to_stored = self._display.orientation.T * (width, height) / np.array(self.size)[:, None]
         centre = (crop.centre - np.array(self.size) / 2) @ to_stored + (width / 2 - 0.5, height / 2 - 0.5)
         steps = (np.arange(pixels, dtype=np.float32) + 0.5) / pixels - 0.5
         x, y = (

@@ -47,18 +47,18 @@ class Source:
         return [read_motion(self.path, fps=self.fps, up=self.up)]
 
 
-def import_figures(source: Source, everyone: bool = False, progress: Progress = silent) -> list[MotionFile]:
+def import_characters(source: Source, everyone: bool = False, progress: Progress = silent) -> list[MotionFile]:
     """A file's people on the SMPL layout, with their own proportions and fingers, all starting on the same frame."""
     progress(0.0, f"Reading {source.path.name}")
     people = source.people(everyone)
     start = min(person.first_frame for person in people)
-    figures = []
+    characters = []
     for person in people:
         motion = person.motion if person.shape else _on_smpl_layout(person.motion, source)
         if wait := person.first_frame - start:
             motion = motion.sampled(np.arange(-wait, len(motion), dtype=float), motion.fps)
-        figures.append(replace(person, motion=motion))
-    return figures
+        characters.append(replace(person, motion=motion))
+    return characters
 
 
 def import_onto(

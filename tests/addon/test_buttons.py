@@ -3,14 +3,14 @@
 import pytest
 
 bpy = pytest.importorskip("bpy")
-from motionwright.addon.bodies.mannequins import add_figure  # noqa: E402
+from motionwright.addon.bodies.mannequins import add_mannequin  # noqa: E402
 from motionwright.addon.runner import status  # noqa: E402
 from motionwright.addon.scene.editors import selected_bones  # noqa: E402
 
 
 @pytest.mark.parametrize("call", ["INVOKE_DEFAULT", "EXEC_DEFAULT"])
 def test_a_second_press_takes_the_panel_as_it_is_now(bpy, walk, call):
-    add_figure(bpy.context, walk, "Hero")
+    add_mannequin(bpy.context, walk, "Hero")
     settings = bpy.context.scene.motionwright_clean
     settings.scope, settings.physics, settings.denoise = "RANGE", False, False
     for first, last in ((5, 20), (25, 40)):
@@ -31,7 +31,7 @@ def test_mannequins_stand_at_the_cursor_in_colours_of_their_own(bpy):
 
 @pytest.mark.parametrize("chosen", [[], ["head"]])
 def test_new_keys_show_in_the_timeline_unless_other_bones_are_selected(bpy, walk, chosen):
-    add_figure(bpy.context, walk.resampled(30, 5), "Actor")
+    add_mannequin(bpy.context, walk.resampled(30, 5), "Actor")
     bpy.ops.motionwright.add_mannequin()
     for bone in bpy.context.object.pose.bones:
         (bone if hasattr(bone, "select") else bone.bone).select = bone.name in chosen

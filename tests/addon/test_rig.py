@@ -35,11 +35,11 @@ def test_the_mannequin_is_closed_weighted_and_as_tall_as_its_skeleton(skeleton):
 
 
 def test_a_figure_plays_its_motion_and_the_skin_follows(bpy, walk):
-    from motionwright.addon.bodies.mannequins import add_figure
+    from motionwright.addon.bodies.mannequins import add_mannequin
 
     motion, scene = replace(walk, skeleton=odd_body(2, 1.1)), bpy.context.scene
     scene.render.fps, scene.frame_start = 60, 101
-    armature = add_figure(bpy.context, motion, 'A "figure"')
+    armature = add_mannequin(bpy.context, motion, 'A "figure"')
     assert sorted(armature.data.bones.keys()) == sorted(["root", *SMPL.names])
     assert (scene.frame_start, scene.frame_end) == (101, 221)
 
@@ -55,7 +55,7 @@ def test_a_figure_plays_its_motion_and_the_skin_follows(bpy, walk):
 
 
 def test_a_figure_is_added_from_edit_mode_with_the_active_collection_hidden(bpy, walk):
-    from motionwright.addon.bodies.mannequins import add_figure
+    from motionwright.addon.bodies.mannequins import add_mannequin
 
     bpy.ops.mesh.primitive_cube_add()
     bpy.context.object.keyframe_insert("location")
@@ -64,7 +64,7 @@ def test_a_figure_is_added_from_edit_mode_with_the_active_collection_hidden(bpy,
     bpy.context.scene.collection.children.link(bpy.data.collections.new("Hidden"))
     layer.active_layer_collection = layer.layer_collection.children["Hidden"]
     layer.active_layer_collection.hide_viewport = True
-    assert add_figure(bpy.context, walk, "LiftedBody").visible_get()
+    assert add_mannequin(bpy.context, walk, "LiftedBody").visible_get()
     assert bpy.context.scene.frame_end == 250  # the cube's animation is not cut short
 
 

@@ -12,7 +12,7 @@ from motionwright.motion.math import rotations as rot
 def animated(bpy, walk):
     """Makes a selected rig that plays `walk` from frame 1, with a key on every frame."""
     from motionwright.addon.armature import write_motion
-    from motionwright.addon.bodies.mannequins import add_figure
+    from motionwright.addon.bodies.mannequins import add_mannequin
     from motionwright.addon.scene.timing import set_scene_rate
     from motionwright.benchmarks.inputs.made_up_armatures import build_armature
     from motionwright.benchmarks.inputs.made_up_rigs import CONVENTIONS, make_rig
@@ -20,7 +20,7 @@ def animated(bpy, walk):
     def make(kind="Mixamo", motion=walk, *, scrambled=False):
         set_scene_rate(bpy.context.scene, motion.fps)
         if kind == "ours":
-            armature = add_figure(bpy.context, motion, "Walk")
+            armature = add_mannequin(bpy.context, motion, "Walk")
         else:
             rig = make_rig(CONVENTIONS[kind])
             armature = build_armature(rig.skeleton, CONVENTIONS[kind], np.random.default_rng(3) if scrambled else None)

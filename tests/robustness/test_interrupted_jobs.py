@@ -124,9 +124,9 @@ def test_a_full_disk_keeps_the_old_file(bpy, tmp_path, walk, suffix):
 
 @pytest.fixture
 def rig(bpy, walk):
-    from motionwright.addon.bodies.mannequins import add_figure
+    from motionwright.addon.bodies.mannequins import add_mannequin
 
-    rig = add_figure(bpy.context, walk.resampled(30, 12), "Walk")
+    rig = add_mannequin(bpy.context, walk.resampled(30, 12), "Walk")
     bpy.context.view_layer.objects.active = rig
     return rig
 
@@ -155,10 +155,10 @@ def start(bpy, job, walk, folder):
             (folder / f"{number}.json").write_text(line)
         return operators.live(directory=str(folder), record=True, read_existing=True, idle=0.01)
     if job == "pairs":
-        from motionwright.addon.bodies.mannequins import add_figure
+        from motionwright.addon.bodies.mannequins import add_mannequin
 
         rig, beside = bpy.context.object, replace(take, root_positions=take.root_positions + np.array([1, 0, 0]))
-        add_figure(bpy.context, beside, "Partner").select_set(True)
+        add_mannequin(bpy.context, beside, "Partner").select_set(True)
         rig.select_set(True)
         both = np.stack([pixels, filmed(beside)], axis=1)[:1, :, IN_BODY_POINTS]
         write_annotations(folder / "a.csv", Annotations(both))

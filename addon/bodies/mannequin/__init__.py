@@ -1,1 +1,1 @@
-"""An artist's figure, modelled in code for any SMPL-layout skeleton. Arrays only: `addon.rig` makes the mesh."""
+"""A mannequin, modelled in code for any SMPL-layout skeleton. Arrays only: `bodies/rig.py` makes the mesh."""

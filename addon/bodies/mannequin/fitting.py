@@ -1,4 +1,4 @@
-"""Stretch the figure's parts to a skeleton, and weight them to its joints."""
+"""Stretch the mannequin's parts to a skeleton, and weight them to its joints."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -37,7 +37,7 @@ class Part:
 
 
 def mannequin(skeleton: Skeleton) -> list[Part]:
-    """The figure for an SMPL-layout skeleton. Its fingers follow the skeleton's, if it has any."""
+    """The mannequin for an SMPL-layout skeleton. Its fingers follow the skeleton's, if it has any."""
     body = _Body(skeleton)
     return [*body.trunk(), *body.side("left"), *body.side("right")]
 
@@ -75,17 +75,17 @@ class _Body:
 
     def _hand(self, side: str) -> Iterator[Part]:
         wrist, elbow = f"{side}_wrist", f"{side}_elbow"
-        turn = self._turn(elbow, wrist)
+        rotation = self._rotation(elbow, wrist)
 
-        def placed(from_wrist: Floats) -> Floats:
-            return self.at[wrist] + self.scale * rot.rotate(turn, from_wrist)
+        def positioned(from_wrist: Floats) -> Floats:
+            return self.at[wrist] + self.scale * rot.rotate(rotation, from_wrist)
 
         palm = _sided(parts.palm(), side) - _standard(wrist)
-        grid, ends = placed(palm), ("index", "pinky")
+        grid, ends = positioned(palm), ("index", "pinky")
         if all(f"{side}_{finger}1" in self.at for finger in ends):
             # The palm's far edge goes to the skeleton's own knuckles.
             own = np.array([parts.FINGERS[finger][1][0] for finger in ends]) * _mirror(side)
-            index, pinky = np.array([self.at[f"{side}_{finger}1"] for finger in ends]) - placed(own)
+            index, pinky = np.array([self.at[f"{side}_{finger}1"] for finger in ends]) - positioned(own)
             across = np.interp(palm[..., 1:2], own[:, 1], (0, 1))
             grid += _ramp(np.abs(palm[..., :1]), 0, 0.1) * (index + across * (pinky - index))
         yield Part(grid, {wrist: 1.0})
@@ -95,12 +95,12 @@ class _Body:
                 first, second, third = (self.at[bone] for bone in bones)
                 points = np.array([first, second, third, third + TIP * (third - second)])
             else:
-                bones, points = [wrist] * 3, placed(offsets * _mirror(side))
+                bones, points = [wrist] * 3, positioned(offsets * _mirror(side))
             radii = radius * self.scale * np.linspace(1, 0.76, 4)
             for index, bone in enumerate(bones):
                 yield Part(capsule(points[index], points[index + 1], (radii[index], radii[index + 1])), {bone: 1.0})
 
-    def _turn(self, start: str, stop: str) -> Floats:
+    def _rotation(self, start: str, stop: str) -> Floats:
         return rot.from_to(_standard(stop) - _standard(start), self.at[stop] - self.at[start])
 
     def _between(self, grid: Floats, start: str, stop: str) -> Floats:
@@ -109,14 +109,14 @@ class _Body:
         stretch = np.linalg.norm(self.at[stop] - self.at[start]) / np.linalg.norm(bone)
         local = grid - _standard(start)
         along = (local @ bone / (bone @ bone))[..., None] * bone
-        return self.at[start] + rot.rotate(self._turn(start, stop), stretch * along + self.scale * (local - along))
+        return self.at[start] + rot.rotate(self._rotation(start, stop), stretch * along + self.scale * (local - along))
 
     def _on_trunk(self, grid: Floats) -> Floats:
         """Fitted to the hips below and the shoulders above, wherever the skeleton has its spine."""
         fitted, heights = [], []
         for joint in ("hip", "shoulder"):
             left, right, standard = self.at[f"left_{joint}"], self.at[f"right_{joint}"], _standard(f"left_{joint}")
-            # The flesh outside the joints keeps its thickness.
+            # What lies outside the joints keeps its thickness.
             width = (np.linalg.norm(left - right) / 2 + self.scale * (0.17 - standard[0])) / 0.17
             fitted.append((left + right) / 2 + (grid - standard * (0, 1, 1)) * (width, self.scale, self.scale))
             heights.append(standard[2])

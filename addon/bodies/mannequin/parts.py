@@ -1,4 +1,4 @@
-"""The figure's shapes, in metres, on the standard body in its T-pose. Limbs are the left ones."""
+"""The mannequin's shapes, in metres, on the standard body in its T-pose. Limbs are the left ones."""
 
 import numpy as np
 

@@ -14,7 +14,7 @@ from ...io.tables import Table
 from ..detections import NO_ID, Detections, channel_count, from_rows
 from ..hands import with_hands, without_body
 from ..layouts import HANDS, LAYOUTS, POINT_COUNTS, squash
-from ..part_names import hand_places, words
+from ..part_names import hand_indices, words
 from . import fields
 
 _FEWEST_POINTS = 4
@@ -42,7 +42,7 @@ def read(table: Table, view: int | None) -> Detections | None:
 
 def label_points(found: Detections, labels: Sequence[str]) -> Detections:
     """Name the points, or, if their labels are numbers such as `L11`, put each in that place of the layout."""
-    places = hand_places(labels)
+    places = hand_indices(labels)
     if not places:
         return _label_body(found, labels)
     hands = np.full((len(found.values), len(HANDS), found.values.shape[2]), np.nan, np.float32)

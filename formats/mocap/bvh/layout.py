@@ -37,7 +37,7 @@ class Layout:
 
     Attributes:
         hierarchy: The text before `MOTION`.
-        joints: Those of the figure that was read, parents first.
+        joints: Those of the skeleton that was read, parents first.
         rows: (T, C) the file's numbers, which are kept wherever a motion does not change them.
         unit: Metres in the file's unit.
         to_z_up: (4,) turns the file's axes to ours.

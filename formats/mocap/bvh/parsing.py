@@ -34,15 +34,15 @@ def split_sections(text: str) -> tuple[str, int, str, str]:
 
 def parse_hierarchy(hierarchy: str) -> tuple[list[list[Joint]], int]:
     """The joints under each ROOT, and how many channels there are in all."""
-    figures: list[list[Joint]] = []
+    skeletons: list[list[Joint]] = []
     stack: list[int | None] = []  # None stands for an End Site
     width = 0
     for statement in _STATEMENT.finditer(hierarchy, len("HIERARCHY")):
         current = stack[-1] if stack else None
         if statement["joint"] and (not stack or current is not None):
             if not stack:
-                figures.append([])
-            joints = figures[-1]
+                skeletons.append([])
+            joints = skeletons[-1]
             if len(joints) == MAX_JOINTS:
                 raise ValueError(f"it has more than {MAX_JOINTS} joints")
             name = _unique(statement["name"].strip() or "Joint", {joint.name for joint in joints})
@@ -54,15 +54,15 @@ def parse_hierarchy(hierarchy: str) -> tuple[list[list[Joint]], int]:
             stack.pop()
         elif stack and statement["offset"]:
             if current is not None:
-                figures[-1][current].offset[:] = parse_numbers(statement["offset"])
+                skeletons[-1][current].offset[:] = parse_numbers(statement["offset"])
         elif current is not None and statement["count"]:
-            width = _add_channels(figures[-1][current], statement, width)
+            width = _add_channels(skeletons[-1][current], statement, width)
         else:
             line = hierarchy.count("\n", 0, statement.start()) + 1
             raise ValueError(f"{statement[0].split()[0][:40]!r} is out of place on line {line} of its hierarchy")
-    if stack or not figures:
+    if stack or not skeletons:
         raise ValueError("its hierarchy is incomplete")
-    return figures, width
+    return skeletons, width
 
 
 def parse_numbers(text: str) -> Floats:

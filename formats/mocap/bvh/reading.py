@@ -41,12 +41,12 @@ def read_bvh(path: Path, up: str | None = None) -> BvhFile:
     """Read any skeleton. A humanoid's unit is detected, and so is the up axis unless `up` gives it, as in `+Z`."""
     try:
         hierarchy, declared, frame_time, body = split_sections(read_text(path))
-        figures, width = parse_hierarchy(hierarchy)
+        skeletons, width = parse_hierarchy(hierarchy)
         fps, rows = frame_rate(frame_time), parse_rows(body, width, declared)
     except ValueError as error:
         raise MotionwrightError(f"{path.name} is not a usable BVH file: {error}. Export it again.") from error
 
-    largest = max(figures, key=len)
+    largest = max(skeletons, key=len)
     joints = tuple(largest)
     check_growth(7 * len(joints) * len(rows), rows.size)  # Each joint gets a rotation and a position on each frame.
     raw = Layout(hierarchy, joints, rows, 1.0, rot.IDENTITY, _adds_offsets(joints, rows))
@@ -58,8 +58,8 @@ def read_bvh(path: Path, up: str | None = None) -> BvhFile:
     notes = [f"{path.name} was read in {unit_name}, with {up.lstrip('+')} up."]
     if declared != len(rows):
         notes.append(f"It declares {declared} frames but has {len(rows)}.")
-    if len(figures) > 1:
-        notes.append(f"It has {len(figures)} skeletons; the one under {joints[0].name} was read.")
+    if len(skeletons) > 1:
+        notes.append(f"It has {len(skeletons)} skeletons; the one under {joints[0].name} was read.")
     return BvhFile(layout.motion(fps), layout, tuple(notes))
 
 
@@ -90,4 +90,4 @@ def _unit(leg: float) -> tuple[str, float]:
         if _SHORTEST_LEG <= leg * unit <= _LONGEST_LEG:
             return name, unit
     unit = leg_length(SMPL.rest_positions) / leg
-    return f"units of {unit:.3g} m, which make the figure of average height", unit
+    return f"units of {unit:.3g} m, which make the character of average height", unit

@@ -46,8 +46,8 @@ def _features_to_joints(features: Floats) -> Floats:
         raise MotionwrightError("Its features are normalised. Multiply them by Std.npy and add Mean.npy first.")
     count = len(features)
     heading = -2 * (np.cumsum(features[:, 0]) - features[:, 0])
-    turns = rot.rotvec_to_quat(heading[:, None] * np.array([0.0, 1.0, 0.0]))
+    headings = rot.rotvec_to_quat(heading[:, None] * np.array([0.0, 1.0, 0.0]))
     steps = np.zeros((count, 3))
     steps[1:, [0, 2]] = features[:-1, 1:3]
     about_root = np.concatenate([features[:, 3:4] * (0, 1, 0), features[:, 4:67]], axis=1).reshape(count, -1, 3)
-    return rot.rotate(turns[:, None], about_root) + np.cumsum(rot.rotate(turns, steps), axis=0)[:, None]
+    return rot.rotate(headings[:, None], about_root) + np.cumsum(rot.rotate(headings, steps), axis=0)[:, None]

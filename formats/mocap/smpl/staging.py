@@ -36,10 +36,10 @@ def stage(takes: list[Take], source: str, fps: float | None, up: str | None) -> 
     check_frames(max(spans))
     check_growth(3 * len(SMPL) * sum(spans), sum(take.poses.size for take in takes))
     people = [_as_in_file(take, fps) for take in takes]
-    turn, notes = _upright_turn(takes[0], people[0].motion, up)
+    rotation, notes = _upright_rotation(takes[0], people[0].motion, up)
     staged = []
     for take, person in zip(takes, people, strict=True):
-        body, placing = _placed(turned(person.motion, turn), take)
+        body, placing = _positioned(turned(person.motion, rotation), take)
         headline = f"Read {len(body)} frame{'s' * (len(body) != 1)} of {source} at {body.fps:g} fps."
         staged.append(replace(person, motion=body, notes=(headline, *person.notes, *notes, *placing)))
     return staged
@@ -89,18 +89,20 @@ def _bridged(values: Floats, seen: Ints, count: int) -> Floats:
     return fill_gaps(spaced, known)
 
 
-def _upright_turn(take: Take, body: Motion, up: str | None) -> tuple[Floats, list[str]]:
+def _upright_rotation(take: Take, body: Motion, up: str | None) -> tuple[Floats, list[str]]:
     if up:
         return UP_TO_Z[up], []
     body = _thinned(body, 1 + len(body) // _FRAMES_TO_JUDGE_BY)
     up = up_axis(body.positions(), take.up) if take.check_up else take.up
     if take.from_camera or up == "-Y":
-        turn = rot.multiply(levelling_turn(turned(body, UP_TO_Z[up])), UP_TO_Z[up])
-        return turn, ["The motion is relative to the camera: its tilt and distance are estimates, and feet may slide."]
+        rotation = rot.multiply(levelling_turn(turned(body, UP_TO_Z[up])), UP_TO_Z[up])
+        return rotation, [
+            "The motion is relative to the camera: its tilt and distance are estimates, and feet may slide."
+        ]
     return UP_TO_Z[up], [] if up == take.up else [f"Took {up} as up, going by the body; set the axis if that is wrong."]
 
 
-def _placed(body: Motion, take: Take) -> tuple[Motion, list[str]]:
+def _positioned(body: Motion, take: Take) -> tuple[Motion, list[str]]:
     if take.on_floor:
         return body, []
     notes, size = [], 1.0

@@ -64,9 +64,9 @@ def test_the_command_prints_units_and_refuses_other_files(tmp_path, capsys):
 
 
 def test_the_button_measures_the_selected_rig(bpy):
-    from motionwright.addon.bodies.mannequins import add_figure
+    from motionwright.addon.bodies.mannequins import add_mannequin
     from motionwright.addon.runner import status
 
-    add_figure(bpy.context, gliding(-0.03), "LiftedBody")
+    add_mannequin(bpy.context, gliding(-0.03), "LiftedBody")
     assert bpy.ops.motionwright.check() == {"FINISHED"}
     assert {"Skate: 3.0 mm a frame", "Penetration: 30.0 mm"} <= set(status.outcomes["motionwright.check"].notes)

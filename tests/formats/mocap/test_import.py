@@ -48,9 +48,9 @@ def test_everyone_keeps_their_own_time(bpy, tmp_path, walk, parameters):
 
 
 def test_onto_the_selected_rig(bpy, tmp_path, walk):
-    from motionwright.addon.bodies.mannequins import add_figure
+    from motionwright.addon.bodies.mannequins import add_mannequin
 
-    armature = add_figure(bpy.context, walk.resampled(30.0, 2), "Mine")
+    armature = add_mannequin(bpy.context, walk.resampled(30.0, 2), "Mine")
     old = armature.animation_data.action
     write_amass(tmp_path / "take.npz", walk)
     bpy.ops.motionwright.import_motion(filepath=str(tmp_path / "take.npz"), onto="SELECTED")

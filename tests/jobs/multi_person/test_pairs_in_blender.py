@@ -61,11 +61,11 @@ def at_frame(bpy, rigs, frame, prefix=""):
 def rigs(bpy):
     """A mannequin with an action, and a Mixamo rig with none. Both are selected."""
     from motionwright.addon.armature import write_motion
-    from motionwright.addon.bodies.mannequins import add_figure
+    from motionwright.addon.bodies.mannequins import add_mannequin
     from motionwright.benchmarks.inputs.made_up_armatures import build_armature
     from motionwright.benchmarks.inputs.made_up_rigs import CONVENTIONS, make_rig
 
-    lead, rig = add_figure(bpy.context, START[0], "Lead"), make_rig(CONVENTIONS["Mixamo"])
+    lead, rig = add_mannequin(bpy.context, START[0], "Lead"), make_rig(CONVENTIONS["Mixamo"])
     follow = build_armature(rig.skeleton, CONVENTIONS["Mixamo"], np.random.default_rng(3))
     action = write_motion(follow, rig.playing(START[1]), "Posed")
     bpy.context.scene.frame_set(1)
@@ -249,11 +249,11 @@ def test_a_touch_up_stays_with_its_pair_but_the_playing_action_does_not(bpy, rig
 
 
 def test_a_rigify_rig_keeps_its_ik_poses(bpy):
-    from motionwright.addon.bodies.mannequins import add_figure
+    from motionwright.addon.bodies.mannequins import add_mannequin
     from motionwright.benchmarks.inputs.made_up_armatures import generate_rigify
 
     rig = generate_rigify(basic=True)
-    partner, settings = add_figure(bpy.context, START[0], "Lead"), bpy.context.scene.motionwright_pairs
+    partner, settings = add_mannequin(bpy.context, START[0], "Lead"), bpy.context.scene.motionwright_pairs
     for frame, height in ((1, 0.1), (40, -0.2)):
         rig.pose.bones["hand_ik.L"].location = (0, -0.2, height)
         rig.pose.bones["hand_ik.L"].keyframe_insert("location", frame=frame)

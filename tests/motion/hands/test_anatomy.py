@@ -96,10 +96,10 @@ def test_an_npz_has_them_in_manos_order(signer, tmp_path):
 
 
 def test_our_finger_bones_curl_about_their_x_axis(bpy, signer):
-    from motionwright.addon.bodies.mannequins import add_figure
+    from motionwright.addon.bodies.mannequins import add_mannequin
 
     bpy.context.scene.render.fps = 30
-    armature = add_figure(bpy.context, signer.whole, "Signer")
+    armature = add_mannequin(bpy.context, signer.whole, "Signer")
     bpy.context.scene.frame_set(bpy.context.scene.frame_end)
     heads = np.array([armature.pose.bones[name].head for name in FINGERS])
     np.testing.assert_allclose(heads, signer.whole.positions()[-1, len(SMPL) :], atol=1e-4)

@@ -6,7 +6,7 @@ import pytest
 pytest.importorskip("bpy")
 
 from motionwright import MotionwrightError
-from motionwright.addon.bodies.mannequins import add_figure
+from motionwright.addon.bodies.mannequins import add_mannequin
 from motionwright.addon.files.scene_files import quiet
 from motionwright.addon.scene.meshes import collection_meshes
 from motionwright.commands.files.scene_input import read_scene
@@ -69,7 +69,7 @@ def test_curves_and_text_are_solid_once(bpy, tops):
 
 
 def test_characters_what_they_hold_and_cutters_are_not_scenery(bpy, walk, tops):
-    figure = add_figure(bpy.context, walk, "Walk")
+    figure = add_mannequin(bpy.context, walk, "Walk")
     sword, block, cutter = cube(bpy, (3, 0, 0)), cube(bpy, (5, 0, 0), 1), cube(bpy, (5, 0, 0.5))
     sword.parent, sword.parent_type, sword.parent_bone = figure, "BONE", "right_wrist"
     block.modifiers.new("Boolean", "BOOLEAN").object = cutter
@@ -87,7 +87,7 @@ def test_every_kind_of_file_gives_the_same_scene(bpy, walk, tmp_path, tops, suff
     cube(bpy, (2, 0.2, 0.25)).rotation_euler.z = 0.1
     cube(bpy, (-1, 0, 1), 0.2)
     if suffix in (".blend", ".glb"):
-        add_figure(bpy.context, walk.resampled(1), "Walk")
+        add_mannequin(bpy.context, walk.resampled(1), "Walk")
     if suffix == ".blend":
         cube(bpy, (0, 0, 0)).hide_set(True)
     save = {".blend": bpy.ops.wm.save_as_mainfile, ".glb": bpy.ops.export_scene.gltf, ".fbx": bpy.ops.export_scene.fbx}
