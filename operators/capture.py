@@ -47,7 +47,7 @@ class CaptureProperties:
     )
     use_scene_camera: BoolProperty(
         name="Scene Camera",
-        description="The scene's camera matches the footage: capture through it, so the character lands on your colliders",
+        description="The scene's camera matches the footage: capture through it, to land on your colliders",
         options=set(),
     )
     save_keypoints: BoolProperty(

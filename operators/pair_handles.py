@@ -10,7 +10,7 @@ from bpy.props import BoolProperty, IntProperty
 from ..addon.pairs import board as boards
 from ..addon.pairs.couple import chosen_rigs, remember_rigs, why_no_rigs
 from ..motion.errors import MotionwrightError
-from ._shared.edit import Edit, Explained
+from ._shared.edit import Edit
 from ._shared.job import JobOperator, Task
 from ._shared.properties import absolute, path_property
 
@@ -60,7 +60,7 @@ class MOTIONWRIGHT_OT_add_pair_handles(Edit, bpy.types.Operator):
         return [f"Drag the orange handles for {rigs[0].name}, the blue for {rigs[1].name}. Squares are right joints."]
 
 
-class MOTIONWRIGHT_OT_load_pair_handles(Explained, JobOperator, bpy.types.Operator):
+class MOTIONWRIGHT_OT_load_pair_handles(JobOperator, bpy.types.Operator):
     """Lay the handles out as one picture of the keypoint file, to correct it or give hints"""
 
     bl_idname = "motionwright.load_pair_handles"

@@ -13,7 +13,7 @@ from ..addon.pairs.couple import chosen_rigs, find_rigs, remember_rigs, why_no_r
 from ..jobs.edit.options import InbetweenOptions
 from ..jobs.pairs.options import PairsOptions
 from ..motion.errors import MotionwrightError
-from ._shared.edit import Edit, Explained
+from ._shared.edit import Edit
 from ._shared.job import JobOperator, Task
 from ._shared.options import options_of
 from ._shared.properties import absolute
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from ..motion.motion import Motion
 
 
-class _Sampling(SamplingProperties, Explained, JobOperator):
+class _Sampling(SamplingProperties, JobOperator):
     settings = "motionwright_pairs"
 
     def start(self, context: bpy.types.Context) -> "dict[bpy.types.Object, Motion]":
@@ -186,7 +186,7 @@ class MOTIONWRIGHT_OT_pair_assets(_Keeping, bpy.types.Operator):
         ]
 
 
-class MOTIONWRIGHT_OT_inbetween_pair(Explained, JobOperator, bpy.types.Operator):
+class MOTIONWRIGHT_OT_inbetween_pair(JobOperator, bpy.types.Operator):
     """Fill the gaps between the selected keys of both characters, as new actions. Kept pairs are selected already"""
 
     bl_idname = "motionwright.inbetween_pair"

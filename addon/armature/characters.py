@@ -11,10 +11,10 @@ from ...jobs.edit.retarget import RetargetResult, bind_named
 from ...motion.rigs.humanoid import Humanoid
 from ..curves.contacts import replace_contacts
 from ..curves.patching import keeping_note
-from ..files.scene_files import quiet, save_scene
+from ..files.scene_files import saving_take
 from ..scene.cameras import add_camera, show_video
 from ..scene.editors import show_keys
-from ..scene.timing import fit_frame_range, set_scene_rate
+from ..scene.timing import fit_frame_range
 from . import animated_frames, read_motion, rigify, write_motion
 from .bone_maps import bone_map_of
 
@@ -78,17 +78,10 @@ def save_character(
     left_on: Collection[str] = (),
 ) -> None:
     """Write the open scene, timed to the result and with the armature playing it."""
-    scene, motion = bpy.context.scene, result.motion
-    is_blend = path.suffix.lower() == ".blend"
-    set_scene_rate(scene, motion.fps)
-    scene.frame_start = 1 if is_blend else 0  # other programs count in seconds, from zero
-    scene.frame_end = scene.frame_start
     armature.data.pose_position = "POSE"
-    with quiet():
-        play_on(armature, result, name, scene.frame_start, tolerance, left_on)
+    with saving_take(path, result.motion.fps) as is_blend:
+        play_on(armature, result, name, bpy.context.scene.frame_start, tolerance, left_on)
         add_footage_camera(bpy.context, result, name, video if is_blend else None)
-    scene.frame_set(scene.frame_start)
-    save_scene(path)
 
 
 def add_footage_camera(context: bpy.types.Context, result: RetargetResult, name: str, video: Path | None) -> None:

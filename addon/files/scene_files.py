@@ -36,12 +36,18 @@ def save_motions(
 ) -> None:
     """Write a new scene of mannequins, at the motions' own rate."""
     empty_scene()
-    scene = bpy.context.scene
-    set_scene_rate(scene, motions[0].fps)
-    is_blend = path.suffix.lower() == ".blend"
-    scene.frame_start = 1 if is_blend else 0  # other programs count in seconds, from zero
-    with quiet():
+    with saving_take(path, motions[0].fps) as is_blend:
         add_shot(bpy.context, "LiftedBody", motions, camera, video if is_blend else None, physics)
+
+
+@contextmanager
+def saving_take(path: Path, fps: float) -> Iterator[bool]:
+    """Time the scene for a new take, let the caller add it, and save. Gives whether the file is a .blend."""
+    scene, is_blend = bpy.context.scene, path.suffix.lower() == ".blend"
+    set_scene_rate(scene, fps)
+    scene.frame_start = scene.frame_end = 1 if is_blend else 0  # other programs count in seconds, from zero
+    with quiet():
+        yield is_blend
     scene.frame_set(scene.frame_start)
     save_scene(path)
 

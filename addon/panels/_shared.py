@@ -19,6 +19,12 @@ class SidebarPanel:
     bl_options: ClassVar[set[str]] = {"DEFAULT_CLOSED"}  # so that every job's name is in view at first
 
 
+def split(layout: bpy.types.UILayout) -> bpy.types.UILayout:
+    """The layout, with labels to the left of their settings from now on, and no buttons for keying."""
+    layout.use_property_split, layout.use_property_decorate = True, False
+    return layout
+
+
 def draw_job(
     layout: bpy.types.UILayout,
     context: bpy.types.Context,
@@ -62,9 +68,7 @@ def options_fold(layout: bpy.types.UILayout, job: str) -> bpy.types.UILayout | N
     """A place for the settings that are seldom changed; None while it is folded."""
     header, body = layout.panel(f"motionwright_{job}_options", default_closed=True)
     header.label(text="Options")
-    if body:
-        body.use_property_split, body.use_property_decorate = True, False
-    return body
+    return body and split(body)
 
 
 def draw_wrapped(layout: bpy.types.UILayout, context: bpy.types.Context, text: str, *, icon: str = "BLANK1") -> None:

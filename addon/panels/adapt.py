@@ -3,7 +3,7 @@
 import bpy
 
 from ..preferences import own_preferences
-from ._shared import SidebarPanel, draw_job
+from ._shared import SidebarPanel, draw_job, split
 
 
 class MOTIONWRIGHT_PT_adapt(SidebarPanel, bpy.types.Panel):
@@ -13,8 +13,7 @@ class MOTIONWRIGHT_PT_adapt(SidebarPanel, bpy.types.Panel):
 
     def draw(self, context: bpy.types.Context) -> None:
         settings, layout, preferences = context.scene.motionwright_adapt, self.layout, own_preferences(context)
-        layout.use_property_split, layout.use_property_decorate = True, False
-        column = layout.column()
+        column = split(layout).column()
         column.prop(settings, "folder")
         column.prop(settings, "output")
         if preferences:

@@ -2,7 +2,7 @@
 
 import bpy
 
-from ._shared import SidebarPanel, draw_job
+from ._shared import SidebarPanel, draw_job, split
 
 _EXAMPLES = {
     "CAPTURE": "--height 1.8",
@@ -20,8 +20,7 @@ class MOTIONWRIGHT_PT_batch(SidebarPanel, bpy.types.Panel):
     bl_order = 85
 
     def draw(self, context: bpy.types.Context) -> None:
-        settings, layout = context.scene.motionwright_batch, self.layout
-        layout.use_property_split, layout.use_property_decorate = True, False
+        settings, layout = context.scene.motionwright_batch, split(self.layout)
         column = layout.column()
         for name in ("job", "folder", "output"):
             column.prop(settings, name)

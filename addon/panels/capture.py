@@ -8,7 +8,7 @@ import bpy
 from ...formats.video.header import VIDEO_SUFFIXES
 from ..scene.selection import selected_armature
 from ._physics import draw_colliders
-from ._shared import SidebarPanel, draw_job, options_fold
+from ._shared import SidebarPanel, draw_job, options_fold, split
 
 
 class MOTIONWRIGHT_PT_capture(SidebarPanel, bpy.types.Panel):
@@ -19,8 +19,7 @@ class MOTIONWRIGHT_PT_capture(SidebarPanel, bpy.types.Panel):
     def draw(self, context: bpy.types.Context) -> None:
         settings, layout = context.scene.motionwright_capture, self.layout
         layout.prop(settings, "filepath", text="", placeholder="Video or keypoint file")
-        layout.use_property_split, layout.use_property_decorate = True, False
-        column = layout.column()
+        column = split(layout).column()
         row = column.row(align=True)
         number = row.row(align=True)
         number.enabled = not settings.everyone

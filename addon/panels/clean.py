@@ -6,7 +6,7 @@ from ...motion.errors import MotionwrightError
 from ...motion.rigs.roles import SIDES
 from ..scene.selection import selected_armature
 from ._physics import draw_partner, draw_physics, draw_range, missing_character
-from ._shared import SidebarPanel, draw_job, draw_wrapped, options_fold
+from ._shared import SidebarPanel, draw_job, draw_wrapped, options_fold, split
 
 
 class MOTIONWRIGHT_PT_clean(SidebarPanel, bpy.types.Panel):
@@ -14,8 +14,7 @@ class MOTIONWRIGHT_PT_clean(SidebarPanel, bpy.types.Panel):
     bl_order = 20
 
     def draw(self, context: bpy.types.Context) -> None:
-        settings, layout = context.scene.motionwright_clean, self.layout
-        layout.use_property_split, layout.use_property_decorate = True, False
+        settings, layout = context.scene.motionwright_clean, split(self.layout)
         column = layout.column()
         draw_range(column, settings)
         column.prop(settings, "strength")

@@ -5,7 +5,7 @@ import bpy
 from ..curves.takes import takes_of
 from ..scene.selection import selected_armature
 from ._physics import draw_physics
-from ._shared import SidebarPanel, draw_job, draw_wrapped, options_fold
+from ._shared import SidebarPanel, draw_job, draw_wrapped, options_fold, split
 
 _TAKES_IN_A_ROW = 8
 
@@ -18,8 +18,7 @@ class MOTIONWRIGHT_PT_inbetween(SidebarPanel, bpy.types.Panel):
         settings, layout, missing = context.scene.motionwright_inbetween, self.layout, _missing(context)
         if not missing:
             draw_wrapped(layout, context, "Fills between the selected keys, or else between all", icon="KEYFRAME_HLT")
-        layout.use_property_split, layout.use_property_decorate = True, False
-        column = layout.column()
+        column = split(layout).column()
         for name in ("extend", "loop", "only_selected"):
             column.prop(settings, name)
         draw_physics(column, context, settings)
@@ -36,8 +35,7 @@ class MOTIONWRIGHT_PT_hallucinate(SidebarPanel, bpy.types.Panel):
 
     def draw(self, context: bpy.types.Context) -> None:
         settings, layout, armature = context.scene.motionwright_inbetween, self.layout, selected_armature(context)
-        layout.use_property_split, layout.use_property_decorate = True, False
-        column = layout.column()
+        column = split(layout).column()
         for name in ("variants", "variety", "seed"):
             column.prop(settings, name)
         if takes := armature and takes_of(armature):

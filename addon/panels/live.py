@@ -4,7 +4,7 @@ import bpy
 
 from ..runner import status
 from ..scene.selection import selected_armature
-from ._shared import SidebarPanel, draw_job, options_fold
+from ._shared import SidebarPanel, draw_job, options_fold, split
 
 
 class MOTIONWRIGHT_PT_live(SidebarPanel, bpy.types.Panel):
@@ -19,7 +19,7 @@ class MOTIONWRIGHT_PT_live(SidebarPanel, bpy.types.Panel):
         inputs.row().prop(settings, "source", expand=True)
         if settings.source == "FOLDER":
             inputs.prop(settings, "directory", text="", placeholder="The folder that OpenPose writes")
-        inputs.use_property_split, inputs.use_property_decorate = True, False
+        split(inputs)
         inputs.prop(settings, "fps")
         inputs.prop(settings, "physics")
         inputs.prop(settings, "record")
@@ -47,8 +47,7 @@ class MOTIONWRIGHT_PT_fingertips(SidebarPanel, bpy.types.Panel):
 
     def draw(self, context: bpy.types.Context) -> None:
         settings, layout = context.scene.motionwright_fingertips, self.layout
-        take = layout.column()
-        take.use_property_split, take.use_property_decorate = True, False
+        take = split(layout.column())
         take.prop(settings, "source", icon="ARMATURE_DATA")
         if not settings.source:
             take.prop(settings, "filepath")

@@ -3,7 +3,7 @@
 import bpy
 
 from ._physics import draw_colliders, draw_partner, draw_range, missing_character
-from ._shared import SidebarPanel, draw_job
+from ._shared import SidebarPanel, draw_job, split
 
 
 class MOTIONWRIGHT_PT_physics(SidebarPanel, bpy.types.Panel):
@@ -11,8 +11,7 @@ class MOTIONWRIGHT_PT_physics(SidebarPanel, bpy.types.Panel):
     bl_order = 25
 
     def draw(self, context: bpy.types.Context) -> None:
-        settings, layout = context.scene.motionwright_physics, self.layout
-        layout.use_property_split, layout.use_property_decorate = True, False
+        settings, layout = context.scene.motionwright_physics, split(self.layout)
         column = layout.column()
         draw_range(column, settings)
         column.prop(settings, "strength")

@@ -7,7 +7,7 @@ import bpy
 from ...motion.errors import MotionwrightError
 from ...motion.rigs.roles import ARM, FINGER_ROLES, LEG, REQUIRED_ROLES, SIDES, SPINE, role_label
 from ..scene.selection import selected_armature
-from ._shared import SidebarPanel, draw_job, draw_wrapped, options_fold
+from ._shared import SidebarPanel, draw_job, draw_wrapped, options_fold, split
 
 _SECTIONS = {
     "Body": ("root", "pelvis", *SPINE, "neck", "head"),
@@ -24,8 +24,7 @@ class MOTIONWRIGHT_PT_retarget(SidebarPanel, bpy.types.Panel):
     def draw(self, context: bpy.types.Context) -> None:
         settings, layout = context.scene.motionwright_retarget, self.layout
         target = _target(context)
-        layout.use_property_split, layout.use_property_decorate = True, False
-        column = layout.column()
+        column = split(layout).column()
         column.prop(settings, "source", icon="ARMATURE_DATA", placeholder="An animated rig")
         if not settings.source:
             column.prop(settings, "filepath", text="or File")

@@ -31,6 +31,16 @@ def trusting_structure(message: str) -> Iterator[None]:
         raise MotionwrightError(message) from error
 
 
+@contextmanager
+def naming_faults(prefix: str, message: str) -> Iterator[None]:
+    """`trusting_structure`, with a `prefix` that names the file before whatever is refused."""
+    try:
+        with trusting_structure(message):
+            yield
+    except MotionwrightError as error:
+        raise MotionwrightError(f"{prefix} {error}") from None
+
+
 def excerpt(text: object) -> str:
     """A file's own words, made fit for a message of one line."""
     return "".join(character if character.isprintable() else " " for character in str(text)[:60])

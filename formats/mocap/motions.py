@@ -1,7 +1,7 @@
 """Read any motion file that needs no Blender, recognising it by its content."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 from ...motion.body.upright import UP_TO_Z
 from ...motion.errors import MotionwrightError
 from ..io.containers import is_container, load_content
-from ..io.faults import trusting_structure
+from ..io.faults import naming_faults
 from ..io.limits import MAX_FPS, MIN_FPS
 from ..io.text import read_text
 from . import amass, joints, markers
@@ -80,13 +80,9 @@ def _read_text_file(path: Path, fps: float | None, up: str | None) -> list[Motio
         return stage(markers.read(found), markers.NAME, fps, up)
 
 
-@contextmanager
-def _naming(path: Path) -> Iterator[None]:
-    try:
-        with trusting_structure("Its fields are incomplete or are not numbers. Export it again from its source."):
-            yield
-    except MotionwrightError as error:
-        raise MotionwrightError(f"Cannot read {path.name}. {error}") from None
+def _naming(path: Path) -> AbstractContextManager[None]:
+    damage = "Its fields are incomplete or are not numbers. Export it again from its source."
+    return naming_faults(f"Cannot read {path.name}.", damage)
 
 
 def _why_not(content: Any) -> str:

@@ -142,7 +142,7 @@ def _read_avi(start: bytes) -> VideoHeader:
     return VideoHeader((width, height), nominal_rate(rate / scale), frames or None)
 
 
-_SEGMENT, _INFO, _TRACKS, _TRACK, _VIDEO = 0x18538067, 0x1549A966, 0x1654AE6B, 0xAE, 0xE0
+_SEGMENT, _INFO, _TRACKS, _VIDEO = 0x18538067, 0x1549A966, 0x1654AE6B, 0xE0
 _WIDTH, _HEIGHT, _FRAME_NANOSECONDS, _DURATION, _TICK_NANOSECONDS = 0xB0, 0xBA, 0x23E383, 0x4489, 0x2AD7B1
 
 

@@ -9,6 +9,7 @@ from ...addon.runner import status
 from ...addon.scene.datablocks import all_or_nothing
 from ...motion.errors import MotionwrightError
 
+# Blender wants a mixin to be a plain class, while the type checker wants to know what it is mixed with.
 if TYPE_CHECKING:
     from bpy.types import Operator as _Operator
 else:
@@ -23,7 +24,8 @@ class Explained(_Operator):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        if reason := "Another job is running" if status.running else cls.missing(context):
+        running = "Another job is running; wait for it, or press Esc to cancel it"
+        if reason := running if status.running else cls.missing(context):
             cls.poll_message_set(reason)
         return not reason
 

@@ -2,25 +2,20 @@
 
 import time
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import bpy
 
 from ...addon.runner import status, workers
 from ...addon.scene.datablocks import all_or_nothing
 from ...motion.errors import MotionwrightError
+from .edit import Explained
 
 Task: TypeAlias = Callable[..., Any]
 """A picklable callable that takes only `progress=`, such as a `functools.partial` of a job."""
 
-# Blender wants a mixin to be a plain class, while the type checker wants to know what it is mixed with.
-if TYPE_CHECKING:
-    from bpy.types import Operator as _Operator
-else:
-    _Operator = object
 
-
-class JobOperator(_Operator):
+class JobOperator(Explained):
     """Mix with `bpy.types.Operator` and write `prepare` and `finish`. Scripts wait for the job; buttons do not."""
 
     # Without REGISTER: the redo panel would run the whole job again at each change, with Blender frozen.
@@ -41,12 +36,6 @@ class JobOperator(_Operator):
         The user may have edited or undone since `prepare`, so look data-blocks up again by name.
         """
         raise NotImplementedError
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        if status.running:
-            cls.poll_message_set("Another job is running; wait for it, or press Esc to cancel it")
-        return not status.running
 
     def execute(self, context: bpy.types.Context) -> set[str]:
         if not any(map(self._is_given, self._property_names())):

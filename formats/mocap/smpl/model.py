@@ -11,7 +11,7 @@ from ....motion.body.body_model import JOINT_NAMES, MAX_BETAS, BodyModel
 from ....motion.body.smpl import SMPL
 from ....motion.errors import MotionwrightError
 from ...io.containers import load_content
-from ...io.faults import trusting_structure
+from ...io.faults import naming_faults
 from ...io.limits import MAX_VALUE, check_growth
 from .take import numbers
 
@@ -97,11 +97,8 @@ def read_body_model(path: Path) -> BodyModel:
         raise MotionwrightError(
             f"{path.name} is not a body model. Choose one such as SMPLX_NEUTRAL.npz or SMPL_NEUTRAL.pkl."
         )
-    try:
-        with trusting_structure("It is damaged. Download it again."):
-            return _model({key: _plain(content[key]) for key in (*_FIELDS, "vt", "ft") if key in content})
-    except MotionwrightError as error:
-        raise MotionwrightError(f"Cannot use {path.name}. {error}") from None
+    with naming_faults(f"Cannot use {path.name}.", "It is damaged. Download it again."):
+        return _model({key: _plain(content[key]) for key in (*_FIELDS, "vt", "ft") if key in content})
 
 
 def _plain(value: Any) -> Any:
