@@ -5,7 +5,8 @@ import shlex
 from pathlib import Path
 
 import motionwright
-from motionwright.commands.cli import build_parser
+from motionwright.commands import NAMES
+from motionwright.commands.cli import build_parser, main
 
 ROOT = Path(motionwright.__file__).resolve().parent
 PAGES = {path: path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md"))}
@@ -32,6 +33,14 @@ def test_every_command_parses():
     assert len(commands) > 20
     for words in commands:
         build_parser(words[0]).parse_args(words)
+
+
+def test_every_flag_is_in_the_manual(capsys):
+    for words in (*([name] for name in NAMES), ["batch", "check"]):
+        main([*words, "--help"])
+    flags = set(re.findall(r"(?m)^  (--[\w-]+)", capsys.readouterr().out))
+    assert len(flags) > 50
+    assert flags - set(re.findall(r"--[\w-]+", " ".join(PAGES.values()))) == set()
 
 
 def test_the_page_on_scripting_names_the_whole_api():
