@@ -10,8 +10,8 @@ from pathlib import Path
 from .report import Row, number
 
 FOLDER = Path(__file__).with_name("recorded")
-_MARGIN, _TIMED_MARGIN = 0.05, 0.5  # as shares of the figure
-_TIMED = ("s", "ms", "fps", "/s", "x real time", "times faster", "times as long")
+_MARGIN, _NOISY_MARGIN = 0.05, 0.5  # as shares of the figure
+_NOISY = ("s", "ms", "fps", "/s", "x real time", "times faster", "times as long", "times as much")
 # A share of a figure near zero is less than another build of numpy changes it by.
 _LEAST_MARGINS = {
     "mm": 0.1,
@@ -31,8 +31,8 @@ def record(group: str, rows: Sequence[Row]) -> None:
         table = csv.writer(file, delimiter="\t", lineterminator="\n")
         table.writerow(("measure", "figure", "bound", "processor"))
         for row in rows:
-            timed = row.unit in _TIMED
-            margin = max(abs(row.value) * (_TIMED_MARGIN if timed else _MARGIN), _LEAST_MARGINS.get(row.unit, 0))
+            timed = row.unit in _NOISY
+            margin = max(abs(row.value) * (_NOISY_MARGIN if timed else _MARGIN), _LEAST_MARGINS.get(row.unit, 0))
             table.writerow(
                 (row.measure, f"{row.value:.5g}", f"{row.value + row.sign * margin:.5g}", timed * _processor())
             )

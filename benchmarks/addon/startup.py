@@ -13,9 +13,10 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from ...motion.threads import SINGLE_THREADED
+from ..inputs.clips import Sample
 from ..report import Row, Skipped
 
-_FRAMES, _ENABLINGS, _TRIES = 300, 5, 2
+_FRAMES, _ENABLINGS = 300, 5
 _ENABLE = """
 import time, addon_utils
 began = time.thread_time()
@@ -24,14 +25,7 @@ print("Enabled in", time.thread_time() - began)
 """
 
 
-def rows() -> Iterator[Row]:
-    if sys.platform != "linux" or not find_spec("bpy"):
-        raise Skipped("it needs the bpy wheel, and Linux's account of a child's time")
-    yield from _presses()
-    yield from enabling_rows()
-
-
-def enabling_rows() -> Iterator[Row]:
+def enabling(sample: Sample) -> Iterator[Row]:
     """The zip has no wheels, which Blender unpacks when it installs, and which enabling does not import."""
     from ...scripts.build_zip import write_zip
 
@@ -51,7 +45,9 @@ def enabling_rows() -> Iterator[Row]:
     yield Row("The first time after installing, when Python compiles it", first, "ms")
 
 
-def _presses() -> Iterator[Row]:
+def presses(sample: Sample) -> Iterator[Row]:
+    if sys.platform != "linux" or not find_spec("bpy"):
+        raise Skipped("it needs the bpy wheel, and Linux's account of a child's time")
     from ...commands.files.output import write_motions
     from ...scripts.sample import write_alphapose
     from ..commands.scale_inputs import KEY_EVERY, filmed, on_character, shaking, walk
@@ -60,20 +56,19 @@ def _presses() -> Iterator[Row]:
         folder, body = Path(name), walk(_FRAMES)
         keypoints, (take,) = write_alphapose(folder / "a.json", filmed(body)), write_motions(folder / "a.bvh", [body])
         scene = on_character(folder, shaking(body))
-        presses: dict[str, tuple[str, dict[str, Any]]] = {
-            "Capture": ("capture", {"filepath": str(keypoints), "physics": False}),
-            "Capture with physics": ("capture", {"filepath": str(keypoints)}),
+        buttons: dict[str, tuple[str, dict[str, Any]]] = {
+            "Capture": ("capture", {"filepath": str(keypoints)}),
             "Retarget": ("retarget", {"filepath": str(take)}),
-            "Clean up": ("clean", {"physics": False}),
+            "Clean up": ("clean", {}),
             "Physics": ("simulate", {}),
             "In-between": ("inbetween", {"frames": ",".join(map(str, range(1, _FRAMES, KEY_EVERY)))}),
             "Check": ("check", {}),
         }
-        for label, press in presses.items():
+        for label, press in sample.thinned(list(buttons.items())):
             command = [sys.executable, "-m", __name__, str(scene), json.dumps(press)]
-            printed = (subprocess.check_output(command, env=os.environ | SINGLE_THREADED) for _ in range(_TRIES))
-            first, second = min(json.loads(text.splitlines()[-1]) for text in printed)
-            yield Row(f"{label}, 10 s: the first press in a new Blender", first, "s", second, "s for the second")
+            printed = subprocess.check_output(command, env=os.environ | SINGLE_THREADED)
+            first, second = json.loads(printed.splitlines()[-1])
+            yield Row(f"{label}, 10 s: the first press in a new Blender", first, "s", second, "the second")
 
 
 def _press_twice(scene: str, operator: str, arguments: dict[str, Any]) -> int:
@@ -98,10 +93,9 @@ def _press_twice(scene: str, operator: str, arguments: dict[str, Any]) -> int:
     return 0
 
 
+GROUPS = {"presses": presses, "enabling": enabling}
+
 if __name__ == "__main__":
     from ...commands.cli import run_and_exit
 
     run_and_exit(lambda: _press_twice(sys.argv[1], *json.loads(sys.argv[2])))
-
-
-GROUPS = {"all": lambda sample: rows()}

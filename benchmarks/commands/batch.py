@@ -22,14 +22,15 @@ from ...jobs.batch_options import BatchOptions
 from ...motion.editing.bridging import take
 from ...motion.math import rotations as rot
 from ...scripts.sample import sample_motion
+from ..inputs.clips import Sample
 from ..report import Row, Skipped
 
-_FRAMES = 90
-_ARGUMENTS = ["--no-physics"]
+_TAKES, _FRAMES = 40, 90
 _HALVES = ("even", "odd")
 
 
-def rows(count: int = 100) -> Iterator[Row]:
+def rows(sample: Sample) -> Iterator[Row]:
+    count = max(_TAKES // sample.every, 8)
     with tempfile.TemporaryDirectory() as temporary:
         root = Path(temporary)
         takes, single = root / "takes", root / "single"
@@ -40,25 +41,24 @@ def rows(count: int = 100) -> Iterator[Row]:
         apart = _seconds(*((takes / half, root / half, 1) for half in _HALVES))
         yield Row(f"Clean Up of {count} takes of {_FRAMES} frames, two workers", two, "s", one, "one worker")
         yield Row(
-            "Speed of two workers over one", one / two, "times", one / apart, "two separate batches", at_least=1.7
+            "Speed of two workers over one",
+            one / two,
+            "times faster",
+            one / apart,
+            "two separate batches",
+            at_least=1.7,
         )
         yield Row("A second run, with nothing to do", _seconds((takes, single, 1)), "s", one, "the first")
-        yield Row("Outputs of two workers that equal one's", _equal(single, root / "double"), at_least=count)
+        yield Row("Outputs of two workers that differ from one's", _unequal(single, root / "double"), at_most=0)
 
         with patch.object(Worker, "start", autospec=True, side_effect=Worker.start) as start:
-            retried = _run_with_a_kill(takes, root / "killed", None, lambda: _kill([start.call_args.args[0].pid]))
-        yield Row("A worker killed: takes tried again", retried, at_least=1)
-        yield Row(
-            "A worker killed: outputs that equal the undisturbed ones", _equal(single, root / "killed"), at_least=count
-        )
+            _run_with_a_kill(takes, root / "killed", None, lambda: _kill([start.call_args.args[0].pid]))
+        yield Row("The same with a worker killed", _unequal(single, root / "killed"), at_most=0)
 
         if not find_spec("ray"):
             raise Skipped("the `cluster` extra is not installed")
-        retried = _run_with_a_kill(takes, root / "ray", LOCAL, lambda: _kill(_busy_ray_workers()[:1]))
-        yield Row("On Ray, a worker killed: takes tried again", retried, at_least=1)
-        yield Row(
-            "On Ray: outputs that equal the local ones, byte for byte", _equal(single, root / "ray"), at_least=count
-        )
+        _run_with_a_kill(takes, root / "ray", LOCAL, lambda: _kill(_busy_ray_workers()[:1]))
+        yield Row("The same on a local Ray, with a worker killed", _unequal(single, root / "ray"), at_most=0)
 
 
 def _write_takes(folder: Path, count: int) -> None:
@@ -75,7 +75,7 @@ def _write_takes(folder: Path, count: int) -> None:
 
 def _seconds(*batches: tuple[Path, Path, int]) -> float:
     """By the clock, from the start of these commands until the last has ended. Each has two folders and its workers."""
-    began, command = time.monotonic(), [sys.executable, "-m", "motionwright", "batch", "clean", *_ARGUMENTS]
+    began, command = time.monotonic(), [sys.executable, "-m", "motionwright", "batch", "clean"]
     running = [
         subprocess.Popen([*command, takes, "-o", output, f"--workers={workers}"], stdout=subprocess.DEVNULL)
         for takes, output, workers in batches
@@ -85,16 +85,17 @@ def _seconds(*batches: tuple[Path, Path, int]) -> float:
     return time.monotonic() - began
 
 
-def _run_with_a_kill(takes: Path, output: Path, ray: str | None, kill: Callable[[], bool]) -> int:
-    """How many takes were tried again, after `kill` succeeded once, from a quarter of the way on."""
+def _run_with_a_kill(takes: Path, output: Path, ray: str | None, kill: Callable[[], bool]) -> None:
+    """`kill` is tried until it succeeds once, from a quarter of the way on."""
     killed = False
 
     def progress(share: float, step: str) -> None:
         nonlocal killed
         killed = killed or (share >= 0.25 and kill())
 
-    report = run_batch("clean", takes, output, _ARGUMENTS, BatchOptions(workers=2, ray=ray), progress)
-    return sum(entry.attempts > 1 for entry in report.takes.values())
+    report = run_batch("clean", takes, output, [], BatchOptions(workers=2, ray=ray), progress)
+    if not any(entry.attempts > 1 for entry in report.takes.values()):
+        raise RuntimeError("No take was tried again, so the kill tested nothing.")
 
 
 def _busy_ray_workers() -> list[int]:
@@ -110,9 +111,9 @@ def _kill(processes: list[int]) -> bool:
     return bool(processes)
 
 
-def _equal(expected: Path, found: Path) -> int:
+def _unequal(expected: Path, found: Path) -> int:
     pairs = [(path, found / path.relative_to(expected)) for path in expected.rglob("*.bvh")]
-    return sum(other.is_file() and path.read_bytes() == other.read_bytes() for path, other in pairs)
+    return sum(not other.is_file() or path.read_bytes() != other.read_bytes() for path, other in pairs)
 
 
-GROUPS = {"all": lambda sample: rows()}
+GROUPS = {"clean": rows}

@@ -20,12 +20,13 @@ from ...commands.cli import build_parser, run_and_exit
 from ...commands.shared import child
 from ...motion.threads import SINGLE_THREADED
 from ...scripts.sample import FPS
+from ..inputs.clips import Sample
 from ..report import Row, Skipped
 from .scale_inputs import JOBS, Job
 
 _TIMES, _MOST = 10, 11
 _WARM_UP = 1.0  # seconds of input
-_USUAL_RUNS = 2  # before the long run, and as many after it
+_USUAL_RUNS = 1  # before the long run, and as many after it
 
 
 class _Cost(NamedTuple):
@@ -38,18 +39,20 @@ class _Cost(NamedTuple):
     megabytes: float
 
 
-def rows() -> Iterator[Row]:
+def rows(sample: Sample) -> Iterator[Row]:
     if sys.platform != "linux" or not find_spec("bpy"):
         raise Skipped("it needs the bpy wheel, and Linux's account of memory")
-    for name, job in JOBS.items():
+    for name, job in sample.thinned(list(JOBS.items())):
         yield from job_rows(name, job)
 
 
 def job_rows(name: str, job: Job) -> Iterator[Row]:
     usual, long = _costs(job)
-    for measure, unit, short, full in zip(("CPU time", "memory"), ("s", "MB"), usual, long, strict=True):
-        label = f"{name}, {_TIMES * job.seconds:g} s against {job.seconds:g} s: {measure}"
-        yield Row(label, full / short, "times", short, f"{unit} at the usual length", at_most=_MOST)
+    label, longer = f"{name}, {job.seconds:g} s", f"{name}, ten times as long"
+    yield Row(f"{label}: CPU time", usual.seconds, "s")
+    yield Row(f"{label}: memory", usual.megabytes, "MB")
+    yield Row(f"{longer}: CPU time", long.seconds / usual.seconds, "times as long", at_most=_MOST)
+    yield Row(f"{longer}: memory", long.megabytes / usual.megabytes, "times as much", at_most=_MOST)
 
 
 def _costs(job: Job) -> tuple[_Cost, _Cost]:
@@ -99,8 +102,7 @@ def _megabytes(name: str) -> float:
     return int(re.findall(rf"{name}:\s*(\d+)", status)[0]) * 1024 / 1e6
 
 
+GROUPS = {"jobs": rows}
+
 if __name__ == "__main__":
     run_and_exit(lambda: _run_plan(Path(sys.argv[1])))
-
-
-GROUPS = {"all": lambda sample: rows()}

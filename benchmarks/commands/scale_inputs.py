@@ -80,7 +80,7 @@ def _openpose(frames: int) -> list[str]:
 
 def _capture(folder: Path, frames: int) -> list[str | Path]:
     (path := folder / "walk.json").write_text("\n".join(_openpose(frames)), encoding="utf-8")
-    return ["capture", path, "--no-physics"]
+    return ["capture", path]
 
 
 def _embodied(folder: Path, frames: int) -> list[str | Path]:
@@ -91,7 +91,7 @@ def _video(folder: Path, frames: int) -> list[str | Path]:
     video = open_video(shared_folder() / "real" / "video" / "pose2sim_single" / "cam01.mp4")
     pictures = [each.shown((272, 480))[..., :3] for each in islice(video.pictures(), 0, 62, 2)]
     path = write_video(folder / "walk.mp4", (pictures[index] for index in _there_and_back(len(pictures), frames)))
-    return ["capture", path, "--no-physics"]
+    return ["capture", path]
 
 
 def _retarget(folder: Path, frames: int) -> list[str | Path]:
@@ -100,11 +100,11 @@ def _retarget(folder: Path, frames: int) -> list[str | Path]:
 
 
 def _clean(folder: Path, frames: int) -> list[str | Path]:
-    return ["clean", on_character(folder, shaking(walk(frames))), "--no-physics"]
+    return ["clean", on_character(folder, shaking(walk(frames)))]
 
 
 def _physics(folder: Path, frames: int) -> list[str | Path]:
-    return ["clean", on_character(folder, walk(frames)), "--no-denoise"]
+    return ["clean", on_character(folder, walk(frames)), "--no-denoise", "--physics-strength", "1"]
 
 
 def _inbetween(folder: Path, frames: int) -> list[str | Path]:
@@ -134,10 +134,10 @@ def _live(folder: Path, frames: int) -> list[str | Path]:
 
 
 JOBS = {
-    "Capture, with hands": Job(24, _capture),
+    "Capture, with hands": Job(12, _capture),
     "Retarget": Job(24, _retarget),
-    "Clean up": Job(24, _clean),
-    "Physics": Job(12, _physics),
+    "Clean up": Job(12, _clean),
+    "Physics at strength 1": Job(6, _physics),
     "Embodied capture": Job(12, _embodied),
     "In-between": Job(24, _inbetween),
     "Pairs": Job(24, _pairs),

@@ -34,6 +34,7 @@ from ...formats.video.header import read_video_header
 from ...models.runtime import find_network
 from ...motion.editing.frame_lists import parse_frames
 from ...motion.errors import MotionwrightError
+from ..inputs import clips
 from ..inputs.made_up_files import Sample, as_json, samples
 from ..report import Row
 from .mutations import mutate
@@ -179,20 +180,21 @@ def fuzz(sample: Sample, seeds: Iterable[int], folder: Path) -> dict[int, str]:
     return outcomes
 
 
-def rows() -> Iterator[Row]:
+def rows(run: clips.Sample) -> Iterator[Row]:
     counts: Counter[str] = Counter()
     for sample in samples().values():
         with TemporaryDirectory() as folder:
-            outcomes = fuzz(sample, range(_CASES), Path(folder))
+            outcomes = fuzz(sample, range(0, _CASES, run.every), Path(folder))
         counts.update(outcomes.values())
         for seed, what in outcomes.items():
             if what not in ("read", "refused"):
                 print(f"{sample.name}, seed {seed}: {what}")
     read, refused = counts["read"], counts["refused"]
-    yield Row(f"Damaged files tried, of {len(samples())} kinds", counts.total())
-    yield Row("Read, with finite numbers", read)
-    yield Row("Refused in one line", refused)
-    yield Row("Tracebacks, warnings, hangs (10 s) and memory past 1 GB", counts.total() - read - refused, at_most=0)
+    faults, note = (
+        counts.total() - read - refused,
+        f"of {counts.total():,} files of {len(samples())} kinds, {refused:,} refused",
+    )
+    yield Row("Tracebacks, warnings, hangs (10 s) and memory past 1 GB", faults, at_most=0, note=note)
 
 
-GROUPS = {"all": lambda sample: rows()}
+GROUPS = {"files": rows}

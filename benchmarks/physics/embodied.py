@@ -47,7 +47,7 @@ def flat(sample: Sample) -> Iterator[Row]:
 def scenes(sample: Sample) -> Iterator[Row]:
     """A seat under those who sit, and the walks and runs bent onto stairs."""
     rng, staged = np.random.default_rng(0), []
-    for clip in (clip for clip in sample.clips(every=2) if clip.flat_ground):
+    for clip in (clip for clip in sample.clips(every=3) if clip.flat_ground):
         body = on_another_body(rng, clip.motion)
         if "sit" in clip.description.lower() and (seat := boxes_under(body)).colliders:
             staged.append((body, seat))

@@ -5,21 +5,23 @@ from pathlib import Path
 
 import numpy as np
 
+from .... import CaptureOptions, capture
 from ....formats import adaptation as layout
 from ....formats.adaptation import Record, Settings, write_record, write_takes
 from ....jobs.progress import silent
 from ....models.lifter.features import VERSION
 from ....models.lifter.inference import lift
 from ....models.runtime import Network
+from ....motion.arrays import Floats
 from ....motion.body.metrics import pa_mpjpe
 from ....motion.body.smpl import LIMB_JOINTS
 from ....motion.editing.bridging import take
 from ....motion.footage.fitting.lifted import Sightings, sight
-from ....motion.footage.fitting.refine import aim, refine
 from ....motion.footage.lens import usual_focal
 from ....training.adapt.rounds import run_rounds
 from ....training.corpus import load_corpus
 from ...inputs.filming import Shot, shoot
+from ...inputs.references import limbs_of
 
 _DANCE = "danc|charleston|balance on one leg|cartwheel"
 _SPORT = "basketball(?! signals)|soccer|football|baseball|frisbee|underhand|boxing|punch|kick|sword|bassai|heian|^swing"
@@ -47,16 +49,19 @@ def sightings_of(shot: Shot) -> Sightings:
     return sight(footage.people[0], footage.size, usual_focal(footage.size), footage.fps)
 
 
-def errors(lifter: Path, shots: list[Shot]) -> tuple[float, float]:
-    """PA-MPJPE in millimetres on the limb joints: of the lifter's answer, and once that is fitted to the keypoints."""
+def lifted_error(lifter: Path, shots: list[Shot]) -> float:
+    """PA-MPJPE in millimetres on the limb joints, of the lifter's own answer."""
     network = Network(lifter, VERSION)
-    aimed = [aim(lift(network, seen), seen) for seen in map(sightings_of, shots)]
-    truth = np.concatenate([shot.truth.positions() for shot in shots])[:, LIMB_JOINTS]
-    alone, fitted = (
-        pa_mpjpe(np.concatenate([figure.joints() for figure in figures])[:, LIMB_JOINTS], truth)
-        for figures in ([figure for figure, _ in aimed], [refine(*each) for each in aimed])
-    )
-    return alone, fitted
+    return _error([lift(network, sightings_of(shot)).joints()[:, LIMB_JOINTS] for shot in shots], shots)
+
+
+def captured_error(models: Path, shots: list[Shot]) -> float:
+    """The same of Capture, with a models folder."""
+    return _error([limbs_of(capture(shot.footage, CaptureOptions(models=models)).motions[0]) for shot in shots], shots)
+
+
+def _error(limbs: list[Floats], shots: list[Shot]) -> float:
+    return pa_mpjpe(np.concatenate(limbs), np.concatenate([limbs_of(shot.truth) for shot in shots]))
 
 
 def adapt_on(

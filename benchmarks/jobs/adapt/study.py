@@ -1,4 +1,4 @@
-"""The long experiments on adaptation. They resume in their folder, and write `adapt_results.json` beside this file."""
+"""The long experiments on adaptation. They resume in their folder, and print their results as JSON."""
 
 import argparse
 import json
@@ -15,18 +15,15 @@ import numpy as np
 from ....formats.adaptation import Record, Settings, round_folder
 from ....jobs.adapt.options import AdaptOptions
 from ....models.lifter.features import VERSION
-from ....models.lifter.inference import lift
 from ....models.runtime import SHIPPED, Network
 from ....motion.footage.fitting.lifted import Sightings
-from ....motion.footage.fitting.refine import aim
-from ....training.adapt.judging import held_aside_error, limb_gaps
+from ....training.adapt.judging import held_aside_error
 from ....training.adapt.rounds import write_first_lifter
 from ...inputs.filming import Shot
 from ...report import shared_folder
-from .shots import adapt_on, errors, film_split, sightings_of
+from .shots import adapt_on, film_split, lifted_error, sightings_of
 from .walker import train_walker
 
-RESULTS = Path(__file__).with_name("adapt_results.json")
 _SHOTS, _HELD_ASIDE = 108, 12
 _WALKER_STEPS = 900
 _BOTH = Settings(rounds=2, steps=120, takes=32, train_all=False)
@@ -55,9 +52,8 @@ class Study:
         folder.mkdir(parents=True, exist_ok=True)
 
     def results(self) -> dict[str, Any]:
-        """Errors are pairs, as `errors` gives them."""
+        """Errors are as `lifted_error` gives them."""
         return {
-            "command": "python -m motionwright.benchmarks.jobs.adapt.study FOLDER",
             "split": self._split,
             "seconds_scored": round(sum(len(shot.truth) for shot in self._scored) / 30),
             "walker": self._error(self._walker()),
@@ -121,7 +117,7 @@ class Study:
         lifters = _in_use(models, record, SHIPPED / "lifter.onnx")
         return {
             "own_errors": [
-                self._measured("own", each, partial(errors, shots=self._val[-_HELD_ASIDE:])) for each in lifters
+                self._measured("own", each, partial(lifted_error, shots=self._val[-_HELD_ASIDE:])) for each in lifters
             ],
             "errors": [self._error(lifter) for lifter in (lifters[0], lifters[-1])],
             **_summary(record),
@@ -150,10 +146,10 @@ class Study:
             (path.parent / "minutes.json").write_text(f"{(time.process_time() - began) / 60:.1f}", encoding="utf-8")
         return path
 
-    def _error(self, lifter: Path) -> list[float]:
-        return self._measured(self._split, lifter, partial(errors, shots=self._scored))
+    def _error(self, lifter: Path) -> float:
+        return self._measured(self._split, lifter, partial(lifted_error, shots=self._scored))
 
-    def _measured(self, name: str, lifter: Path, measure: Callable[[Path], Any]) -> list[float]:
+    def _measured(self, name: str, lifter: Path, measure: Callable[[Path], Any]) -> Any:
         path = (self._folder if lifter.parent == SHIPPED else lifter.parent) / f"{name}.json"
         if not path.exists():
             path.write_text(json.dumps(np.round(measure(lifter), 1).tolist()), encoding="utf-8")
@@ -179,18 +175,14 @@ def _summary(record: Record) -> dict[str, Any]:
 
 
 def _judged(lifter: Path, shots: list[Shot]) -> list[float]:
-    """The judge's error and the plain miss of the keypoints on half of the shots, then `errors` on the other half."""
-    network, takes = Network(lifter, VERSION), [sightings_of(shot) for shot in shots[::2]]
-    miss = 1000 * np.concatenate([limb_gaps(aim(lift(network, take), take)[0], take) for take in takes]).mean()
-    return [held_aside_error(network, takes), miss, *errors(lifter, shots[1::2])]
+    """The judge's error on half of the shots, and the error in 3D on the other half."""
+    takes = [sightings_of(shot) for shot in shots[::2]]
+    return [held_aside_error(Network(lifter, VERSION), takes), lifted_error(lifter, shots[1::2])]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="for the networks and each finished step")
-    parser.add_argument("--split", choices=("val", "test"), default="test", help="`val` only prints its results")
+    parser.add_argument("--split", choices=("val", "test"), default="test")
     arguments = parser.parse_args()
-    text = json.dumps(Study(arguments.folder, arguments.split).results(), indent=1)
-    print(text)
-    if arguments.split == "test":
-        RESULTS.write_text(text + "\n", encoding="utf-8")
+    print(json.dumps(Study(arguments.folder, arguments.split).results(), indent=1))

@@ -8,30 +8,33 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from .... import capture
 from ....formats.keypoints.footage import assemble_footage
-from ....jobs.capture.hands import solve_hands_alone
 from ....models.hands.features import WINDOW
 from ....models.hands.inference import lift_hand, load_hand_network
 from ....motion.arrays import Bools, Floats
 from ....motion.body.metrics import mean_distance, pa_mpjpe
 from ....motion.footage.keypoints import Footage
-from ....motion.hands.anatomy import USUAL_SHAPE, hand_points
+from ....motion.hands.anatomy import hand_points
 from ....motion.hands.sightings import HandSightings
+from ....motion.hands.skeleton import fingertips
 from ....motion.math.signals import fill_gaps
+from ....motion.rigs.roles import FINGERS, SIDES
 from ....training.hands.detector import detect
 from ....training.hands.movement import make_takes
 from ....training.hands.poses import make_poses
+from ...inputs.clips import Sample
 from ...report import Row
 from .peer import HandVideo, hand_videos
 
 _DROPPED = 0.3
-_MEDIAN_WINDOWS = (3, 5, 9, 15)
-_GUESSED_FOCAL = 0.9  # as Capture guesses it, though the cameras are calibrated
+_MEDIAN_WINDOWS = (1, 3, 5, 9, 15)
 _MIDDLE_FINGER = [0, 9, 10, 11, 12]
 _TAKES, _GAP, _AHEAD = 200, 12, 5
 
 
-def rows() -> Iterator[Row]:
+def rows(sample: Sample) -> Iterator[Row]:
+    sample.test_only("real/video")
     yield from _real_rows(hand_videos())
     yield from _generated_rows()
 
@@ -48,25 +51,30 @@ def _real_rows(videos: list[HandVideo]) -> Iterator[Row]:
         kept = np.random.default_rng(0).random(len(truth)) >= share
         ours = error([_solved(footage, kept) for footage in footages])
         peer = [_bridged(video.peer_world, kept) for video in videos]
-        plain, filtered = error(peer), min(error([_median(each, size) for each in peer]) for size in _MEDIAN_WINDOWS)
-        yield Row(f"Hand PA-MPJPE{label}", ours, "mm", plain, "peer", at_most=plain)
-        yield Row(f"Hand PA-MPJPE{label}", ours, "mm", filtered, "peer, median filter", at_most=filtered)
+        best = min(error([_median(each, size) for each in peer]) for size in _MEDIAN_WINDOWS)
+        yield Row(f"Hand PA-MPJPE{label}", ours, "mm", best, "peer, at its best median filter", at_most=best)
 
     everything = np.ones(len(truth), bool)
     flat = [replace(footage, people=(replace(footage.people[0], depth=None),)) for footage in footages]
-    raw = error([_detected(footage) for footage in footages])
     yield Row("Hand PA-MPJPE, without the detector's depth", error([_solved(each, everything) for each in flat]), "mm")
-    usual = error([_solved(footage, everything, fitted=False) for footage in footages])
-    yield Row("Hand PA-MPJPE, our angles on the usual hand", usual, "mm", raw, "detector's points")
+    yield Row("Hand PA-MPJPE, the detector's points alone", error([_detected(footage) for footage in footages]), "mm")
 
 
-def _solved(footage: Footage, kept: Bools, fitted: bool = True) -> Floats:
-    """(T, 21, 3) of the hand that is most in view, from the `kept` frames alone."""
+def _solved(footage: Footage, kept: Bools) -> Floats:
+    """(T, 21, 3) of the captured hand whose fingers move most, from the `kept` frames alone."""
     person = replace(footage.people[0], confidence=footage.people[0].confidence * kept[:, None])
-    focal = _GUESSED_FOCAL * max(footage.size)
-    hands = solve_hands_alone(load_hand_network(), replace(footage, people=(person,)), focal)
-    hand = max((hand for hand in hands if hand is not None), key=lambda hand: hand.presence.sum())
-    return (hand if fitted else replace(hand, shape=USUAL_SHAPE)).points()
+    motion = capture(replace(footage, people=(person,))).motions[0]
+    joints, tips, hands = (
+        dict(zip(motion.skeleton.names, motion.positions().swapaxes(0, 1), strict=True)),
+        fingertips(motion),
+        [],
+    )
+    for side, own in zip(SIDES, tips.transpose(1, 2, 0, 3), strict=True):
+        fingers = [
+            [*(joints[f"{side}_{name}{n}"] for n in (1, 2, 3)), tip] for name, tip in zip(FINGERS, own, strict=True)
+        ]
+        hands.append(np.stack([joints[f"{side}_wrist"], *np.concatenate(fingers)], axis=1))
+    return max(hands, key=lambda points: np.linalg.norm(points - points[:, :1], axis=-1).std(axis=0).sum())
 
 
 def _detected(footage: Footage) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....jobs.edit.inbetween import inbetween
+from .... import inbetween
 from ....motion.arrays import Floats
 from ....motion.editing.bridging import take
 from ....motion.math import rotations as rot
@@ -14,7 +14,7 @@ from . import fill_baselines as baselines
 from .fill_takes import Take, ratio_row, stretches
 
 
-def lafan_rows(name: str, takes: list[Take]) -> Iterator[Row]:
+def lafan_rows(takes: list[Take]) -> Iterator[Row]:
     """Ten frames, a gap and one frame. Positions are scaled by their spread over the windows, as seen from frame 9."""
     windows = list(stretches(takes, 56, 80))
     spread = np.concatenate([_from_last_key(each.link.body(window))[0] for each, window in windows]).std(axis=0)
@@ -23,7 +23,8 @@ def lafan_rows(name: str, takes: list[Take]) -> Iterator[Row]:
         ways = []
         for each, window in windows:
             truth = take(window, slice(len(keys)))
-            motions = (truth, inbetween(truth, keys).motion, baselines.slerp(truth, keys))
+            straight = baselines.slerp(truth, keys)
+            motions = (truth, inbetween(straight, keys).motion, straight)
             ways.append([np.concatenate(_from_last_key(each.link.body(way)), axis=-1)[~keys] for way in motions])
         real, *made = np.stack(ways, axis=1)
         made = [
@@ -39,7 +40,7 @@ def lafan_rows(name: str, takes: list[Take]) -> Iterator[Row]:
         }
         for score, (ours, theirs) in scores.items():
             yield ratio_row(
-                f"{name}: LaFAN1 {score} at {gap}",
+                f"LaFAN1 {score} at {gap}",
                 ours,
                 theirs,
                 "slerp",

@@ -43,17 +43,17 @@ def press_rows(body: Motion) -> Iterator[Row]:
     register()
     try:
         with quiet():
-            first = _quickest(bpy.ops.motionwright.inbetween, lambda: play_action(armature, blocked))
-            again = _quickest(bpy.ops.motionwright.inbetween, lambda: None)
-            baked = _quickest(bake, lambda: play_action(armature, blocked.copy()))
+            first = quickest(bpy.ops.motionwright.inbetween, lambda: play_action(armature, blocked))
+            again = quickest(bpy.ops.motionwright.inbetween)
+            baked = quickest(bake, lambda: play_action(armature, blocked.copy()))
     finally:
         unregister()
     for measure, seconds in (("from press to keys", first), ("the same again, over generated keys", again)):
-        yield Row(f"10 s of in-betweens, {measure}", seconds, "s", baked, "s Bake Channels", at_most=0.5)
+        yield Row(f"10 s of in-betweens, {measure}", seconds, "s", baked, "Bake Channels", at_most=0.5)
 
 
-def _quickest(work: Callable[[], object], reset: Callable[[], None]) -> float:
-    """Of several runs, so that the first may warm up."""
+def quickest(work: Callable[[], object], reset: Callable[[], None] = lambda: None) -> float:
+    """Seconds by the clock, of several runs, so that the first may warm up."""
     times = []
     for _ in range(_RUNS):
         reset()

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from ....motion.arrays import Floats
 from ....motion.body import metrics
 from ....motion.body.smpl import FEET
@@ -24,12 +26,15 @@ class Take:
     @staticmethod
     def of(motion: Motion) -> "Take":
         link = BodyLink(motion, None)
-        return Take(motion, link, floor_height(link.body(motion)))
+        body = link.body(motion)
+        lowest = (body.positions()[:, FEET, 2] - body.skeleton.rest_positions[FEET, 2]).min(axis=1)
+        return Take(motion, link, float(np.median(lowest[lowest <= np.percentile(lowest, 10) + 0.03])))
 
     def joints(self, motion: Motion) -> Floats:
         return self.link.body(motion).positions()
 
     def skate(self, motion: Motion) -> float:
+        """Of the slowest low foot, since made-up motion need not step when the true motion does."""
         body = self.link.body(motion)
         return metrics.skate(body.positions()[:, FEET], body.skeleton.rest_positions[FEET, 2] + self.floor)
 
@@ -44,6 +49,4 @@ def stretches(takes: list[Take], frames: int, hop: int, shortest: int | None = N
 
 
 def ratio_row(measure: str, ours: float, theirs: float, baseline: str, unit: str, share: float) -> Row:
-    return Row(
-        f"{measure} ({ours / theirs:.2f})", float(ours), unit, float(theirs), baseline, at_most=float(share * theirs)
-    )
+    return Row(measure, ours, unit, theirs, baseline, at_most=share * theirs, note=f"{ours / theirs:.2f}")

@@ -18,10 +18,11 @@ from ....motion.pairs.sampling.chains import Samples
 from ....motion.pairs.sampling.sampler import CHAINS, Sampler
 from ....motion.pairs.sampling.selection import varied_best
 from ....motion.pairs.sampling.start import Start
-from ...report import Row, shared_folder
-from . import duets
+from ...inputs.clips import Sample
+from ...report import Row
 from .baselines import Cartesian, PriorAlone, ShapeContext, complete_by_mean_pose, mean_pose
 from .coverage import NEAR, coverage, plot_coverage
+from .duets import duets
 from .trials import SALSA, Truth, faults, hide_joints, load_truth
 
 OURS = "Interaction Coordinates"
@@ -31,8 +32,8 @@ _KEPT = 200
 _QUERIES = 200
 
 
-def rows() -> Iterator[Row]:
-    truth = load_truth(shared_folder() / "mocap", SALSA)
+def salsa(sample: Sample) -> Iterator[Row]:
+    truth = load_truth(sample.test_only("mocap"), SALSA)
     frames = truth.spaced(_TRUE_FOR_EACH_FILMED * CHAINS)
     start = Start(truth.start())
     pictures = truth.pictures(frames[::_TRUE_FOR_EACH_FILMED], np.random.default_rng(0))
@@ -54,7 +55,6 @@ def rows() -> Iterator[Row]:
     yield from _retrieval(truth, unfilmed[::5], drawn[OURS])
     drawn |= {name: sampler.run() for name, sampler in samplers.items() if name != OURS}
     yield from _coverage(truth.points[frames].T, drawn)
-    yield from duets.rows()
 
 
 def _timed(sampler: Sampler) -> tuple[Samples, list[Row]]:
@@ -77,9 +77,9 @@ def _timed(sampler: Sampler) -> tuple[Samples, list[Row]]:
     rate, plain_rate = sampler.proposed / seconds, alone.proposed / plain
     return samples, [
         Row("Proposals", rate, "/s", plain_rate, "one chain", at_least=500),
-        Row("Proposals, against one chain", rate / plain_rate, "times", at_least=50),
-        Row("Accepted proposals", sampler.accepted / seconds, "/s", alone.accepted / plain, "one chain"),
-        Row("Samples stored: one state in 50, if it is valid", len(samples) / seconds, "/s"),
+        Row("Proposals, against one chain", rate / plain_rate, "times faster", at_least=50),
+        Row("Accepted proposals", sampler.accepted / seconds, "/s", alone.accepted / plain, "one chain", higher=True),
+        Row("Samples stored: one state in 50, if it is valid", len(samples) / seconds, "/s", higher=True),
     ]
 
 
@@ -88,7 +88,7 @@ def _kept(sampler: Sampler, drawn: Samples, true: list[Motion]) -> Iterator[Row]
     own, real = faults(sampler.start.motions(kept)), faults(true)
     for fault, is_faulty in own.items():
         share = 100 * float(np.mean(real[fault]))
-        yield Row(f"Kept samples {fault}, of {len(kept)}", 100 * float(np.mean(is_faulty)), "%", share, "true pairs", 0)
+        yield Row(f"Kept samples {fault}", 100 * float(np.mean(is_faulty)), "%", share, "true pairs", 0)
     bodies = [figure.posed(poses) for figure, poses in zip(sampler.start.prior.figures, kept.poses, strict=True)]
     toppling = sampler.start.prior.imbalance(bodies)[0] > 0.05
     yield Row("Kept samples whose weight is over 50 mm outside their feet", 100 * float(toppling.mean()), "%")
@@ -118,7 +118,7 @@ def _retrieval(truth: Truth, frames: Ints, drawn: Samples) -> Iterator[Row]:
         found = [index.search(pictures, measure, each, 1, probes).mismatches[0] for each in range(len(frames))]
         figures.append((1000 * (time.process_time() - began) / len(frames), 1000 * float(np.mean(found))))
     (took, mismatch), (took_all, mismatch_all) = figures
-    yield Row(f"Retrieval among {len(drawn)} samples: time", took, "ms", took_all, "every sample")
+    yield Row("Retrieval among the samples: time", took, "ms", took_all, "every sample")
     yield Row("Retrieval: mismatch of what is found", mismatch, "mm", mismatch_all, "every sample")
 
 
@@ -127,10 +127,20 @@ def _coverage(true: Floats, drawn: dict[str, Samples]) -> Iterator[Row]:
     plot_coverage(PLOT, counts, curves)
     for distance, shares in curves.items():
         near = f"within {1000 * NEAR[distance]:.0f} mm by {distance}"
-        for name in (name for name in shares if name != OURS):
-            yield Row(f"True pairs {near}, {counts[-1]} samples", shares[OURS][-1], "%", shares[name][-1], name)
-            lead = float(np.mean(shares[OURS] - shares[name]))
-            yield Row(f"  lead over {name}, mean over the curve", lead, "points", at_least=0.1)
+        others = {name: curve for name, curve in shares.items() if name != OURS}
+        best = max(others, key=lambda name: others[name][-1])
+        yield Row(
+            f"True pairs {near}",
+            shares[OURS][-1],
+            "%",
+            others[best][-1],
+            best,
+            higher=True,
+            note=f"{counts[-1]} samples",
+        )
+        for name, curve in others.items():
+            lead = float(np.mean(shares[OURS] - curve))
+            yield Row(f"Lead over {name} by {distance}, mean over the curve", lead, "points", at_least=0.1)
 
 
-GROUPS = {"all": lambda sample: rows()}
+GROUPS = {"sampler": salsa, "duets": duets}
