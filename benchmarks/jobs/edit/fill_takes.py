@@ -11,7 +11,6 @@ from ....motion.body.smpl import FEET
 from ....motion.editing.bridging import take
 from ....motion.motion import NETWORK_FPS, Motion
 from ....motion.rigs.body_link import BodyLink
-from ....motion.scene.ground import floor_height
 from ...report import Row
 
 
