@@ -76,13 +76,13 @@ def runs(flags: Bools) -> list[tuple[int, int]]:
 
 def smoothstep(values: Floats) -> Floats:
     """0 up to 0, 1 from 1 on, and an S between."""
-    share = np.clip(values, 0, 1)
+    share = np.minimum(np.maximum(values, 0), 1)  # `np.clip` takes several times as long to call.
     return share * share * (3 - 2 * share)
 
 
 def beyond(values: Floats, low: Floats | float, high: Floats | float) -> Floats:
     """How far values are outside a dead zone."""
-    return values - np.clip(values, low, high)
+    return values - np.minimum(np.maximum(values, low), high)
 
 
 def envelope(needed: Floats, sigma: float) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..body.smpl import JOINT, SMPL
-from ..math import rotations as rot
+from ..math import matrices
 from ..math.signals import beyond
 from ..motion import Motion
 from .cost import ChannelTerm
@@ -22,26 +22,30 @@ _HINGES = {
 }
 _TOLERANCE = 0.03  # radians
 
+_JOINTS = np.array([JOINT[name] for name in _HINGES])
+_CHILDREN = np.array([SMPL.parents.index(joint) if joint in SMPL.parents else joint for joint in _JOINTS.tolist()])
+_AXES, _SIGNS, _LEAST, _MOST = map(np.array, zip(*_HINGES.values(), strict=True))
+_ABOUT = np.eye(3)[_AXES]
+
 FREE_AXES = np.ones((CHANNELS, 3), dtype=bool)
 """(23, 3) the axes about or along which each channel can be corrected."""
-FREE_AXES[[JOINT[name] for name in _HINGES]] = np.eye(3)[[axis for axis, *_ in _HINGES.values()]]
+FREE_AXES[_JOINTS] = _ABOUT
 
 
 class Limits:
     """A joint that is out of range in `start` may stay so."""
 
     def __init__(self, start: Motion) -> None:
-        self._joints = [JOINT[name] for name in _HINGES]
-        self._axes, signs, least, most = map(np.array, zip(*_HINGES.values(), strict=True))
-        children = [SMPL.parents.index(joint) if joint in SMPL.parents else joint for joint in self._joints]
-        upper = start.skeleton.offsets[self._joints]
-        lower = rot.rotate(start.rotations[:, self._joints], start.skeleton.offsets[children])
-        bends = signs * np.arctan2(rot.cross(upper, lower)[:, range(len(signs)), self._axes], np.sum(upper * lower, -1))
-        room = signs * np.minimum(least - bends, 0), signs * np.maximum(most - bends, 0)
+        offsets = start.skeleton.offsets
+        upper = offsets[_JOINTS]
+        lower = matrices.apply(matrices.from_quats(start.rotations[:, _JOINTS]), offsets[_CHILDREN])
+        sines = (matrices.apply(matrices.skew(_ABOUT), upper) * lower).sum(axis=-1)
+        bends = _SIGNS * np.arctan2(sines, (upper * lower).sum(axis=-1))
+        room = _SIGNS * np.minimum(_LEAST - bends, 0), _SIGNS * np.maximum(_MOST - bends, 0)
         self._low, self._high = np.minimum(*room), np.maximum(*room)
 
     def terms(self, trajectory: Trajectory) -> Iterator[ChannelTerm]:
-        hinges, frames = (slice(None), self._joints, self._axes), trajectory.frames
+        hinges, frames = (slice(None), _JOINTS, _AXES), trajectory.frames
         excess = beyond(trajectory.correction[hinges], self._low[frames], self._high[frames])
         if excess.any():
             residuals = np.zeros_like(trajectory.correction)

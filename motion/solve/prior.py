@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..body.smpl import SMPL
+from ..math import matrices
 from .cost import ChannelTerm, Term
 from .trajectory import CHANNELS, ROOT_POSITION, Trajectory
 
@@ -14,7 +15,8 @@ _GIVE = {"hip": 0.05, "knee": 0.05, "ankle": 0.08, "foot": 0.5, "shoulder": 0.08
 ROTATION_TOLERANCES = np.array([_GIVE.get(name.partition("_")[2], 0.03) for name in SMPL.names])
 """(22,) radians, for motion that is mostly right: toes and hands give way first, then the limbs, then the trunk."""
 
-_JOINTS = np.arange(len(SMPL))
+_JOINTS, _EYE = np.arange(len(SMPL)), np.eye(3)
+_TO_SINES = matrices.skew(_EYE).reshape(3, 9).T
 
 
 @dataclass(eq=False)
@@ -40,10 +42,10 @@ class Prior:
 
         # The chordal distance, which is the angle's sine along its axis.
         error, scale = trajectory.rotations @ self._inverse_start(trajectory), 0.5 / rotation[..., None]
-        sines = error[..., [2, 0, 1], [1, 2, 0]] - error[..., [1, 2, 0], [2, 0, 1]]
+        sines = error.reshape(*error.shape[:2], 9) @ _TO_SINES
 
         def axes() -> Floats:
-            return scale[..., None] * (np.trace(error, axis1=2, axis2=3)[..., None, None] * np.eye(3) - error)
+            return scale[..., None] * (np.einsum("tjaa->tj", error)[..., None, None] * _EYE - error)
 
         yield Term(scale * sines, lambda jacobians: [jacobians.of_rotations(_JOINTS, axes())])
 

@@ -14,6 +14,7 @@ from .trajectory import Jacobians, Trajectory
 
 _MODEL_ERROR = 0.007  # metres by which even a steady keypoint misses its position on the body
 _TRUST = np.where(IS_LIMB_POINT, 1.0, 0.7)
+_ANCHORS, _CARRIERS = np.array([ANCHORS, CARRIERS])
 _LOSS = cauchy(8.0)
 
 
@@ -40,7 +41,7 @@ class Reprojection:
         rotation, position = (
             each[frames] if each.ndim > 1 else each[None] for each in (self.camera.rotation, self.camera.position)
         )
-        anchors, carriers, to_world = np.take(ANCHORS, seen), np.take(CARRIERS, seen), matrices.from_quats(rotation)
+        anchors, carriers, to_world = _ANCHORS[seen], _CARRIERS[seen], matrices.from_quats(rotation)
         levers = np.einsum("tkab,kb->tka", trajectory.rotations[:, carriers], self.offsets[seen])
         points = trajectory.positions[:, anchors] + levers
         in_camera, weights = (points - position[:, None]) @ to_world, self.weights[frames][:, seen, None]

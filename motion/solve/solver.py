@@ -74,19 +74,13 @@ def corrected(start: Motion, correction: Floats) -> Motion:
 
 def solve_window(trajectory: Trajectory, costs: Sequence[Cost], free: Bools, steps: int) -> Floats:
     """The best correction (T, 23, 3) that differs from the trajectory's own only where it is `free` (T, 23, 3)."""
-    terms, wanted = _terms(trajectory, costs), trajectory.correction.any(axis=(0, 2))
+    terms = _terms(trajectory, costs)
     total = total_cost(terms)
     for _ in range(steps):
-        for term in terms:
-            if isinstance(term, Term):
-                wanted |= MOVED_BY[list(term.joints)].any(axis=0)
-        columns = np.flatnonzero(free.any(axis=0) & wanted[:, None])
-        if total < _NEGLIGIBLE or not len(columns):
+        if total < _NEGLIGIBLE or not (step := _step(trajectory, terms, free)).any():
             break
-        step = np.zeros((len(free), 3 * CHANNELS))
-        step[:, columns] = _step(trajectory, terms, columns, free.reshape(len(free), -1)[:, columns])
         for share in _STEP_SHARES:
-            trial = trajectory.corrected(trajectory.correction + share * step.reshape(free.shape))
+            trial = trajectory.corrected(trajectory.correction + share * step)
             trial_terms = _terms(trial, costs)
             if (gain := total - total_cost(trial_terms)) > 0:
                 break
@@ -96,6 +90,11 @@ def solve_window(trajectory: Trajectory, costs: Sequence[Cost], free: Bools, ste
         if gain < _SETTLED * total:
             break
     return trajectory.correction
+
+
+def step_window(trajectory: Trajectory, costs: Sequence[Cost], free: Bools) -> Floats:
+    """`solve_window` in one step that is not checked, for a window that starts from the answer of a frame ago."""
+    return trajectory.correction + _step(trajectory, _terms(trajectory, costs), free)
 
 
 def total_cost(terms: _Terms) -> float:
@@ -109,18 +108,28 @@ def _terms(trajectory: Trajectory, costs: Sequence[Cost]) -> _Terms:
     return [term for cost in costs for term in cost.terms(trajectory) if term.residuals.size]
 
 
-def _step(trajectory: Trajectory, terms: _Terms, columns: Ints, free: Bools) -> Floats:
-    """The Gauss-Newton step (T, n) in the unknowns that are `free` (T, n)."""
-    bands, gradient = normal_equations(trajectory, terms, columns)
-    count, size, reach, _ = bands.shape
-    bands[:, range(size), 0, range(size)] += (columns < 3 * ROOT_POSITION) / _EASY_STEP**2
-    if not free.all():
-        for ahead in range(reach):
-            bands[: count - ahead, :, ahead] *= free[: count - ahead, :, None] & free[ahead:, None]
-        bands[:, range(size), 0, range(size)] += ~free
-    step, moving = np.zeros((count, size)), np.flatnonzero(free.any(axis=1))
+def _step(trajectory: Trajectory, terms: _Terms, free: Bools) -> Floats:
+    """The Gauss-Newton step (T, 23, 3), in the `free` unknowns that are corrected already or that a term wants."""
+    joints = np.concatenate([[], *(term.joints for term in terms if isinstance(term, Term))]).astype(int)
+    wanted = trajectory.correction.any(axis=(0, 2)) | MOVED_BY[joints].any(axis=0)
+    step, free = np.zeros(free.shape), (free & wanted[:, None]).reshape(len(free), -1)
+    (moving,), (columns,) = free.any(axis=1).nonzero(), free.any(axis=0).nonzero()
+    if not len(columns):
+        return step
     inside = slice(moving[0], moving[-1] + 1)
-    step[inside] = solve_blocks(bands.reshape(count, size, -1)[inside], -(gradient * free)[inside])
+    bands, gradient = (each[inside] for each in normal_equations(trajectory, terms, columns))
+    (count, size, reach, _), free = bands.shape, free[inside, columns]
+    diagonal = np.einsum("tnn->tn", bands[:, :, 0])
+    diagonal += (columns < 3 * ROOT_POSITION) / _EASY_STEP**2
+    if not free.all():
+        for ahead in range(min(reach, count)):
+            bands[: count - ahead, :, ahead] *= free[: count - ahead, :, None] & free[ahead:, None]
+        diagonal += ~free
+    if count == 1:
+        solved = np.linalg.solve(bands[0, :, 0], -gradient[0])
+    else:
+        solved = solve_blocks(bands.reshape(count, size, -1), -gradient * free)
+    step.reshape(len(step), -1)[inside, columns] = solved
     return step
 
 
@@ -128,21 +137,19 @@ def normal_equations(trajectory: Trajectory, terms: _Terms, columns: Ints) -> tu
     """Each frame's blocks (T, n, S, n) of the Hessian from its own on, and the gradient (T, n), of half the cost."""
     count, size, jacobians = len(trajectory.correction), len(columns), Jacobians(trajectory, columns)
     reach = 1 + count - min(len(term.residuals) for term in terms)
-    bands, diagonals = np.zeros((count, size, reach, size)), np.zeros((count, reach, size))
-    gradient = np.zeros((count, size))
+    bands, gradient = np.zeros((count, size, reach, size)), np.zeros((count, size))
+    diagonals, pulls = np.zeros((count, reach, CHANNELS, 3)), np.zeros((count, CHANNELS, 3))
     for term in terms:
         spans = len(term.residuals)
         if isinstance(term, ChannelTerm):
-            residuals = term.residuals.reshape(spans, -1)[:, columns]
-            slopes = [each.reshape(-1, 3 * CHANNELS)[:, columns] for each in term.slopes]
-            for first, slope in enumerate(slopes):
-                gradient[first : first + spans] += slope * residuals
-                for ahead, other in enumerate(slopes[first:]):
+            for first, slope in enumerate(term.slopes):
+                pulls[first : first + spans] += slope * term.residuals
+                for ahead, other in enumerate(term.slopes[first:]):
                     diagonals[first : first + spans, ahead] += slope * other
             continue
         residuals, blocks = term.residuals, term.jacobians(jacobians)
         if term.loss:
-            scale = np.sqrt(term.loss(np.sum(residuals**2, axis=-1, keepdims=True))[1])
+            scale = np.sqrt(term.loss((residuals * residuals).sum(axis=-1, keepdims=True))[1])
             residuals, blocks = scale * residuals, [scale[..., None] * block for block in blocks]
         blocks = [block.reshape(spans, -1, size) for block in blocks]
         for first, block in enumerate(blocks):
@@ -150,5 +157,5 @@ def normal_equations(trajectory: Trajectory, terms: _Terms, columns: Ints) -> tu
             transposed = np.ascontiguousarray(block.swapaxes(1, 2))
             for ahead, other in enumerate(blocks[first:]):
                 bands[first : first + spans, :, ahead] += transposed @ other
-    bands[:, range(size), :, range(size)] += diagonals.transpose(2, 0, 1)
-    return bands, gradient
+    np.einsum("tnsn->tsn", bands)[:] += diagonals.reshape(count, reach, -1)[..., columns]
+    return bands, gradient + pulls.reshape(count, -1)[:, columns]

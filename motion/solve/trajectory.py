@@ -1,7 +1,7 @@
 """What the solver moves: some frames of a motion, a correction to them, and the derivatives of the result."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -20,10 +20,10 @@ CHANNELS = len(SMPL) + 1
 MOVED_BY = np.column_stack([matrices.ancestry(SMPL.parents), np.ones(len(SMPL))]) > 0
 """(22, 23) the channels that move each joint."""
 
-_PARENTS = [0, *SMPL.parents[1:]]
+_PARENTS = np.array([0, *SMPL.parents[1:]])
 _DEPTHS = MOVED_BY.sum(axis=1)
 _GENERATIONS = [np.flatnonzero(depth == _DEPTHS) for depth in np.unique(_DEPTHS)[1:]]
-_EYE = np.eye(3)
+_ANCESTRY, _EYE = matrices.ancestry(SMPL.parents), np.eye(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,17 +42,17 @@ class Trajectory:
     start_rotations: Floats
     correction: Floats
 
-    @property
+    @cached_property
     def parts(self) -> Parts:
         return parts_of(self.start.skeleton)
 
     @cached_property
     def rotations(self) -> Floats:
         """(T, 22, 3, 3) in the world."""
-        rotations, turned = self.start_rotations.copy(), np.flatnonzero(self.correction[:, :-1].any(axis=(0, 2)))
+        rotations, turned = self.start_rotations.copy(), self.correction[:, :-1].any(axis=(0, 2))
         rotations[:, turned] = matrices.from_rotvecs(self.correction[:, turned]) @ rotations[:, turned]
         for joints in _GENERATIONS:
-            rotations[:, joints] = rotations[:, np.take(_PARENTS, joints)] @ rotations[:, joints]
+            rotations[:, joints] = rotations.take(_PARENTS[joints], axis=1) @ rotations.take(joints, axis=1)
         return rotations
 
     @cached_property
@@ -60,7 +60,7 @@ class Trajectory:
         """(T, 22, 3) in the world."""
         bones = np.einsum("tjab,jb->tja", self.rotations[:, _PARENTS], self.start.skeleton.offsets)
         bones[:, 0] = self.start.root_positions + self.correction[:, ROOT_POSITION]
-        return matrices.ancestry(SMPL.parents) @ bones
+        return _ANCESTRY @ bones
 
     @cached_property
     def spheres(self) -> Floats:
@@ -68,7 +68,7 @@ class Trajectory:
         return self.parts.extent.posed(self.positions, self.rotations)
 
     def corrected(self, correction: Floats) -> "Trajectory":
-        return replace(self, correction=correction)
+        return Trajectory(self.frames, self.start, self.start_rotations, correction)
 
 
 class Jacobians:
@@ -82,9 +82,9 @@ class Jacobians:
         joints, turns = channels[turning], trajectory.correction[:, channels[turning]]
         # The left Jacobian of the exponential map, to the third order, turns a change of the vector into a spin.
         across = rot.cross(turns, _EYE[axes[turning]])
-        squared = np.sum(turns * turns, axis=-1, keepdims=True)
+        squared = (turns * turns).sum(axis=-1, keepdims=True)
         spins = _EYE[axes[turning]] + (1 / 2 - squared / 24) * across + rot.cross(turns, across) / 6
-        parents = np.where((joints == 0)[:, None, None], _EYE, trajectory.rotations[:, np.take(_PARENTS, joints)])
+        parents = np.where((joints == 0)[:, None, None], _EYE, trajectory.rotations[:, _PARENTS[joints]])
         spins = np.einsum("tnab,tnb->tna", parents, spins)
         # Each unknown's twist: the velocity that it gives to a point at the origin, and the spin.
         twists = np.zeros((len(turns), len(columns), 6))
@@ -95,7 +95,8 @@ class Jacobians:
     def of_points(self, joints: Ints | Sequence[int], points: Floats, directions: Floats = _EYE) -> Floats:
         """(T, N, D, n) of points (T, N, 3) along world `directions` (..., D, 3). `joints` (N,) or (T, N) carry them."""
         moments = rot.cross(points[:, :, None], directions)
-        wrenches = np.concatenate([np.broadcast_to(directions, moments.shape), moments], axis=-1)
+        wrenches = np.empty((*moments.shape[:3], 6))
+        wrenches[..., :3], wrenches[..., 3:] = directions, moments
         rows = (wrenches.reshape(len(points), -1, 6) @ self._twists).reshape(*moments.shape[:3], -1)
         rows *= self._moves[joints][..., None, :]
         return rows

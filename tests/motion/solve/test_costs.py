@@ -6,9 +6,10 @@ from motionwright.motion.math.banded import solve_blocks
 from motionwright.motion.scene.colliders import Box, Scene, Terrain
 from motionwright.motion.scene.ground import Ground
 from motionwright.motion.solve.contact import Contact
-from motionwright.motion.solve.limits import Limits
+from motionwright.motion.solve.limits import FREE_AXES, Limits
 from motionwright.motion.solve.prior import Prior
 from motionwright.motion.solve.smoothness import Smoothness
+from motionwright.motion.solve.solver import solve_window, step_window, window
 from motionwright.motion.solve.surface import Surface
 
 SLOPE = Terrain(np.array([-9.0, -9.0]), 18.0, np.array([[-0.5, 0.5], [0.0, 1.0]]))
@@ -65,3 +66,12 @@ def test_the_banded_solver_stays_exact_on_a_long_stiff_system():
                 if second >= first:
                     bands[frame + first, :, second - first] += row.T @ other
     assert solve_blocks(bands.reshape(count, size, -1), right) == pytest.approx(truth, abs=1e-6)
+
+
+def test_one_unchecked_step_on_the_last_frame_is_the_solvers_first(walk):
+    trajectory, costs = window(walk, slice(5, 8), np.zeros((3, 23, 3))), [Prior(), Surface(Ground(Scene(floor=0.03)))]
+    free = FREE_AXES & np.array([False, False, True])[:, None, None]
+    step = step_window(trajectory, costs, free)
+    assert step[2, -1, 2] > 0.005
+    assert not step[~free].any()
+    assert step == pytest.approx(solve_window(trajectory, costs, free, steps=1))
