@@ -49,7 +49,7 @@ class Trajectory:
     @cached_property
     def rotations(self) -> Floats:
         """(T, 22, 3, 3) in the world."""
-        rotations, turned = self.start_rotations.copy(), self.correction[:, :-1].any(axis=(0, 2))
+        rotations, turned = self.start_rotations.copy(), self.correction[:, :-1].any(axis=(0, 2)).nonzero()[0]
         rotations[:, turned] = matrices.from_rotvecs(self.correction[:, turned]) @ rotations[:, turned]
         for joints in _GENERATIONS:
             rotations[:, joints] = rotations.take(_PARENTS[joints], axis=1) @ rotations.take(joints, axis=1)
