@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from importlib import import_module
 from types import SimpleNamespace
@@ -78,8 +79,9 @@ def test_recording_replaces_the_table_in_the_manual(run):
 
 
 @pytest.mark.parametrize("name", bench.BENCHMARKS)
-def test_every_benchmark_imports(bpy, name):
-    assert import_module(bench.BENCHMARKS[name], bench.__package__).GROUPS
+def test_every_group_has_its_place_in_the_manual(bpy, name):
+    groups = import_module(bench.BENCHMARKS[name], bench.__package__).GROUPS
+    assert set(groups) == set(re.findall(rf"<!-- {name}\.(\w+) -->", bench.FIGURES.read_text(encoding="utf-8")))
 
 
 def test_the_baseline_is_the_strongest_and_an_ablation_is_compared_on_its_own_takes():

@@ -78,8 +78,11 @@ def test_what_cannot_work_is_refused(stroll, film, camera, change, words):
         )
 
 
-@pytest.mark.parametrize("fps", [24.0, 60.0])
-def test_live_has_physics_at_any_rate_and_after_a_gap(stroll, film, fps):
+@pytest.mark.parametrize(("fps", "bound"), [(24.0, 50), (60.0, 65)])
+def test_live_has_physics_at_any_rate_and_after_a_gap(stroll, film, fps, bound):
+    """At 60 fps a stream's first poses are over 60 mm off even without physics, and the simulated body starts from
+    them. One that had stopped following would be about 170 mm off.
+    """
     truth, gap = stroll.resampled(fps), slice(round(0.7 * fps), round(1.1 * fps))
     live = LiveCapture(LiveOptions(fps=fps, size=(1920, 1080), physics=True))
     frames = [{"people": [entry]} for entry in openpose_people(film(truth).people[0])]
@@ -88,7 +91,8 @@ def test_live_has_physics_at_any_rate_and_after_a_gap(stroll, film, fps):
     assert len(joints) == len(truth)
     ours, true = joints[:, LIMB_JOINTS], truth.positions()[:, LIMB_JOINTS]
     before, held, after = slice(gap.start), slice(gap.stop - 2, gap.stop), slice(round(1.6 * fps), None)
-    assert metrics.pa_mpjpe(ours[before], true[before]) < 65
+    assert metrics.pa_mpjpe(ours[before], true[before]) < bound
+    assert metrics.pa_mpjpe(ours[after], true[after]) < bound
     assert metrics.pa_mpjpe(ours[after], true[after]) < 0.6 * metrics.pa_mpjpe(ours[held], true[held])
     assert np.abs(np.diff(joints[:, 0], axis=0)).max() * fps < 5
 
