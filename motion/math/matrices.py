@@ -73,11 +73,12 @@ def blend(first: Floats, second: Floats, share: Floats | float) -> Floats:
 
 
 def chained(parents: tuple[int, ...], local: Floats) -> Floats:
-    """World rotations (J, 3, 3) of local ones. Each round doubles how far up the tree a joint has got."""
-    world = np.concatenate([local, _EYE[None]])
+    """World rotations (..., J, 3, 3) of local ones. Each round doubles how far up the tree a joint has got."""
+    world = np.empty((*local.shape[:-3], len(parents) + 1, 3, 3))
+    world[..., :-1, :, :], world[..., -1, :, :] = local, _EYE
     for above in _jumps(parents):
-        world = world[above] @ world
-    return world[:-1]
+        world = world.take(above, axis=-3) @ world
+    return world[..., :-1, :, :]
 
 
 def unchained(parents: tuple[int, ...], world: Floats) -> Floats:

@@ -11,7 +11,7 @@ from ..math import matrices
 from ..math import rotations as rot
 from ..math.banded import solve_blocks
 from ..motion import Motion
-from .cost import ChannelTerm, Cost, Term
+from .cost import ChannelTerm, Cost, Loss, Term
 from .keys import unknowns
 from .trajectory import CHANNELS, MOVED_BY, ROOT_POSITION, Jacobians, Trajectory
 
@@ -22,6 +22,7 @@ _WINDOW, _LOOK_AHEAD = 512, 1.5  # frames; seconds
 _STEP_SHARES = (1.0, 0.5, 0.2, 0.05)
 # Radians. A toe or a straight knee hardly moves its end as it starts to bend, so a linear step would overshoot.
 _EASY_STEP = 0.1
+_DAMPING = (np.arange(CHANNELS) < ROOT_POSITION)[:, None] * np.full(3, _EASY_STEP**-2)
 _SETTLED = 0.02  # share of the cost: after a step that gains less, no more are taken
 _NEGLIGIBLE = 1e-5  # metres and radians
 
@@ -92,9 +93,35 @@ def solve_window(trajectory: Trajectory, costs: Sequence[Cost], free: Bools, ste
     return trajectory.correction
 
 
-def step_window(trajectory: Trajectory, costs: Sequence[Cost], free: Bools) -> Floats:
-    """`solve_window` in one step that is not checked, for a window that starts from the answer of a frame ago."""
-    return trajectory.correction + _step(trajectory, _terms(trajectory, costs), free)
+def step_newest(trajectory: Trajectory, costs: Sequence[Cost], free: Bools) -> Floats:
+    """The last frame's correction (23, 3) after one Gauss-Newton step in its `free` (23, 3) unknowns.
+
+    For a trailing window, which starts from the answer of a frame ago. The step is not checked, and only the last
+    frame's block of the normal equations is made.
+    """
+    terms, correction = _terms(trajectory, costs), trajectory.correction[-1].copy()
+    (columns,) = (free & _wanted(trajectory, terms)).ravel().nonzero()
+    if not len(columns):
+        return correction
+    jacobians, rows, residuals = Jacobians(trajectory, columns), [], []
+    diagonal, pull = _DAMPING.copy(), np.zeros((CHANNELS, 3))
+    for term in terms:
+        residual = term.residuals[-1]
+        if isinstance(term, ChannelTerm):
+            slope = term.slopes[-1].reshape(-1, CHANNELS, 3)[-1]
+            diagonal += slope * slope
+            pull += slope * residual
+            continue
+        block = term.jacobians(jacobians)[-1][-1]
+        if term.loss:
+            scale = _robust_scale(term.loss, residual)
+            residual, block = scale * residual, scale[..., None] * block
+        rows.append(block.reshape(-1, len(columns)))
+        residuals.append(residual.ravel())
+    jacobian = np.concatenate(rows)
+    hessian = jacobian.T @ jacobian + np.diag(diagonal.take(columns))
+    correction.ravel()[columns] -= np.linalg.solve(hessian, np.concatenate(residuals) @ jacobian + pull.take(columns))
+    return correction
 
 
 def total_cost(terms: _Terms) -> float:
@@ -108,11 +135,19 @@ def _terms(trajectory: Trajectory, costs: Sequence[Cost]) -> _Terms:
     return [term for cost in costs for term in cost.terms(trajectory) if term.residuals.size]
 
 
-def _step(trajectory: Trajectory, terms: _Terms, free: Bools) -> Floats:
-    """The Gauss-Newton step (T, 23, 3), in the `free` unknowns that are corrected already or that a term wants."""
+def _wanted(trajectory: Trajectory, terms: _Terms) -> Bools:
+    """(23, 1) the channels that are corrected already, or that a term wants moved."""
     joints = np.concatenate([[], *(term.joints for term in terms if isinstance(term, Term))]).astype(int)
-    wanted = trajectory.correction.any(axis=(0, 2)) | MOVED_BY[joints].any(axis=0)
-    step, free = np.zeros(free.shape), (free & wanted[:, None]).reshape(len(free), -1)
+    return (trajectory.correction.any(axis=(0, 2)) | MOVED_BY[joints].any(axis=0))[:, None]
+
+
+def _robust_scale(loss: Loss, residuals: Floats) -> Floats:
+    return np.sqrt(loss((residuals * residuals).sum(axis=-1, keepdims=True))[1])
+
+
+def _step(trajectory: Trajectory, terms: _Terms, free: Bools) -> Floats:
+    """The Gauss-Newton step (T, 23, 3), in the unknowns that are `free` (T, 23, 3)."""
+    step, free = np.zeros(free.shape), (free & _wanted(trajectory, terms)).reshape(len(free), -1)
     (moving,), (columns,) = free.any(axis=1).nonzero(), free.any(axis=0).nonzero()
     if not len(columns):
         return step
@@ -120,16 +155,12 @@ def _step(trajectory: Trajectory, terms: _Terms, free: Bools) -> Floats:
     bands, gradient = (each[inside] for each in normal_equations(trajectory, terms, columns))
     (count, size, reach, _), free = bands.shape, free[inside, columns]
     diagonal = np.einsum("tnn->tn", bands[:, :, 0])
-    diagonal += (columns < 3 * ROOT_POSITION) / _EASY_STEP**2
+    diagonal += _DAMPING.take(columns)
     if not free.all():
         for ahead in range(min(reach, count)):
             bands[: count - ahead, :, ahead] *= free[: count - ahead, :, None] & free[ahead:, None]
         diagonal += ~free
-    if count == 1:
-        solved = np.linalg.solve(bands[0, :, 0], -gradient[0])
-    else:
-        solved = solve_blocks(bands.reshape(count, size, -1), -gradient * free)
-    step.reshape(len(step), -1)[inside, columns] = solved
+    step.reshape(len(step), -1)[inside, columns] = solve_blocks(bands.reshape(count, size, -1), -gradient * free)
     return step
 
 
@@ -149,7 +180,7 @@ def normal_equations(trajectory: Trajectory, terms: _Terms, columns: Ints) -> tu
             continue
         residuals, blocks = term.residuals, term.jacobians(jacobians)
         if term.loss:
-            scale = np.sqrt(term.loss((residuals * residuals).sum(axis=-1, keepdims=True))[1])
+            scale = _robust_scale(term.loss, residuals)
             residuals, blocks = scale * residuals, [scale[..., None] * block for block in blocks]
         blocks = [block.reshape(spans, -1, size) for block in blocks]
         for first, block in enumerate(blocks):

@@ -21,8 +21,7 @@ MOVED_BY = np.column_stack([matrices.ancestry(SMPL.parents), np.ones(len(SMPL))]
 """(22, 23) the channels that move each joint."""
 
 _PARENTS = np.array([0, *SMPL.parents[1:]])
-_DEPTHS = MOVED_BY.sum(axis=1)
-_GENERATIONS = [np.flatnonzero(depth == _DEPTHS) for depth in np.unique(_DEPTHS)[1:]]
+_MOVED_BY_UNKNOWN = MOVED_BY.repeat(3, axis=1).astype(float)
 _ANCESTRY, _EYE = matrices.ancestry(SMPL.parents), np.eye(3)
 
 
@@ -49,11 +48,10 @@ class Trajectory:
     @cached_property
     def rotations(self) -> Floats:
         """(T, 22, 3, 3) in the world."""
-        rotations, turned = self.start_rotations.copy(), self.correction[:, :-1].any(axis=(0, 2)).nonzero()[0]
-        rotations[:, turned] = matrices.from_rotvecs(self.correction[:, turned]) @ rotations[:, turned]
-        for joints in _GENERATIONS:
-            rotations[:, joints] = rotations.take(_PARENTS[joints], axis=1) @ rotations.take(joints, axis=1)
-        return rotations
+        local = self.start_rotations
+        if self.correction.any():
+            local = matrices.from_rotvecs(self.correction[:, :ROOT_POSITION]) @ local
+        return matrices.chained(SMPL.parents, local)
 
     @cached_property
     def positions(self) -> Floats:
@@ -76,21 +74,17 @@ class Jacobians:
 
     def __init__(self, trajectory: Trajectory, columns: Ints) -> None:
         self.columns = columns
-        channels, axes = np.divmod(columns, 3)
-        self._moves = MOVED_BY[:, channels].astype(float)
-        turning = np.flatnonzero(channels != ROOT_POSITION)
-        joints, turns = channels[turning], trajectory.correction[:, channels[turning]]
+        self._moves = _MOVED_BY_UNKNOWN[:, columns]
         # The left Jacobian of the exponential map, to the third order, turns a change of the vector into a spin.
-        across = rot.cross(turns, _EYE[axes[turning]])
-        squared = (turns * turns).sum(axis=-1, keepdims=True)
-        spins = _EYE[axes[turning]] + (1 / 2 - squared / 24) * across + rot.cross(turns, across) / 6
-        parents = np.where((joints == 0)[:, None, None], _EYE, trajectory.rotations[:, _PARENTS[joints]])
-        spins = np.einsum("tnab,tnb->tna", parents, spins)
+        rotvecs = trajectory.correction[:, :ROOT_POSITION]
+        across, squared = matrices.skew(rotvecs), (rotvecs * rotvecs).sum(axis=-1)[..., None, None]
+        spins = _EYE + (1 / 2 - squared / 24) * across + across @ across / 6
+        spins[:, 1:] = trajectory.rotations.take(_PARENTS[1:], axis=1) @ spins[:, 1:]
         # Each unknown's twist: the velocity that it gives to a point at the origin, and the spin.
-        twists = np.zeros((len(turns), len(columns), 6))
-        twists[..., :3] = _EYE[axes]
-        twists[:, turning] = np.concatenate([rot.cross(trajectory.positions[:, joints], spins), spins], axis=-1)
-        self._twists = np.ascontiguousarray(twists.swapaxes(1, 2))
+        twists = np.zeros((len(spins), 6, CHANNELS, 3))
+        twists[:, :3, :ROOT_POSITION] = (matrices.skew(trajectory.positions) @ spins).swapaxes(1, 2)
+        twists[:, 3:, :ROOT_POSITION], twists[:, :3, ROOT_POSITION] = spins.swapaxes(1, 2), _EYE
+        self._twists = twists.reshape(len(spins), 6, -1).take(columns, axis=2)
 
     def of_points(self, joints: Ints | Sequence[int], points: Floats, directions: Floats = _EYE) -> Floats:
         """(T, N, D, n) of points (T, N, 3) along world `directions` (..., D, 3). `joints` (N,) or (T, N) carry them."""

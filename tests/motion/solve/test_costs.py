@@ -9,7 +9,7 @@ from motionwright.motion.solve.contact import Contact
 from motionwright.motion.solve.limits import FREE_AXES, Limits
 from motionwright.motion.solve.prior import Prior
 from motionwright.motion.solve.smoothness import Smoothness
-from motionwright.motion.solve.solver import solve_window, step_window, window
+from motionwright.motion.solve.solver import solve_window, step_newest, window
 from motionwright.motion.solve.surface import Surface
 
 SLOPE = Terrain(np.array([-9.0, -9.0]), 18.0, np.array([[-0.5, 0.5], [0.0, 1.0]]))
@@ -71,7 +71,7 @@ def test_the_banded_solver_stays_exact_on_a_long_stiff_system():
 def test_one_unchecked_step_on_the_last_frame_is_the_solvers_first(walk):
     trajectory, costs = window(walk, slice(5, 8), np.zeros((3, 23, 3))), [Prior(), Surface(Ground(Scene(floor=0.03)))]
     free = FREE_AXES & np.array([False, False, True])[:, None, None]
-    step = step_window(trajectory, costs, free)
-    assert step[2, -1, 2] > 0.005
-    assert not step[~free].any()
-    assert step == pytest.approx(solve_window(trajectory, costs, free, steps=1))
+    costs += [Smoothness(), Contact(np.ones((len(walk), 4)))]
+    step = step_newest(trajectory, costs, FREE_AXES)
+    assert np.abs(step).max() > 0.005
+    assert step == pytest.approx(solve_window(trajectory, costs, free, steps=1)[2])
