@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..arrays import Bools, Floats
 from ..math import matrices
 from ..math import rotations as rot
-from ..math.signals import beyond, derivative, fill_gaps, low_pass, running_median, runs, smooth, smoothstep
+from ..math.signals import beyond, closed, derivative, fill_gaps, low_pass, running_median, runs, smooth, smoothstep
 from ..motion import GRAVITY, NETWORK_FPS, Motion
 from ..scene.colliders import Scene
 from ..scene.ground import STRAY, SUNK, Ground
@@ -31,6 +31,9 @@ _DRIFT, _TREADMILL = 0.6, 0.35  # metres a second. Feet that slide faster than t
 _LEVEL_THIGH, _BEHIND_FEET, _SITTING_FRAMES = 0.55, 0.15, 15  # cosine from the vertical; metres
 _FEET = [*HEELS, *TOES]
 _MASS_SHARES = np.array([0.03, 0.03, 0.005, 0.005, 0.025, 0.025, 0.09, 0.09, 0.27, 0.43])  # at each part's anchor
+_DRIFT_FRAMES, _SHAKE_FRAMES = 9, 30  # on either side
+_SHAKE = 1.5  # how many times as fast as the stillest part one that shakes as much may seem
+_FLICKER = 2  # frames on either side of a lapse in a contact that is too short to be a step
 _BLOCK = 2048  # frames
 
 
@@ -107,13 +110,13 @@ def _support(body: Motion, ground: Ground) -> Support:
     heights = gaps[:, :OTHER] - level[:, None]
     belt = _belt(anchors, heights)
     anchors = anchors - np.arange(len(body))[:, None, None] * belt / NETWORK_FPS
-    steadied = _without_drift(anchors, heights)
-    speeds = np.minimum(*(np.linalg.norm(derivative(each, NETWORK_FPS), axis=-1) for each in (anchors, steadied)))
+    speeds = _speeds(anchors, heights)
     still = np.clip((_MOVING - speeds) / (_MOVING - _STILL), 0, 1)
 
     heights[:, len(_FEET) :] -= _GUESSED
     contacts = still * np.clip((_HIGH - heights) / (_HIGH - _LOW), 0, 1)
     contacts[:, _FEET] = np.maximum(contacts[:, _FEET], _bearing(heights[:, _FEET], speeds))
+    contacts = closed(contacts, _FLICKER)
     unseen = _on_unseen(anchors, heights, still, aloft, seated)
     contacts = np.where(unseen, still, contacts) * ~flying[:, None]
     surfaces = below[:, :OTHER].copy()
@@ -225,14 +228,16 @@ def _belt(anchors: Floats, heights: Floats) -> Floats:
     return sliding * (speed > _TREADMILL and travel < 0.3 * speed)
 
 
-def _without_drift(anchors: Floats, heights: Floats) -> Floats:
-    """The anchors, less the slow slide along the ground that even the stillest of the low ones has."""
-    steps = np.diff(anchors, axis=0, prepend=anchors[:1]) * (1, 1, 0)
+def _speeds(anchors: Floats, heights: Floats) -> Floats:
+    """Metres a second (T, 10) of each anchor, less the drift and the shake that even the stillest low one has."""
+    velocities, frames = derivative(anchors, NETWORK_FPS), np.arange(len(anchors))
     is_high = heights > heights.min(axis=1, keepdims=True) + _HIGH
-    slowest = steps[np.arange(len(steps)), (np.linalg.norm(steps, axis=-1) + is_high).argmin(axis=1)]
-    drift = running_median(slowest, round(NETWORK_FPS / 2))
-    drift *= np.linalg.norm(drift, axis=-1, keepdims=True) * NETWORK_FPS < _DRIFT
-    return anchors - np.cumsum(drift, axis=0)[:, None]
+    speeds = np.linalg.norm(velocities, axis=-1)
+    drift = running_median(velocities[frames, (speeds + _DRIFT * is_high).argmin(axis=1)], _DRIFT_FRAMES)
+    drift *= np.linalg.norm(drift, axis=-1, keepdims=True) < _DRIFT
+    speeds = np.minimum(speeds, np.linalg.norm(velocities - drift[:, None], axis=-1))
+    shake = running_median((speeds + _DRIFT * is_high).min(axis=1), _SHAKE_FRAMES)
+    return np.maximum(speeds - _SHAKE * np.minimum(shake, _STILL)[:, None], 0)
 
 
 def _bearing(heights: Floats, speeds: Floats) -> Floats:

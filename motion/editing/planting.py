@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..body.contacts import Support
-from ..body.parts import HEELS, KNEES, OTHER, TOES, parts_of
+from ..body.parts import HEELS, KNEES, OTHER, PALMS, TOES, parts_of
 from ..body.smpl import FEET, LEGS
 from ..math import matrices
 from ..math import rotations as rot
@@ -17,7 +17,7 @@ from ..solve.dynamics import Dynamics
 from ..solve.keys import leeway
 from ..solve.limits import Limits
 from ..solve.prior import Prior
-from ..solve.smoothness import Smoothness
+from ..solve.smoothness import Kinks, Smoothness
 from ..solve.solver import solve
 from ..solve.surface import SOFT, Surface
 from ..solve.trajectory import ROOT_POSITION
@@ -25,10 +25,11 @@ from ..solve.trajectory import ROOT_POSITION
 # Metres are those of the standard body.
 _STANDING, _SLIDING = 0.025, 0.06  # metres a second, of the slowest resting part
 _WOBBLE = 0.05  # share of the body's speed that the joints of a real planted foot have
+_SHUFFLING = 0.12  # metres a second at which the parts of a real body on the floor give and drag
 _HOVER, _LOOSE_HOVER = 0.002, 0.025  # metres over the ground that a resting part may be: once held, and as captured
 _HOVER_OFF_FEET = 0.04  # more for the other parts, whose thickness is a guess
 _LOOSE_DEPTH = 0.015  # metres that a captured foot may be under it, when its shape is a guess
-_SURE_ROOT, _UNSURE_ROOT = 0.008, np.array([0.1, 0.1, 0.03])  # metres
+_SURE_ROOT, _UNSURE_ROOT = 0.008, np.array([0.025, 0.025, 0.02])  # metres
 _EVIDENCE = 0.5  # seconds of rest, without which a slide may be a take-off or a landing
 _STANCE = [0, *np.ravel(LEGS), ROOT_POSITION]
 _BLOCK = 2048  # frames
@@ -51,6 +52,7 @@ def plant(
     costs = [
         Prior(position=uncertainty),
         Smoothness(),
+        Kinks(support.flying),
         Limits(body),
         *planting_costs(body, support, ground, need, known),
     ]
@@ -80,6 +82,7 @@ def planting_costs(
     # A heel and a toe that both rest may differ in height, as a raised heel or a bent toe has it.
     lower = np.minimum(gaps[:, HEELS], gaps[:, TOES])
     hover[:, [*HEELS, *TOES]] += np.maximum(gaps[:, [*HEELS, *TOES]] - np.tile(lower, 2), 0)
+    hover = np.maximum(hover, (1 - need) * (gaps - support.level[:, None] + size * _LOOSE_HOVER))
     hover += leeway(np.maximum(gaps - hover, 0) * (support.contacts > 0.5), keyed)
     heights = support.surfaces[..., None] + np.stack([np.where(support.unseen, -hover, -np.inf), hover], axis=-1)
     sunk = leeway(np.maximum(-gaps.min(axis=1, keepdims=True) - SOFT * size, 0), keyed)
@@ -95,18 +98,24 @@ def need_to_hold(body: Motion, support: Support) -> Floats:
     It is 0 where the body is aloft, since what carries it there is not known.
     """
     span, (steps, rolling, _) = max(round(body.fps / NETWORK_FPS), 1), _movement(body, support)
+    if len(body) <= span:
+        return np.zeros(len(body))
     paths = np.concatenate([np.zeros((1, OTHER, 3)), np.cumsum(steps - rolling, axis=0)])
     travel = body.root_positions - np.arange(len(body))[:, None] * support.belt / body.fps
     paths = np.concatenate([travel[:, None], paths], axis=1) / parts_of(body.skeleton).size
     speeds = np.linalg.norm(paths[span:] - paths[:-span], axis=-1) * body.fps / span
     resting = np.minimum(support.contacts[span:], support.contacts[:-span]) > 0.5
-    slowest = np.where(resting, speeds[:, 1:] - _WOBBLE * speeds[:, :1], np.inf).min(axis=1, initial=np.inf)
+    slowest = np.where(resting, speeds[:, 1:], np.inf).min(axis=1)
+    slowest -= _SHUFFLING * envelope(resting[:, PALMS[0] :].any(axis=1) * 1.0, body.fps / 6)
     standing = np.flatnonzero(np.isfinite(slowest))
     if not len(standing):
         return np.zeros(len(body))
-    usual = running_median(slowest[standing], round(body.fps / 2), span)
-    usual = np.interp(np.arange(len(body)), standing[::span], usual)
-    need = smoothstep((usual - _STANDING) / (_SLIDING - _STANDING)) * smoothstep(len(standing) / _EVIDENCE / body.fps)
+    # Drift shows in the usual speed. Curves through sparse keys slide mostly as a foot lands and leaves.
+    slowest, travel = slowest[standing], speeds[standing, 0]
+    usual = running_median(slowest - _WOBBLE * travel, round(body.fps / 2), span)
+    mean = smooth(slowest - 2 * _WOBBLE * travel, body.fps / 2)[::span] - _STANDING / 2
+    sliding = np.interp(np.arange(len(body)), standing[::span], np.maximum(usual, mean))
+    need = smoothstep((sliding - _STANDING) / (_SLIDING - _STANDING)) * smoothstep(len(standing) / _EVIDENCE / body.fps)
     return smooth(need, body.fps / 4) * ~support.aloft
 
 

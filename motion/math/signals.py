@@ -92,6 +92,13 @@ def envelope(needed: Floats, sigma: float) -> Floats:
     return np.maximum(needed, smooth(sliding_window_view(padded, 2 * radius + 1, axis=0).max(axis=-1), sigma))
 
 
+def closed(values: Floats, radius: int) -> Floats:
+    """With every dip filled that is no more than twice `radius` frames long."""
+    padded = np.pad(values, [(2 * radius, 2 * radius)] + [(0, 0)] * (values.ndim - 1), mode="reflect")
+    widened = sliding_window_view(padded, 2 * radius + 1, axis=0).max(axis=-1)
+    return sliding_window_view(widened, 2 * radius + 1, axis=0).min(axis=-1)
+
+
 def running_median(values: Floats, radius: int, every: int = 1) -> Floats:
     """The median of `values` (T, ...) within `radius` frames, at every `every`th frame."""
     padded = np.pad(values, [(radius, radius)] + [(0, 0)] * (values.ndim - 1), mode="reflect")

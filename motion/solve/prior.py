@@ -8,18 +8,19 @@ import numpy as np
 from ..arrays import Floats
 from ..body.smpl import SMPL
 from ..math import matrices
-from .cost import ChannelTerm, Term
-from .trajectory import CHANNELS, ROOT_POSITION, Trajectory
+from .cost import Term, huber
+from .trajectory import ROOT_POSITION, Trajectory
 
 _GIVE = {"hip": 0.05, "knee": 0.05, "ankle": 0.08, "foot": 0.5, "shoulder": 0.08, "elbow": 0.08, "wrist": 0.4}
 ROTATION_TOLERANCES = np.array([_GIVE.get(name.partition("_")[2], 0.03) for name in SMPL.names])
 """(22,) radians, for motion that is mostly right: toes and hands give way first, then the limbs, then the trunk."""
 
+_DRIFTING = huber(3.0)  # A path that is off by far has drifted, and pulling harder would only bend the legs.
 _JOINTS, _EYE = np.arange(len(SMPL)), np.eye(3)
 _TO_SINES = matrices.skew(_EYE).reshape(3, 9).T
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Prior:
     """Rotations are held in the world, so that a limb that bends leaves the hand or foot pointing as it did.
 
@@ -30,27 +31,21 @@ class Prior:
 
     rotation: Floats = field(default_factory=ROTATION_TOLERANCES.copy)
     position: Floats = field(default_factory=lambda: np.array([0.12, 0.12, 0.04]))
-    _window: tuple[Floats, Floats] | None = field(default=None, init=False)
 
-    def terms(self, trajectory: Trajectory) -> Iterator[Term | ChannelTerm]:
+    def terms(self, trajectory: Trajectory) -> Iterator[Term]:
         rotation, position = (
             each[trajectory.frames] if each.ndim > 1 else each for each in (self.rotation, self.position)
         )
-        slopes = np.zeros((*position.shape[:-1], CHANNELS, 3))
-        slopes[..., ROOT_POSITION, :] = 1 / (position * trajectory.parts.size)
-        yield ChannelTerm(slopes * trajectory.correction, [slopes])
+        directions = _EYE / (position[..., None, :, None] * trajectory.parts.size)
+        shift = (directions @ trajectory.correction[:, ROOT_POSITION, None, :, None])[..., 0]
+        root = trajectory.positions[:, :1]
+        yield Term(shift, lambda jacobians: [jacobians.of_points([0], root, directions)], loss=_DRIFTING)
 
         # The chordal distance, which is the angle's sine along its axis.
-        error, scale = trajectory.rotations @ self._inverse_start(trajectory), 0.5 / rotation[..., None]
+        error, scale = trajectory.rotations @ trajectory.uncorrected.rotations.swapaxes(2, 3), 0.5 / rotation[..., None]
         sines = error.reshape(*error.shape[:2], 9) @ _TO_SINES
 
         def axes() -> Floats:
             return scale[..., None] * (np.einsum("tjaa->tj", error)[..., None, None] * _EYE - error)
 
         yield Term(scale * sines, lambda jacobians: [jacobians.of_rotations(_JOINTS, axes())])
-
-    def _inverse_start(self, trajectory: Trajectory) -> Floats:
-        if self._window is None or self._window[0] is not trajectory.start_rotations:
-            start = trajectory.corrected(0 * trajectory.correction) if trajectory.correction.any() else trajectory
-            self._window = trajectory.start_rotations, np.ascontiguousarray(start.rotations.swapaxes(2, 3))
-        return self._window[1]

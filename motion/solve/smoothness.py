@@ -6,12 +6,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..body.skeleton import Skeleton
-from .cost import ChannelTerm
-from .trajectory import MOVED_BY, Trajectory
+from ..math import matrices
+from .cost import ChannelTerm, Term
+from .trajectory import MOVED_BY, Jacobians, Trajectory
 
 _STENCILS = ((-1, 1), (1, -2, 1))
+_KINK, _WALL = 3.0, 0.2  # metres a second squared: what may be added, and the tolerance past that
+_ROOT_LEVER = 3.0  # A shift of the root is seen in every joint.
 _BEYOND_JOINT = 0.02  # metres, so that toes and hands count too, but may snap
 
 
@@ -25,7 +28,7 @@ class Smoothness:
     """
 
     speed: float = 0.25
-    acceleration: float = 1.0
+    acceleration: float = 2.0
 
     def terms(self, trajectory: Trajectory) -> Iterator[ChannelTerm]:
         levers = _levers(trajectory.start.skeleton, trajectory.parts.size)
@@ -34,9 +37,35 @@ class Smoothness:
             yield ChannelTerm(scale * np.diff(trajectory.correction, order, axis=0), [scale * each for each in stencil])
 
 
+@dataclass(frozen=True, eq=False)
+class Kinks:
+    """A wall against a correction that adds much to any joint's acceleration, as one that stops a foot dead does.
+
+    Attributes:
+        exempt: (T,) frames on which it may, such as those of a flight that is made to fall.
+    """
+
+    exempt: Bools
+
+    def terms(self, trajectory: Trajectory) -> Iterator[Term]:
+        unit = trajectory.start.fps**2 / trajectory.parts.size
+        now, before = (unit * np.diff(each.positions, 2, axis=0) for each in (trajectory, trajectory.uncorrected))
+        excess = (matrices.lengths(now) - matrices.lengths(before) - _KINK).clip(0)
+        excess[self.exempt[trajectory.frames][1:-1]] = 0
+        joints = np.flatnonzero(excess.any(axis=(0, 2)))
+        now, excess = now[:, joints], excess[:, joints]
+
+        def jacobian(jacobians: Jacobians) -> list[Floats]:
+            moves = jacobians.of_points(joints, trajectory.positions[:, joints])
+            along = ((excess > 0) * unit / _WALL * now / matrices.lengths(now))[:, :, None]
+            return [factor * along @ moves[at : at + len(now)] for at, factor in enumerate(_STENCILS[1])]
+
+        yield Term(excess / _WALL, jacobian)
+
+
 @lru_cache(maxsize=8)
 def _levers(skeleton: Skeleton, size: float) -> Floats:
     """(23, 3) metres, on the standard body, that a unit of each channel moves what it moves furthest."""
     rest = skeleton.rest_positions / size
     reach = (np.linalg.norm(rest[:, None] - rest, axis=-1) * MOVED_BY[:, :-1]).max(axis=0)
-    return np.append(reach + _BEYOND_JOINT, 1 / size)[:, None] * np.ones(3)
+    return np.append(reach + _BEYOND_JOINT, _ROOT_LEVER / size)[:, None] * np.ones(3)

@@ -40,6 +40,7 @@ class Trajectory:
     start: Motion
     start_rotations: Floats
     correction: Floats
+    _uncorrected: "Trajectory | None" = None
 
     @cached_property
     def parts(self) -> Parts:
@@ -66,7 +67,14 @@ class Trajectory:
         return self.parts.extent.posed(self.positions, self.rotations)
 
     def corrected(self, correction: Floats) -> "Trajectory":
-        return Trajectory(self.frames, self.start, self.start_rotations, correction)
+        return Trajectory(self.frames, self.start, self.start_rotations, correction, self.uncorrected)
+
+    @cached_property
+    def uncorrected(self) -> "Trajectory":
+        """The start, which all that are `corrected` from it share."""
+        if self._uncorrected or not self.correction.any():
+            return self._uncorrected or self
+        return Trajectory(self.frames, self.start, self.start_rotations, np.zeros_like(self.correction))
 
 
 class Jacobians:

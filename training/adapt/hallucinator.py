@@ -12,9 +12,12 @@ from ...formats.adaptation import Settings
 from ...models.filler.features import CHANNELS
 from ...models.filler.inference import complete
 from ...models.runtime import Network
-from ...motion.editing.footing import plant_between_keys
+from ...motion.body.contacts import find_support
 from ...motion.editing.key_drawing import draw_keys
+from ...motion.editing.planting import plant
 from ...motion.motion import Motion
+from ...motion.scene.colliders import Scene
+from ...motion.scene.ground import Ground
 from ..batches import MotionPool
 from ..corpus import Clip
 from ..export import load_onnx
@@ -38,7 +41,8 @@ def invent(hallucinator: Network, rng: Generator, bodies: list[Motion]) -> Motio
     keys, frames = draw_keys(rng, bodies, _INVENTED_FRAMES)
     known = np.zeros((len(keys), CHANNELS), dtype=bool)
     known[frames] = True
-    return plant_between_keys(complete(hallucinator, keys, known, rng=rng), known)
+    made, ground = complete(hallucinator, keys, known, rng=rng), Ground(Scene(floor=0.0))
+    return plant(made, find_support(made, ground, made.contacts), ground, known=known)
 
 
 def write_untrained(path: Path) -> None:

@@ -8,7 +8,7 @@ from motionwright.motion.scene.ground import Ground
 from motionwright.motion.solve.contact import Contact
 from motionwright.motion.solve.limits import FREE_AXES, Limits
 from motionwright.motion.solve.prior import Prior
-from motionwright.motion.solve.smoothness import Smoothness
+from motionwright.motion.solve.smoothness import Kinks, Smoothness
 from motionwright.motion.solve.solver import solve_window, step_newest, window
 from motionwright.motion.solve.surface import Surface
 
@@ -28,6 +28,7 @@ def contact(walk):
         lambda walk: Prior(),
         lambda walk: Prior(np.random.default_rng(0).uniform(0.02, 0.2, (len(walk), 22)), np.full((len(walk), 3), 0.1)),
         lambda walk: Smoothness(),
+        lambda walk: Kinks(np.arange(len(walk)) == 5),
         lambda walk: Limits(walk),
         contact,
         lambda walk: Surface(Ground(Scene(floor=0.4))),
