@@ -62,6 +62,22 @@ class MOTIONWRIGHT_OT_live(LiveProperties, JobOperator, bpy.types.Operator):
 
     armature: ARMATURE
 
+    def _start(self, context: bpy.types.Context, *, is_watched: bool) -> bool:
+        from ..addon.live_session import LiveSession
+
+        self._told_at = 0.0
+        self._frame: int = context.scene.frame_current
+        try:
+            feed = self._feed(self.idle or (None if is_watched else _SCRIPT_IDLE))
+            options, side = options_of(self, context, LiveOptions), values_of(self, SIDE)["side"]
+            self._session = LiveSession(find_armature(context, self.armature), side, self.record)
+            self._worker = workers.acquire(shares_stdin=self.source == "STDIN")
+            self._session.start(self._worker, feed, options, is_watched=is_watched)
+        except MotionwrightError as error:
+            self._tell([str(error)], failed=True)
+            return False
+        return True
+
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         is_stopped = event.type == "ESC" and event.value == "PRESS"
         if not is_stopped and event.type != "TIMER":
@@ -91,22 +107,6 @@ class MOTIONWRIGHT_OT_live(LiveProperties, JobOperator, bpy.types.Operator):
     def _wait(self) -> None:
         self._session.collect()
         super()._wait()
-
-    def _start(self, context: bpy.types.Context, *, is_watched: bool) -> bool:
-        from ..addon.live_session import LiveSession
-
-        self._told_at = 0.0
-        self._frame: int = context.scene.frame_current
-        try:
-            feed = self._feed(self.idle or (None if is_watched else _SCRIPT_IDLE))
-            options, side = options_of(self, context, LiveOptions), values_of(self, SIDE)["side"]
-            self._session = LiveSession(find_armature(context, self.armature), side, self.record)
-            self._worker = workers.acquire(shares_stdin=self.source == "STDIN")
-            self._session.start(self._worker, feed, options, is_watched=is_watched)
-        except MotionwrightError as error:
-            self._tell([str(error)], failed=True)
-            return False
-        return True
 
     def _conclude(self, context: bpy.types.Context) -> set[str]:
         """Stop the child and keep what it has sent, even if it has failed since."""
