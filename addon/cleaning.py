@@ -16,7 +16,8 @@ from ..motion.errors import MotionwrightError
 from ..motion.math import rotations as rot
 from ..motion.motion import Motion
 from .armature.bone_maps import bone_map_of, is_humanoid
-from .armature.reading import animated_frames, body_bones, playing_strips, read_motion
+from .armature.bones import body_bones
+from .armature.reading import animated_frames, playing_strips, read_motion
 from .curves.contacts import read_contacts, write_contacts
 from .curves.patching import Patch, action_name, apply_patch, check_patchable, keeping_note
 from .curves.rig_keys import check_unedited, fingerprint, merged, rig_keys

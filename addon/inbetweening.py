@@ -15,7 +15,8 @@ from ..motion.editing.bridging import take
 from ..motion.errors import MotionwrightError
 from ..motion.motion import Motion
 from .armature.bone_maps import bone_map_of
-from .armature.reading import body_bones, is_carried, playing_strips, read_motion
+from .armature.bones import body_bones
+from .armature.reading import is_carried, playing_strips, read_motion
 from .curves.actions import SAME_FRAME, current_action, play_action
 from .curves.contacts import read_contacts, write_contacts
 from .curves.key_poses import KeyChoice, KeyPoses, key_poses

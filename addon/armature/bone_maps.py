@@ -8,8 +8,7 @@ from ...formats.mocap.vrm import read_vrm_bone_map
 from ...motion.errors import MotionwrightError
 from ...motion.rigs.bone_map import BoneMap
 from ...motion.rigs.mapping import map_bones
-from .bones import check_posable
-from .reading import body_bones
+from .bones import body_bones, check_posable
 
 KEY = "motionwright_bone_map"
 _VERSION = 1

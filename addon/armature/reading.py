@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -17,7 +18,8 @@ from ..curves.actions import fcurves, keyed_range
 from ..curves.curve_sampling import rotation_property, sample_channel, to_quats
 from ..scene.timing import scene_rate
 from . import rigify
-from .bones import Bones, bones_at_rest, check_posable, hierarchy, matrices, rotations_of
+from .bones import Bones, body_bones, check_posable, matrices, rotations_of
+from .skin import read_extent
 
 _STILL = 2e-6  # of the rig's size: what single precision leaves of a bone that does not slide
 
@@ -25,7 +27,8 @@ _STILL = 2e-6  # of the rig's size: what single precision leaves of a bone that 
 def read_motion(armature: bpy.types.Object, frames: range | Floats | None = None) -> Motion:
     """The pose that Blender shows on evenly spaced `frames`, constraints and NLA included; by default, its whole take.
 
-    Joint 0 is the object. The scene's frame and the armature's pose are left as they are.
+    Joint 0 is the object, and the skeleton has the extent of the armature's meshes. The scene's frame and the
+    armature's pose are left as they are.
     """
     check_posable(armature)
     times = np.asarray(animated_frames(armature) if frames is None else frames, dtype=float)
@@ -37,14 +40,8 @@ def read_motion(armature: bpy.types.Object, frames: range | Floats | None = None
     assert motion.translations is not None
     sliding = np.abs(motion.translations).max(axis=(0, 2)) > _STILL * np.abs(motion.skeleton.rest_positions).max()
     translations = motion.translations * sliding[:, None] if sliding.any() else None
-    return Motion(motion.skeleton, motion.rotations, motion.root_positions, float(fps), translations)
-
-
-def body_bones(armature: bpy.types.Object) -> Bones:
-    """The skeleton that the armature's motions are on: all of its bones, or a Rigify rig's FK controls."""
-    if rigify.is_rigify(armature):
-        return bones_at_rest(armature, rigify.body(armature), rigify.joints_shown_by(armature))
-    return bones_at_rest(armature, hierarchy(armature))
+    skeleton = replace(bones.skeleton, extent=read_extent(armature, bones))
+    return Motion(skeleton, motion.rotations, motion.root_positions, float(fps), translations)
 
 
 def animated_frames(armature: bpy.types.Object) -> range:

@@ -15,9 +15,8 @@ from ...motion.rigs.posing import carried, repose
 from ...motion.rigs.roles import OBJECT
 from ...motion.rigs.tree import lineage
 from ..armature import rigify
-from ..armature.bones import Bones, bones_at_rest, rotations_of
+from ..armature.bones import Bones, body_bones, bones_at_rest, rotations_of
 from ..armature.pose_channels import Channel, pose_channels
-from ..armature.reading import body_bones
 from .switches import Switch, needed_switches
 
 

@@ -18,8 +18,8 @@ from ...motion.errors import MotionwrightError
 from ...motion.motion import Motion
 from ...motion.rigs.body import changed_bones
 from ..armature.bone_maps import bone_map_of
-from ..armature.bones import check_posable
-from ..armature.reading import body_bones, read_motion
+from ..armature.bones import body_bones, check_posable
+from ..armature.reading import read_motion
 from ..curves.key_plan import plan_keys
 from ..curves.switches import Switch
 from . import preview, record

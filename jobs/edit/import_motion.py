@@ -88,5 +88,6 @@ def joint_for_joint(body: Motion, skeleton: Skeleton) -> Motion:
 def _on_smpl_layout(motion: Motion, source: Source) -> Motion:
     rig = bind_named(source.path.name, motion, source.bone_map)
     has_fingers = any(role in rig.joints for role in FINGER_ROLES)
-    figure = bind(with_fingers(rig.body) if has_fingers else rig.body)
-    return transfer(motion, replace(rig, home=figure.home), figure, RootMotion.HIPS, plant_feet=False)
+    body = replace(rig.body, extent=None)  # The file's mesh is left behind.
+    mannequin = bind(with_fingers(body) if has_fingers else body)
+    return transfer(motion, replace(rig, home=mannequin.home), mannequin, RootMotion.HIPS, plant_feet=False)

@@ -8,9 +8,19 @@ import numpy as np
 from ..arrays import Floats, Ints
 
 
+def _spread_directions(count: int) -> Floats:
+    z, angle = 1 - (2 * np.arange(count) + 1) / count, np.pi * (3 - np.sqrt(5)) * np.arange(count)
+    return np.column_stack([np.sqrt(1 - z**2) * np.cos(angle), np.sqrt(1 - z**2) * np.sin(angle), z])
+
+
+DIRECTIONS = np.concatenate([np.eye(3), -np.eye(3), _spread_directions(122)])
+"""(128, 3) the directions in which spheres are fitted to points."""
+_ROUNDNESS = np.array([0.0, 0.25, 0.55, 1.0])  # radii to try, as shares of the points' least half-width
+
+
 @dataclass(frozen=True, eq=False)
 class Extent:
-    """N spheres that ride on a skeleton's joints. A mesh's vertices are spheres with no radius.
+    """N spheres that ride on a skeleton's joints. A sharp corner is a sphere with no radius.
 
     Attributes:
         joints: (N,) the joint that carries each.
@@ -21,6 +31,9 @@ class Extent:
     joints: Ints
     offsets: Floats
     radii: Floats
+
+    def __reduce__(self) -> tuple[type, tuple[Ints, Floats, Floats]]:
+        return Extent, (self.joints, self.offsets, self.radii)  # without the cached matrix, which is far larger
 
     def scaled(self, factor: float) -> "Extent":
         return replace(self, offsets=factor * self.offsets, radii=factor * self.radii)
@@ -38,3 +51,30 @@ class Extent:
         skinning = np.zeros((self.joints.max() + 1, 4, count))
         skinning[self.joints, :, np.arange(count)] = np.column_stack([self.offsets, np.ones(count)])
         return skinning.reshape(-1, count)
+
+
+def fit_spheres(points: Floats, most: int, tolerance: float, importance: Floats | float = 1.0) -> tuple[Floats, Floats]:
+    """Centres (N, 3) and radii (N,) of spheres inside the convex hull of points (V, 3), that reach nearly as far.
+
+    Spheres are added until there are `most`, or they fall short by at most `tolerance` in each of `DIRECTIONS`.
+    `importance` (128,) multiplies those shortfalls.
+    """
+    along = DIRECTIONS @ points.T
+    reach = along.max(axis=1)
+    tried = _ROUNDNESS[:, None, None] * (reach - along.min(axis=1)).min() / 2
+    centres = (points[along.argmax(axis=1)] - tried * DIRECTIONS).reshape(-1, 3)
+    room = reach - centres @ DIRECTIONS.T
+    radii = np.maximum(room.min(axis=1), 0)
+    shortfalls = (np.abs(room - radii[:, None]) * importance / tolerance).astype(np.float32)
+    costs = shortfalls * shortfalls * shortfalls
+
+    def best_beside(others: list[int]) -> int:
+        return int(np.minimum(costs, costs[others].min(axis=0, initial=np.inf)).sum(axis=1).argmin())
+
+    chosen = [best_beside([])]
+    while len(chosen) < most and costs[chosen].min(axis=0).max() > 1:
+        chosen.append(best_beside(chosen))
+    for _ in chosen:  # The first were chosen to do everything alone.
+        chosen = [*chosen[1:], best_beside(chosen[1:])]
+    kept = np.unique(chosen)
+    return centres[kept], radii[kept]

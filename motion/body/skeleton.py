@@ -1,5 +1,6 @@
 """A tree of joints, and forward kinematics on it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -43,6 +44,18 @@ class Skeleton:
     def scaled(self, factor: float) -> "Skeleton":
         extent = self.extent and self.extent.scaled(factor)
         return replace(self, rest_positions=factor * self.rest_positions, extent=extent)
+
+    def part(self, joints: Sequence[int]) -> "Skeleton":
+        """Some joints, each after its parent. The extent of the others goes to the nearest joint above them."""
+        index, carriers = {joint: new for new, joint in enumerate(joints)}, np.zeros(len(self), dtype=int)
+        for joint, parent in enumerate(self.parents):
+            carriers[joint] = index.get(joint, carriers[parent])
+        rest, extent = self.rest_positions[list(joints)], self.extent
+        if extent:
+            moved = self.rest_positions[extent.joints] - rest[carriers[extent.joints]]
+            extent = Extent(carriers[extent.joints], extent.offsets + moved, extent.radii)
+        parents = (-1, *(index[self.parents[joint]] for joint in joints[1:]))
+        return Skeleton(tuple(self.names[joint] for joint in joints), parents, rest, extent)
 
 
 def local_to_world(parents: tuple[int, ...], local: Floats) -> Floats:

@@ -34,7 +34,7 @@ def with_fingers(body: Skeleton) -> Skeleton:
     for name, offset in zip(FINGERS, _OFFSETS, strict=True):
         parents.append(JOINT[f"{name.partition('_')[0]}_wrist"] if name.endswith("1") else len(parents) - 1)
         positions.append(positions[parents[-1]] + size * offset)
-    return Skeleton(body.names + FINGERS, tuple(parents), np.array(positions))
+    return Skeleton(body.names + FINGERS, tuple(parents), np.array(positions), body.extent)
 
 
 def without_fingers(motion: Motion) -> Motion:
@@ -42,8 +42,7 @@ def without_fingers(motion: Motion) -> Motion:
     skeleton, count = motion.skeleton, len(SMPL)
     if skeleton.names != SMPL.names + FINGERS or motion.translations is not None:
         return motion
-    body = Skeleton(SMPL.names, skeleton.parents[:count], skeleton.rest_positions[:count])
-    return replace(motion, skeleton=body, rotations=motion.rotations[:, :count])
+    return replace(motion, skeleton=skeleton.part(range(count)), rotations=motion.rotations[:, :count])
 
 
 def fingertips(motion: Motion) -> Floats:

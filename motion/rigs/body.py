@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..body.proportions import leg_length
 from ..body.skeleton import Skeleton, world_to_local
 from ..body.smpl import FEET, JOINT, SMPL
@@ -84,6 +84,11 @@ def leaders(joints: dict[str, int]) -> list[tuple[str, int]]:
     """Each mapped role of the body, with the body joint that turns its bone. A short spine's top bone is the chest."""
     top = next((role for role in reversed(SPINE) if role in joints), None)
     return [(role, JOINT["spine3" if role == top else role]) for role in SMPL.names if role in joints]
+
+
+def lacking_channels(joints: dict[str, int]) -> Bools:
+    """(23,) the body's rotations that no bone can take, and last the root's position, which one always can."""
+    return np.array([*(role not in joints for role in SMPL.names), False])
 
 
 def free_roles(skeleton: Skeleton, joints: dict[str, int]) -> list[str]:

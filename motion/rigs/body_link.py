@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Bools
 from ..body.smpl import JOINT, SMPL
 from ..motion import Motion
-from .body import apply_change, body_motion, leaders, to_body
+from .body import apply_change, body_motion, lacking_channels, leaders, to_body
 from .bone_map import BoneMap
 from .humanoid import bind
 from .tree import lineage
@@ -25,6 +25,8 @@ class BodyLink:
         """(J,) the joints that the networks move."""
         self.roles = frozenset(self._joints)
         """The parts of a humanoid that the rig has a bone for."""
+        self.lacking = lacking_channels(self._joints)
+        """(23,) the body's channels that the rig has no bone for, which a solve must take as `known`."""
 
     def body(self, motion: Motion) -> Motion:
         return motion if self._rig is None else body_motion(motion, self._rig)

@@ -1,6 +1,6 @@
 """Which bone plays which role."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from ..body.skeleton import Skeleton
@@ -46,7 +46,7 @@ class BoneMap:
         return joints
 
 
-def mapped_parent(role: str, joints: Mapping[str, int]) -> str | None:
+def mapped_parent(role: str, joints: Collection[str]) -> str | None:
     """The nearest role towards the pelvis that has a bone."""
     parent = _PARENT_ROLE.get(role)
     return parent if parent is None or parent in joints else mapped_parent(parent, joints)

@@ -1,24 +1,28 @@
 """A skeleton made ready to give or take motion: its roles, its T-pose and a body with its proportions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Floats
+from ..body.extent import Extent
 from ..body.proportions import leg_length
 from ..body.skeleton import Skeleton
-from ..body.smpl import JOINT, SMPL, TOE_HEIGHT
+from ..body.smpl import FEET, JOINT, SMPL, TOE_HEIGHT
 from ..errors import MotionwrightError
 from ..math import rotations as rot
 from ..motion import NETWORK_FPS, Motion
 from .bone_map import WHERE_TO_MAP, BoneMap, mapped_parent
 from .mapping import map_bones
 from .roles import ARM, LEG, OBJECT, SIDES, SPINE, role_label
+from .skin import body_extent
 from .stance import Stance, find_stance, sample_frames
 from .t_pose import t_pose_turns
 from .tree import lineage, nearest_of
 
 _TRUNK = ("pelvis", *SPINE, "neck", "head")
+_SOLE_OFF_ORIGIN = 0.1  # metres on the standard body
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +32,7 @@ class Humanoid:
     joints: The joint of each mapped role.
     neutral: One frame, with the pose that bones hold when nothing drives them.
     t_pose: (J, 4) each joint's world rotation when the rig stands as `body` does at rest.
-    body: An SMPL-layout skeleton with the rig's proportions and size, standing on z = 0.
+    body: An SMPL-layout skeleton with the rig's proportions, size and extent, its soles on z = 0.
     home: (3,) the point on the floor that the rig has been placed at.
     """
 
@@ -56,23 +60,31 @@ def bind(rig: Motion | Skeleton, bone_map: BoneMap | None = None) -> Humanoid:
     turn_of = {joint: turns[role] for role, joint in joints.items()}
     leaders = [nearest_of(skeleton, joint, turn_of) for joint in range(len(skeleton))]
     t_pose = np.array([turns["pelvis"] if leader is None else turn_of[leader] for leader in leaders])
+    t_pose = rot.multiply(t_pose, stance.pose.world_rotations()[0])
 
     positions = _body_positions(stance, turns)
     size = leg_length(positions) / leg_length(SMPL.rest_positions)
-    standing_height = _height_over_origin(stance, turns["pelvis"], size)
+    extent = skeleton.extent and body_extent(skeleton.extent, motion, joints, t_pose)
     lowest = positions[[JOINT["left_foot"], JOINT["left_ankle"]], 2].min()
-    positions[:, 2] += (
-        _height_in_motion(motion, joints, size) if standing_height is None else standing_height
-    ) - lowest
+    over_origin = _height_over_origin(stance, turns["pelvis"])
+    stands_on_origin = "left_foot" in joints and _is_sole_height(over_origin, size)
+    if extent and (on_feet := np.isin(extent.joints, FEET)).any():
+        height = lowest - (positions[extent.joints, 2] + extent.offsets[:, 2] - extent.radii)[on_feet].min()
+        positions[:, 2] += height - lowest
+        _move_lacking_toes(positions, extent, joints, size)
+        sole = _height_over_origin(stance, turns["pelvis"], ["left_ankle"]) - positions[FEET[0], 2]
+        stands_on_origin |= abs(sole) < _SOLE_OFF_ORIGIN * size
+    else:
+        positions[:, 2] += (over_origin if stands_on_origin else _height_in_motion(motion, joints, size)) - lowest
 
     is_object = skeleton.names[0] == OBJECT
-    sets_the_floor = is_object and standing_height is not None and not np.ptp(motion.root_positions[:, 2])
+    sets_the_floor = is_object and stands_on_origin and not np.ptp(motion.root_positions[:, 2])
     return Humanoid(
         bone_map,
         joints,
         neutral=_neutral(stance, motion),
-        t_pose=rot.multiply(t_pose, stance.pose.world_rotations()[0]),
-        body=Skeleton(SMPL.names, SMPL.parents, positions),
+        t_pose=t_pose,
+        body=Skeleton(SMPL.names, SMPL.parents, positions, extent),
         home=motion.root_positions[0] * (is_object, is_object, sets_the_floor),
     )
 
@@ -124,12 +136,19 @@ def _body_positions(stance: Stance, turns: dict[str, Floats]) -> Floats:
     return np.array([placed[role] for role in SMPL.names])
 
 
-def _height_over_origin(stance: Stance, upright: Floats, size: float) -> float | None:
-    """How high the foot's lowest joint is, if the rest pose stands on the plane through the rig's origin."""
-    if not stance.is_rest or "left_foot" not in stance.joints:
-        return None
-    height = min(float(rot.rotate(upright, stance.positions[role])[2]) for role in ("left_foot", "left_ankle"))
-    return height if _is_sole_height(height, size) else None
+def _move_lacking_toes(positions: Floats, extent: Extent, joints: dict[str, int], size: float) -> None:
+    """A foot with no toe bone rolls over the tip of its mesh, so that is where its toe joint belongs."""
+    for ankle, toe in zip(FEET[:2], FEET[2:], strict=True):
+        if SMPL.names[toe] not in joints and (own := extent.joints == ankle).any():
+            tip = extent.offsets[own][np.argmin(extent.offsets[own, 1] - extent.radii[own])]
+            if tip[1] < size * SMPL.offsets[toe, 1] / 2:
+                positions[toe] = *(positions[ankle] + tip)[:2], TOE_HEIGHT * size / 2
+
+
+def _height_over_origin(stance: Stance, upright: Floats, roles: Sequence[str] = ("left_foot", "left_ankle")) -> float:
+    """How far the lowest of these joints rests over the rig's origin; infinite if the rest pose is no pose."""
+    heights = [float(rot.rotate(upright, stance.positions[role])[2]) for role in roles if role in stance.joints]
+    return min(heights) if stance.is_rest else np.inf
 
 
 def _height_in_motion(motion: Motion, joints: dict[str, int], size: float) -> float:

@@ -81,11 +81,12 @@ def without_object(motion: Motion) -> Motion:
     if skeleton.names[0] != OBJECT:
         return motion
     first = 1 if len(children(skeleton, 0)) == 1 else 0
-    placement = motion.rotations[0, 0]
+    placement, bones = motion.rotations[0, 0], skeleton.part(range(first, len(skeleton)))
     bones = Skeleton(
         ("Armature", *skeleton.names[1:])[first:],
-        tuple(parent - first for parent in skeleton.parents[first:]),
-        rot.rotate(placement, skeleton.rest_positions[first:]),
+        bones.parents,
+        rot.rotate(placement, bones.rest_positions),
+        bones.extent and replace(bones.extent, offsets=rot.rotate(placement, bones.extent.offsets)),
     )
     positions, world = (each[:, first:] for each in motion.in_world())
     world = rot.multiply(world, rot.inverse(placement))
@@ -100,11 +101,9 @@ def frames_of(motion: Motion, frames: slice | Ints) -> Motion:
 
 def reordered(motion: Motion, order: list[int]) -> Motion:
     """The motion of all or some of its joints, in an `order` that has each one's parent before it."""
-    old = motion.skeleton
-    parents = (-1, *(order.index(old.parents[joint]) for joint in order[1:]))
     return replace(
         motion,
-        skeleton=Skeleton(tuple(old.names[joint] for joint in order), parents, old.rest_positions[order]),
+        skeleton=motion.skeleton.part(order),
         rotations=motion.rotations[:, order],
         translations=None if motion.translations is None else motion.translations[:, order],
     )

@@ -86,9 +86,9 @@ def find_stance(motion: Motion, joints: Mapping[str, int]) -> Stance:
     return Stance(replace(rest, rotations=mean), joints, is_rest=False, evidence=sample)
 
 
-def sample_frames(motion: Motion) -> Motion:
+def sample_frames(motion: Motion, most: int = _MOST_FRAMES) -> Motion:
     """Enough evenly spaced frames to learn a rig's habits from."""
-    return frames_of(motion, slice(None, None, -(-len(motion) // _MOST_FRAMES)))
+    return frames_of(motion, slice(None, None, -(-len(motion) // most)))
 
 
 def middle(positions: Mapping[str, Floats], part: str) -> Floats:

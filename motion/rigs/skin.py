@@ -1,0 +1,157 @@
+"""From a character's vertices to the few spheres that can bear its weight, and from its bones to the body's joints.
+
+What hangs or sticks out, such as a skirt, a cape, hair, a tail or a sword, is known by its shape and left out.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..body.extent import DIRECTIONS, Extent, fit_spheres
+from ..body.skeleton import Skeleton
+from ..body.smpl import JOINT, SMPL
+from ..math import rotations as rot
+from ..motion import Motion
+from .bone_map import mapped_parent
+from .roles import FINGER_ROLES, SPINE
+from .stance import sample_frames
+from .tree import nearest_of
+
+# For each kind of joint: metres from its bone within which a sturdy standard body lies, and the most spheres.
+_KINDS = {
+    **{"pelvis": (0.2, 9), "spine1": (0.2, 5), "spine2": (0.2, 6), "spine3": (0.22, 9)},
+    **{"neck": (0.12, 1), "head": (0.3, 8), "collar": (0.15, 3), "shoulder": (0.1, 4), "elbow": (0.08, 4)},
+    **{"wrist": (0.09, 6), "hip": (0.13, 6), "knee": (0.1, 5), "ankle": (0.25, 12), "foot": (0.25, 7)},
+}
+_BULKIEST = 1.7  # times those distances, past which a piece is no part of the body
+_ON_AXIS, _HAND = 0.035, 0.17  # metres on the standard body
+_TOLERANCE = 0.004  # metres on the standard body
+_SAMPLES = 50  # frames
+
+
+@dataclass(frozen=True, eq=False)
+class Skin:
+    """V vertices at rest, in the skeleton's space.
+
+    Attributes:
+        points: (V, 3) metres.
+        joints: (V,) the joint that moves each most.
+        islands: (V,) a number from 0 that connected vertices share.
+        attached: (V,) those of objects that are parented to a bone, and not skinned.
+    """
+
+    points: Floats
+    joints: Ints
+    islands: Ints
+    attached: Bools
+
+
+def skin_extent(skin: Skin, skeleton: Skeleton, joints: dict[str, int]) -> Extent | None:
+    """Spheres on the mapped `joints`; None if no vertex belongs to the body."""
+    at = {role: skeleton.rest_positions[joint] for role, joint in joints.items()}
+    standard = dict(zip(SMPL.names, SMPL.rest_positions, strict=True))
+    size = max(
+        float(np.linalg.norm(at[top] - at[end]) / np.linalg.norm(standard[top] - standard[end]))
+        for top, end in (("left_hip", "left_ankle"), ("head", "left_hip"))
+    )
+    down = at["left_ankle"] + at["right_ankle"] - at["left_hip"] - at["right_hip"]
+    down = DIRECTIONS[np.argmax(DIRECTIONS[:6] @ down)]
+    roles = {joint: role for role, joint in joints.items() if role != "root"}
+    carriers = np.array([nearest_of(skeleton, joint, roles) or 0 for joint in range(len(skeleton))])
+    spheres = [
+        (joints[role], centre - at[role], radius)
+        for role, points in _body_points(skin, skeleton, carriers, at, roles, down, size)
+        for centre, radius in zip(*_fit(role, points, at, down, size), strict=True)
+    ]
+    return Extent(*map(np.array, zip(*spheres, strict=True))) if spheres else None
+
+
+def body_extent(extent: Extent, motion: Motion, joints: dict[str, int], t_pose: Floats) -> Extent:
+    """A rig's spheres, in order, on the joints of its body in the T-pose. Fingers are held as `motion` mostly has them."""
+    roles = {joint: role for role, joint in joints.items() if role in JOINT}
+    bones = [nearest_of(motion.skeleton, joint, roles) or joints["pelvis"] for joint in extent.joints.tolist()]
+    positions, world = sample_frames(motion, _SAMPLES).in_world()
+    centres = positions[:, extent.joints] + rot.rotate(world[:, extent.joints], extent.offsets)
+    on_bones = np.median(rot.rotate(rot.inverse(world[:, bones]), centres - positions[:, bones]), axis=0)
+    return Extent(np.array([JOINT[roles[bone]] for bone in bones]), rot.rotate(t_pose[bones], on_bones), extent.radii)
+
+
+def _body_points(
+    skin: Skin,
+    skeleton: Skeleton,
+    carriers: Ints,
+    at: dict[str, Floats],
+    roles: dict[int, str],
+    down: Floats,
+    size: float,
+) -> Iterator[tuple[str, Floats]]:
+    """Each role's vertices (V, 3), without the pieces that reach too far from its bone."""
+    carried_by = carriers[skin.joints]
+    for joint, role in roles.items():
+        own, kind = np.flatnonzero(carried_by == joint), _kind(role)
+        is_foot = kind in ("ankle", "foot")
+        if not (is_foot or skin.attached[own].all()):
+            own = own[~skin.attached[own]]  # A shoe bears weight, and a thing that is held or worn does not.
+        bone, points = _bone(role, at, size), skin.points[own]
+        reach = _distances(points, *bone) / (size * _KINDS[kind][0])
+        # Twist bones lie along the limb. A chain that leaves it may swing, and so must stay as near as the skin.
+        off_axis = _distances(skeleton.rest_positions, *bone) > (np.inf if is_foot else size * _ON_AXIS)
+        branches = np.zeros(len(skeleton), dtype=int)
+        for helper in np.flatnonzero(carriers == joint)[1:]:
+            branches[helper] = branches[skeleton.parents[helper]] or helper * off_axis[helper]
+        branch = branches[skin.joints[own]]
+        pieces = np.where(branch > 0, -branch, skin.islands[own])
+        kept = ~np.isin(pieces, pieces[reach > np.where(branch > 0, 1, _BULKIEST)])
+        if not kept.any() or np.ptp(points[kept], axis=0).max() < size * _KINDS[kind][0] / 2:
+            kept = (reach < 1) & (kept | (branch == 0))  # The body itself is joined to it.
+        if kind == "head":  # long hair
+            kept &= (points - at[role]) @ down < size * 0.1
+        elif kind == "knee":  # a hem that would drag whenever the shin leans
+            kept &= (bone[1] - points) @ down > size * (reach * _KINDS[kind][0] - 0.07)
+        if kept.any():
+            yield role, points[kept]
+
+
+def _fit(role: str, points: Floats, at: dict[str, Floats], down: Floats, size: float) -> tuple[Floats, Floats]:
+    if role in FINGER_ROLES:  # the tip and the middle knuckle
+        is_last = f"{role[:-1]}{int(role[-1]) + 1}" not in at
+        if not is_last and role.endswith("1"):
+            return np.zeros((0, 3)), np.zeros(0)
+        distances = np.linalg.norm(points - at[role], axis=-1)
+        at_end = distances >= 0.6 * distances.max() if is_last else distances <= np.median(distances)
+        return fit_spheres(points[at_end], 1, size * _TOLERANCE)
+    kind, importance = _kind(role), np.ones(len(DIRECTIONS))
+    if kind in ("ankle", "foot"):
+        downwards = DIRECTIONS @ down
+        importance += 2 * (downwards > 0) + 50 * (downwards == 1)
+    # A bone that stands for several needs their spheres too.
+    merged = [other for other in (*SPINE, f"{role.partition('_')[0]}_foot") if other in JOINT and other not in at]
+    most = sum(_KINDS[_kind(each)][1] for each in (role, *(each for each in merged if mapped_parent(each, at) == role)))
+    return fit_spheres(points, most, size * _TOLERANCE, importance)
+
+
+def _kind(role: str) -> str:
+    return "wrist" if role in FINGER_ROLES else role.rpartition("_")[2]
+
+
+def _bone(role: str, at: dict[str, Floats], size: float) -> tuple[Floats, Floats]:
+    """The two ends of the line that a role's vertices lie around."""
+    if _kind(role) == "wrist":
+        elbow, wrist = (at[f"{role.partition('_')[0]}_{part}"] for part in ("elbow", "wrist"))
+        return (
+            (at[role], at[role])
+            if role in FINGER_ROLES
+            else (wrist, wrist + size * _HAND * rot.normalize(wrist - elbow))
+        )
+    below = [at[other] for other in SMPL.names if other in at and mapped_parent(other, at) == role]
+    if role == "head":
+        return at[role], at[role] + size * 0.25 * rot.normalize(at[role] - at["pelvis"])
+    return at[role], np.mean(below, axis=0) if below else at[role]
+
+
+def _distances(points: Floats, start: Floats, end: Floats) -> Floats:
+    along = end - start
+    share = np.clip((points - start) @ along / max(float(along @ along), 1e-18), 0, 1)
+    return np.linalg.norm(points - start - share[:, None] * along, axis=-1)
