@@ -71,7 +71,7 @@ def planting_costs(
         known: (T, 23) the channels that will be fixed. What they get wrong is allowed around them.
     """
     need, size = np.broadcast_to(need, len(body))[:, None], parts_of(body.skeleton).size
-    steps, rolling, undersides = _movement(body, support)
+    steps, rolling, undersides = movement(body, support)
     wanted = steps + need[1:, :, None] * (rolling - steps)
     if ground is None:
         return [Contact(support.contacts, wanted)]
@@ -97,7 +97,7 @@ def need_to_hold(body: Motion, support: Support) -> Floats:
 
     It is 0 where the body is aloft, since what carries it there is not known.
     """
-    span, (steps, rolling, _) = max(round(body.fps / NETWORK_FPS), 1), _movement(body, support)
+    span, (steps, rolling, _) = max(round(body.fps / NETWORK_FPS), 1), movement(body, support)
     if len(body) <= span:
         return np.zeros(len(body))
     paths = np.concatenate([np.zeros((1, OTHER, 3)), np.cumsum(steps - rolling, axis=0)])
@@ -119,7 +119,7 @@ def need_to_hold(body: Motion, support: Support) -> Floats:
     return smooth(need, body.fps / 4) * ~support.aloft
 
 
-def _movement(body: Motion, support: Support) -> tuple[Floats, Floats, Floats]:
+def movement(body: Motion, support: Support) -> tuple[Floats, Floats, Floats]:
     """The anchors' steps (T - 1, 10, 3), those that they would take if nothing slipped, and the parts' lowest z."""
     parts, (positions, world), blocks = parts_of(body.skeleton), body.in_world(), []
     for start in range(0, len(body), _BLOCK):

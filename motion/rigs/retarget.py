@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
+from ..body.proportions import leg_length
 from ..body.skeleton import Skeleton
-from ..body.smpl import FEET, JOINT
+from ..body.smpl import FEET, JOINT, LEGS
 from ..math import rotations as rot
 from ..motion import Motion
-from .body import body_motion, free_roles, hips_offset, leaders
+from .body import body_motion, free_roles, hips_offset, lacking_channels, leaders
 from .bone_map import BoneMap
 from .helper_bones import forearm_twists, ik_targets, shared_bends
 from .humanoid import Humanoid, bind, size_ratio
@@ -34,17 +35,16 @@ def transfer(motion: Motion, source: Humanoid, target: Humanoid, root: RootMotio
     """`retarget`, for a source that is bound already."""
     body = body_motion(motion, source)
     body = replace(body, root_positions=body.root_positions - source.home)
-    fitted = _refit(body, target.body)
-    if plant_feet and len(body) > 1:
-        fitted = plant_like(fitted, body)
-    fitted = replace(fitted, root_positions=fitted.root_positions + target.home)
-
     world = motion.world_rotations()
     fingers = {
         target.joints[role]: rot.multiply(world[:, joint], rot.inverse(source.t_pose[joint]))
         for role, joint in source.joints.items()
         if role in FINGER_ROLES and role in target.joints
     }
+    fitted = _refit(body, target.body)
+    if plant_feet and len(body) > 1:
+        fitted = plant_like(fitted, body, lacking_channels(target.joints), _extent_errors(fitted, target, fingers))
+    fitted = replace(fitted, root_positions=fitted.root_positions + target.home)
     return move_travel(_put_on_rig(fitted, target, fingers), target, root)
 
 
@@ -57,6 +57,20 @@ def _refit(body: Motion, skeleton: Skeleton) -> Motion:
     )
     hips = size_ratio(body.skeleton, skeleton) * (hips - old_ankle) + new_ankle
     return replace(body, skeleton=skeleton, root_positions=hips - rot.rotate(pelvis, hips_offset(skeleton)))
+
+
+def _extent_errors(body: Motion, rig: Humanoid, fingers: dict[int, Floats]) -> Floats | None:
+    """(T, N) how much higher the rig has its spheres than its body, which has no fingers and may have another spine."""
+    if body.skeleton.extent is None or rig.skeleton.extent is None:
+        return None
+    heights = body.undersides(body.skeleton.extent)
+    above_legs = ~np.isin(body.skeleton.extent.joints, [*np.ravel(LEGS), *FEET])
+    clear = heights[:, above_legs].min(axis=1, initial=np.inf) - heights.min(axis=1)
+    low, errors = np.flatnonzero(clear < leg_length(body.skeleton.rest_positions) / 3), np.zeros_like(heights)
+    if len(low):
+        posed = _put_on_rig(frames_of(body, low), rig, {joint: each[low] for joint, each in fingers.items()})
+        errors[low] = posed.undersides(rig.skeleton.extent) - heights[low]
+    return errors
 
 
 def _put_on_rig(body: Motion, rig: Humanoid, fingers: dict[int, Floats]) -> Motion:

@@ -69,7 +69,7 @@ def skin_extent(skin: Skin, skeleton: Skeleton, joints: dict[str, int]) -> Exten
 
 
 def body_extent(extent: Extent, motion: Motion, joints: dict[str, int], t_pose: Floats) -> Extent:
-    """A rig's spheres, in order, on the joints of its body in the T-pose. Fingers are held as `motion` mostly has them."""
+    """A rig's spheres, in order, on its body's joints in the T-pose. Fingers are as `motion` mostly has them."""
     roles = {joint: role for role, joint in joints.items() if role in JOINT}
     bones = [nearest_of(motion.skeleton, joint, roles) or joints["pelvis"] for joint in extent.joints.tolist()]
     positions, world = sample_frames(motion, _SAMPLES).in_world()
@@ -97,7 +97,9 @@ def _body_points(
         bone, points = _bone(role, at, size), skin.points[own]
         reach = _distances(points, *bone) / (size * _KINDS[kind][0])
         # Twist bones lie along the limb. A chain that leaves it may swing, and so must stay as near as the skin.
-        off_axis = _distances(skeleton.rest_positions, *bone) > (np.inf if is_foot else size * _ON_AXIS)
+        off_axis = _distances(skeleton.rest_positions, *bone) > (
+            np.inf if is_foot or role in FINGER_ROLES else size * _ON_AXIS
+        )
         branches = np.zeros(len(skeleton), dtype=int)
         for helper in np.flatnonzero(carriers == joint)[1:]:
             branches[helper] = branches[skeleton.parents[helper]] or helper * off_axis[helper]
