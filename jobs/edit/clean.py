@@ -85,6 +85,7 @@ def _solve(repair: Repair, estimate: Motion, support: Support, fixed: Bools, gro
         need = np.maximum(need_to_hold(repair.body, support), _in_long_gaps(repair.known, estimate.fps))
     if options.contacts is None:
         fixed = fixed | support.aloft[:, None]
+    fixed = fixed | repair.link.lacking
     return plant(
         estimate, support, ground if options.floor or options.physics else None, need, fixed, gravity=options.physics
     )

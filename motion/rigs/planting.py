@@ -7,7 +7,7 @@ limbs are bent little, and not at all on the same body.
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..body.contacts import find_support
+from ..body.contacts import Support, find_support
 from ..body.parts import OTHER, PALMS, parts_of
 from ..body.skeleton import Skeleton
 from ..body.smpl import FEET, LEGS
@@ -23,8 +23,9 @@ from ..solve.solver import solve
 from ..solve.surface import SOFT, Surface
 from .humanoid import size_ratio
 
-_HOVER, _HOVER_OFF_FEET = 0.002, 0.01
-_STEPS = 6
+_SLIP = 0.3  # metres a second. What a foot slides beyond that belongs to its landing or its lifting off.
+_HOVER_OFF_FEET = 0.01  # metres on the standard body
+_ACCELERATION = 0.6  # metres a second squared
 
 
 def plant_like(body: Motion, source: Motion, lacking: Bools, raised: Floats | None = None) -> Motion:
@@ -34,39 +35,39 @@ def plant_like(body: Motion, source: Motion, lacking: Bools, raised: Floats | No
         lacking: (23,) the channels that the rig cannot take.
         raised: (T, N) metres that the spheres of the body's mesh are in fact higher than the body has them.
     """
-    scale, parts = size_ratio(source.skeleton, body.skeleton), parts_of(body.skeleton)
-    ground = find_ground([source])
-    support = find_support(source, ground)
-    steps, rolling, undersides = movement(source, support)
-    wanted = scale * rolling + _likeness(body.skeleton, source.skeleton) * (steps - rolling)
-
-    off_feet = np.arange(OTHER) >= PALMS[0]
-    hover = parts.size * np.where(off_feet, _HOVER_OFF_FEET, _HOVER)
-    low = np.where(support.unseen, scale * undersides - hover, -np.inf)
-    high = scale * np.maximum(undersides, ground.floor) + hover
-    heights = np.stack([low, high], axis=-1)
-    heights[support.unseen & off_feet] = -np.inf, np.inf
-
+    scale, parts, ground = size_ratio(source.skeleton, body.skeleton), parts_of(body.skeleton), find_ground([source])
+    allowed = np.full((len(body), len(parts.extent.joints)), -SOFT * parts.size)
     if body.skeleton.extent is None:
-        own = parts_of(source.skeleton)
-        depths = ground.floor - source.undersides(own.extent)
-        depths = scale * np.maximum(np.take_along_axis(depths, own.lowest(-depths), axis=1), 0)
-        allowed = np.zeros((len(body), len(parts.extent.joints)))
-        for part, members in enumerate(parts.members):
-            allowed[:, members] = np.maximum(allowed[:, members], depths[:, part, None])
-        allowed += parts.size * (_HOVER - SOFT)
-    else:
-        allowed = np.full((len(body), len(parts.extent.joints)), -SOFT * parts.size)
-        if raised is not None:
-            allowed[:, : raised.shape[1]] += raised
+        # Its shape is a guess, so each part may sink as far as the source's does.
+        heights = source.undersides(parts_of(source.skeleton).extent) - ground.floor
+        depths = -scale * np.take_along_axis(heights, parts_of(source.skeleton).lowest(heights), axis=1)
+        for members, depth in zip(parts.members, depths.T, strict=True):
+            allowed[:, members] += np.maximum(depth[:, None], 0)
+    elif raised is not None:
+        allowed[:, : raised.shape[1]] += raised
     costs = [
         Prior(),
-        Smoothness(),
+        Smoothness(acceleration=_ACCELERATION),
         Limits(body),
-        Contact(support.contacts, wanted, heights),
+        _contact_like(body.skeleton, source, find_support(source, ground), ground.floor),
         Surface(Ground(Scene(floor=scale * ground.floor)), allowed),
     ]
-    return solve(body, costs, np.tile(lacking, (len(body), 1)), _STEPS)
+    return solve(body, costs, np.tile(lacking, (len(body), 1)))
+
+
+def _contact_like(body: Skeleton, source: Motion, support: Support, floor: float) -> Contact:
+    scale, (steps, rolling, undersides) = size_ratio(source.skeleton, body), movement(source, support)
+    slip, fastest = (steps - rolling) * (1, 1, 0), _SLIP * parts_of(source.skeleton).size / source.fps
+    slip *= fastest / np.maximum(np.linalg.norm(slip, axis=-1, keepdims=True), fastest)
+    # A longer leg or foot would magnify the source's own slide, so less of it is kept the more the legs differ.
+    steps = scale * steps - (scale - min(_likeness(body, source.skeleton), scale)) * slip
+
+    highest = scale * (undersides if body.extent is None else np.maximum(undersides, floor))
+    lowest, off_feet = highest.copy(), slice(PALMS[0], OTHER)
+    lowest[:, off_feet] = -np.inf
+    # A chair that is not in the scene has no height to keep.
+    highest[:, off_feet] += np.where(support.unseen[:, off_feet], np.inf, _HOVER_OFF_FEET * parts_of(body).size)
+    return Contact(support.contacts, steps, np.stack([lowest, highest], axis=-1))
 
 
 def _likeness(body: Skeleton, source: Skeleton) -> float:
