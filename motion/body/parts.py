@@ -25,6 +25,7 @@ _WRISTS, _KNEES, _HIPS, _COLLARS = (
 )
 _TRUNK = [JOINT["spine1"], JOINT["spine2"], JOINT["spine3"], *_COLLARS]
 _TOE_LENGTH, _KNEE_REACH, _SEAT_REACH = 0.045, 0.12, 0.16  # metres on the standard body
+_TIE = 5e-6  # metres
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,7 @@ class Parts:
 
     def lowest(self, heights: Floats) -> Ints:
         """(T, 11) the lowest sphere of each of `members`, for the heights (T, N) of all."""
+        heights = heights + _TIE * self.size * np.arange(heights.shape[1])  # Rounding must not pick a flat sole's edge.
         return np.column_stack([members[heights[:, members].argmin(axis=1)] for members in self.members])
 
 

@@ -39,10 +39,10 @@ def plant_like(body: Motion, source: Motion, lacking: Bools, raised: Floats | No
     allowed = np.full((len(body), len(parts.extent.joints)), -SOFT * parts.size)
     if body.skeleton.extent is None:
         # Its shape is a guess, so each part may sink as far as the source's does.
-        heights = source.undersides(parts_of(source.skeleton).extent) - ground.floor
-        depths = -scale * np.take_along_axis(heights, parts_of(source.skeleton).lowest(heights), axis=1)
-        for members, depth in zip(parts.members, depths.T, strict=True):
-            allowed[:, members] += np.maximum(depth[:, None], 0)
+        own = parts_of(source.skeleton)
+        depths = np.maximum(scale * (ground.floor - source.undersides(own.extent)), 0)
+        for ours, theirs in zip(parts.members, own.members, strict=True):
+            allowed[:, ours] += depths[:, theirs].max(axis=1, keepdims=True)
     elif raised is not None:
         allowed[:, : raised.shape[1]] += raised
     costs = [
