@@ -39,6 +39,10 @@ class Network:
                 "use the shipped models or update Motionwright."
             )
 
+    def takes(self, name: str) -> bool:
+        """Whether it has this input. Later inputs are optional, so that older networks still work."""
+        return any(each.name == name for each in self._session.get_inputs())
+
     def run(self, **inputs: Floats) -> dict[str, Floats]:
         """The network's outputs by name, in float32."""
         names = [output.name for output in self._session.get_outputs()]
@@ -79,6 +83,10 @@ class Network:
         self.notes.append(f"{self.provider} {reason}, so the CPU was used.")
         self.provider = CPU
         self._open()
+
+
+def sigmoid(logits: Floats) -> Floats:
+    return 0.5 + 0.5 * np.tanh(logits / 2)
 
 
 def load_network(name: str, version: int, provider: str | None = None, folder: Path | None = None) -> Network:

@@ -1,22 +1,31 @@
 """Balanced, augmented windows of motion on varied bodies. Time is the first axis, then the batch."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import numpy as np
 from numpy.random import Generator
 
+from ..models.filler.contacts import MIRRORED_PARTS
 from ..motion.arrays import Bools, Floats, Ints
-from ..motion.body.contacts import contact_weights
 from ..motion.body.proportions import MEASUREMENTS, body_offsets, standing_positions
 from ..motion.body.skeleton import joint_positions, local_to_world
 from ..motion.body.smpl import FEET, JOINT, MIRRORED, PELVIS_HEIGHT, SMPL, other_side
 from ..motion.math import rotations as rot
-from ..motion.math.signals import interpolate, smooth
+from ..motion.math.signals import interpolate, smooth, smoothstep
 from .corpus import Clip
 
+_Batch = TypeVar("_Batch")
+_USES, _WAITING = 3, 180
 _ARMS = [JOINT[f"{side}_{part}"] for side in ("left", "right") for part in ("collar", "shoulder", "elbow", "wrist")]
 _MIRROR_QUAT = np.array([1, 1, -1, -1], dtype=np.float32)
 _UPRIGHT = 0.8  # cosine of the chest's lean, above which arms are free to do something else
+_SLOW_MOTION = (0.25, 0.7)  # of the real speed
+_HOLDABLE = 0.6  # metres a second: a pelvis that is faster cannot stop where it is
+_EASES = (3, 10)  # frames into and out of a hold
+_LOW_PELVIS, _FEET_ALOFT = 0.5, 0.15  # metres
+_RARE_ODDS = 2.5  # for floor work, seats, inversions, jumps and steps, on top of what their poses' rarity gives
 
 # Radians about X, Y and Z of the posture and slow drift added to each joint: freedoms that the corpus lacks.
 _FREEDOM = {
@@ -44,8 +53,9 @@ class Windows:
         rotations: (T, B, 22, 4) relative to each parent.
         world_rotations: (T, B, 22, 4).
         positions: (T, B, 22, 3).
-        contacts: (T, B, 4), as in `Motion`.
+        contacts: (T, B, 10), in the order of `PARTS`.
         valid: (T, B); False past the end of a short clip, where its last pose is held.
+        held: (T, B); True where the pose is exactly that of the frame before or after, within the clip.
         proportions: (B, M), as in `motion.proportions`.
         offsets: (B, 22, 3) of the skeletons.
     """
@@ -55,6 +65,7 @@ class Windows:
     positions: Floats
     contacts: Floats
     valid: Bools
+    held: Bools
     proportions: Floats
     offsets: Floats
 
@@ -68,17 +79,41 @@ class MotionPool:
         self._start = self._stop - np.repeat(lengths, lengths)
         self._rotations = np.concatenate([clip.motion.rotations for clip in clips], dtype=np.float32)
         self._roots = np.concatenate([clip.motion.root_positions for clip in clips], dtype=np.float32)
-        trust = np.repeat([0.6 if clip.glitch else 1.0 for clip in clips], lengths)
-        odds = np.cumsum(trust * self._rarity())
+        self._contacts = np.concatenate([clip.labels() for clip in clips], dtype=np.float32)
+        travel = np.linalg.norm(np.gradient(self._roots, axis=0), axis=-1) * 30
+        turning = np.abs(np.gradient(self._rotations, axis=0)).sum(axis=(1, 2))
+        self._unrest = np.where(travel < _HOLDABLE, travel + turning + (self._contacts.max(axis=1) < 0.5), np.inf)
+        trust = np.repeat([clip.weight * (0.6 if clip.glitch else 1.0) for clip in clips], lengths)
+        raised = np.repeat([not clip.flat_ground for clip in clips], lengths)
+        odds = np.cumsum(trust * self._rarity() * np.where(self._rare_kinds(raised), _RARE_ODDS, 1.0))
         self._cumulative_odds = odds / odds[-1]
 
-    def sample(self, rng: Generator, count: int, frames: int, *, arm_swaps: float = 0.0, vary: float = 1.0) -> Windows:
-        """`arm_swaps` is the share of windows that borrow another's arms; `vary` scales changes of body and posture."""
-        rotations, roots, valid = self._cut(rng, count, frames)
+    def sample(
+        self,
+        rng: Generator,
+        count: int,
+        frames: int,
+        *,
+        arm_swaps: float = 0.0,
+        vary: float = 1.0,
+        holds: float = 0.0,
+        slow_motion: float = 0.0,
+    ) -> Windows:
+        """`vary` scales changes of body and posture. The rest are shares of the windows.
+
+        Args:
+            arm_swaps: Borrow another's arms.
+            holds: Ease to a standstill at their calmest moments, if they have any.
+            slow_motion: Are played far slower than they happened.
+        """
+        times, first, last = self._times(rng, count, frames, slow_motion)
+        times = self._hold(rng, times, last, rng.random(count) < holds)
+        valid, stopped = times <= last, np.diff(times, axis=0) == 0
+        held = (np.pad(stopped, [(1, 0), (0, 0)]) | np.pad(stopped, [(0, 1), (0, 0)])) & valid
+        rotations, roots, contacts = self._cut(rng, times, first, last)
         feet = _pose(rotations, roots, SMPL.offsets.astype(np.float32), FEET)
-        contacts = contact_weights(feet, SMPL.rest_positions[FEET, 2], 30.0).astype(np.float32)
         _swap_arms(rotations, rng.random(count) < arm_swaps)
-        rotations = vary_posture(rng, rotations, vary)
+        rotations = vary_posture(rng, rotations, vary, drifts=~held.any(axis=0))
 
         proportions = vary * rng.normal(size=(count, len(MEASUREMENTS))).astype(np.float32)
         proportions[:, [MEASUREMENTS.index("hip_width"), MEASUREMENTS.index("hip_height")]] += 0.7 * vary
@@ -87,22 +122,54 @@ class MotionPool:
         world = local_to_world(SMPL.parents, rotations)
         positions = joint_positions(SMPL.parents, offsets, world, roots * stride)
         feet[..., :2] *= stride[..., None]
-        positions += _replant(positions[..., FEET, :], feet, contacts)[..., None, :]
-        return Windows(rotations, world, positions, contacts, valid, proportions, offsets)
+        positions += _replant(positions[..., FEET, :], feet, contacts[..., : len(FEET)])[..., None, :]
+        return Windows(rotations, world, positions, contacts, valid, held, proportions, offsets)
 
-    def _cut(self, rng: Generator, count: int, frames: int) -> tuple[Floats, Floats, Bools]:
-        """Windows at varied speeds, half of them mirrored."""
+    def _times(self, rng: Generator, count: int, frames: int, slow_motion: float) -> tuple[Floats, Ints, Ints]:
+        """The pool's fractional frames (T, B) for windows at varied speeds, and the ends (B,) of their clips."""
         middle = np.searchsorted(self._cumulative_odds, rng.random(count))
         first, last = self._start[middle], self._stop[middle] - 1
         speed = np.exp(rng.uniform(-0.3, 0.3, count))
+        speed = np.where(rng.random(count) < slow_motion, rng.uniform(*_SLOW_MOTION, count), speed)
         span = speed * (frames - 1)
-        times = np.maximum(first, np.minimum(middle - span / 2, last - span)) + np.arange(frames)[:, None] * speed
-        valid = times <= last
-        rotations, roots = (_cubic(track, times, first, last) for track in (self._rotations, self._roots))
-        mirror = rng.random(count) < 0.5
+        start = np.maximum(first, np.minimum(middle - span / 2, last - span))
+        return start + np.arange(frames)[:, None] * speed, first, last
+
+    def _hold(self, rng: Generator, times: Floats, last: Ints, chosen: Bools) -> Floats:
+        """`times`, with those of the `chosen` (B,) windows stopped once or twice. They cover no more than before."""
+        count, frames = times.shape[1], np.arange(len(times))[:, None]
+        for share in (1.0, 0.5) if chosen.any() else ():
+            unrest = np.where(times < last, self._unrest[np.minimum(times, last).astype(int)], np.inf)
+            unrest[smooth((np.gradient(times, axis=0) == 0) * 1.0, 4.0) > 0] = np.inf
+            calmest = unrest.argmin(axis=0)
+            stops = chosen & np.isfinite(unrest.min(axis=0)) & (rng.random(count) < share)
+            start, end = calmest - rng.integers(25, size=count), calmest + rng.integers(1, 18, size=count)
+            pace = smoothstep(np.maximum(start - frames + 1, frames - end) / rng.uniform(*_EASES, count))
+            clock = np.cumsum(pace, axis=0)
+            clock += calmest - clock[calmest, np.arange(count)]
+            for window in np.flatnonzero(stops):
+                times[:, window] = np.interp(clock[:, window], frames[:, 0], times[:, window])
+        return times
+
+    def _cut(self, rng: Generator, times: Floats, first: Ints, last: Ints) -> tuple[Floats, Floats, Floats]:
+        """Rotations, root positions and contacts at `times`, with half of the windows mirrored."""
+        tracks = (self._rotations, self._roots, self._contacts)
+        rotations, roots, contacts = (_cubic(track, times, first, last) for track in tracks)
+        mirror = rng.random(len(first)) < 0.5
         rotations[:, mirror] = rotations[:, mirror][:, :, MIRRORED] * _MIRROR_QUAT
         roots[:, mirror, 0] *= -1
-        return rot.normalize(rotations), roots, valid
+        contacts[:, mirror] = contacts[:, mirror][..., MIRRORED_PARTS]
+        return rot.normalize(rotations), roots, np.clip(contacts, 0, 1)
+
+    def _rare_kinds(self, raised: Bools, step: int = 3) -> Bools:
+        """(N,): frames of floor work, on a seat, upside down, in a jump, or stepping on what is `raised` (N,)."""
+        rotations, roots, contacts = self._rotations[::step], self._roots[::step], self._contacts[::step]
+        aloft = _pose(rotations, roots, SMPL.offsets.astype(np.float32), FEET)[..., 2].min(axis=1) > _FEET_ALOFT
+        climbing = np.abs(np.gradient(roots[:, 2])) > 0.005 * step
+        inverted = rot.quat_to_matrix(rotations[:, 0])[:, 2, 2] < 0
+        resting = contacts[:, len(FEET) :].max(axis=1) > 0.5
+        rare = (roots[:, 2] < _LOW_PELVIS) | inverted | resting | (aloft & (climbing | ~raised[::step]))
+        return np.repeat(rare, step)[: len(self._roots)]
 
     def _rarity(self, step: int = 5, references: int = 1500) -> Floats:
         """(N,): how far each frame's pose and speed lie from those of other frames, so that walking does not rule."""
@@ -118,6 +185,21 @@ class MotionPool:
             distances.append(np.sqrt(np.maximum(np.partition(squared, rank, axis=1)[:, rank], 1e-4)))
         distance = np.concatenate(distances)
         return np.repeat(np.clip(distance / np.median(distance), 0.5, 2.2), step)[: len(self._roots)]
+
+
+class Recycler(Generic[_Batch]):
+    """Serves each batch that `make` gives a few times, far apart: making one costs as much as learning from it."""
+
+    def __init__(self, make: Callable[[Generator], _Batch]) -> None:
+        self._make = make
+        self._waiting: list[_Batch] = []
+        self._served = 0
+
+    def draw(self, rng: Generator) -> _Batch:
+        self._served += 1
+        while len(self._waiting) < min(_USES * self._served, _WAITING):
+            self._waiting += _USES * [self._make(rng)]
+        return self._waiting.pop(rng.integers(len(self._waiting)))
 
 
 def _cubic(track: Floats, times: Floats, first: Ints, last: Ints) -> Floats:
@@ -145,16 +227,17 @@ def _swap_arms(rotations: Floats, chosen: Bools) -> None:
         rotations[:, window, _ARMS] = rotations[:, window - 1, _ARMS]
 
 
-def vary_posture(rng: Generator, rotations: Floats, amount: float) -> Floats:
-    """Rotations (T, B, 22, 4) with a habit of posture and a slow drift added to each of the B."""
+def vary_posture(rng: Generator, rotations: Floats, amount: float, drifts: Bools | bool = True) -> Floats:
+    """Rotations (T, B, 22, 4) with a habit of posture added to each of the B, and a slow drift where it `drifts`."""
     frames, count = rotations.shape[:2]
     habit = rng.normal(size=(count, len(SMPL), 3))
     habit = (habit + habit[:, MIRRORED] * (1, -1, -1)) / 2
-    drift = interpolate(rng.normal(size=(frames // 24 + 2, *habit.shape)), np.arange(frames) / 24)
-    strength = amount * rng.uniform(0, 1.3, (count, 1, 1))
-    return rot.multiply(
-        rotations, rot.rotvec_to_quat(((habit + 0.5 * drift) * strength * _FREEDOMS).astype(np.float32))
-    )
+    knots = rng.normal(size=(frames // 24 + 2, *habit.shape)) * np.reshape(drifts, (-1, 1, 1))
+    knots = (habit + 0.5 * knots) * amount * rng.uniform(0, 1.3, (count, 1, 1)) * _FREEDOMS
+    # Small rotations interpolate well as quaternions, and there are far fewer knots than frames.
+    shares = interpolate(np.eye(len(knots)), np.arange(frames) / 24).astype(np.float32)
+    added = np.tensordot(shares, rot.rotvec_to_quat(knots.astype(np.float32)), axes=1)
+    return rot.multiply(rotations, rot.normalize(added))
 
 
 def _replant(feet: Floats, wanted: Floats, contacts: Floats) -> Floats:

@@ -3,6 +3,7 @@
 import io
 import os
 import warnings
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +14,10 @@ from torch import Tensor, nn
 
 from ..models.runtime import VERSION_KEY
 from ..motion.arrays import Floats
+from ..motion.errors import MotionwrightError
 
 _STORED = ".half"
+_KINDS = {"a": "falloff", "g": "taps"}
 
 
 def export_onnx(
@@ -63,9 +66,24 @@ def stored_weights(path: Path) -> dict[str, Floats]:
     return stored | {alias: stored[name] for alias, name in aliases.items() if name in stored}
 
 
+def stored_layout(names: Collection[str], prefix: str) -> str:
+    """The layout, as in `layers.stack`, of the layers whose parameters' `names` start with `prefix`."""
+    layout = ""
+    while kinds := [kind for kind, part in _KINDS.items() if f"{prefix}.{len(layout)}.{part}" in names]:
+        layout += kinds[0]
+    return layout
+
+
 def load_onnx(network: nn.Module, path: Path) -> None:
-    """Set `network`'s parameters from a file that `export_onnx` wrote."""
+    """Set `network`'s parameters from a file that `export_onnx` wrote.
+
+    Those that the file lacks stay as they are: later additions to a network start by adding nothing.
+    """
     stored = stored_weights(path)
+    parameters = dict(network.named_parameters())
+    if not any(name in stored for name in parameters):
+        raise MotionwrightError(f"{path} holds another kind of network; choose a file that this trainer wrote.")
     with torch.no_grad():
-        for name, parameter in network.named_parameters():
-            parameter.copy_(torch.from_numpy(stored[name].astype(np.float32)))
+        for name, parameter in parameters.items():
+            if name in stored:
+                parameter.copy_(torch.from_numpy(stored[name].astype(np.float32)))

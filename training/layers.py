@@ -49,6 +49,21 @@ class AttentionLayer(nn.Module):
         return steps + self.merge((scores.softmax(dim=-1) @ value).transpose(1, 2).reshape(-1, length, width))
 
 
+def zeroed(layer: nn.Linear) -> nn.Linear:
+    """`layer`, set to give zeros, so that a trained network can take it on and answer as before."""
+    for parameter in layer.parameters():
+        nn.init.zeros_(parameter)
+    return layer
+
+
+def stack(layout: str, width: int, hidden: int, heads: int) -> nn.Sequential:
+    """An attention layer for each `a` of `layout` and a gated one for each `g`. All start by changing nothing."""
+    layers = [AttentionLayer(width, heads) if kind == "a" else GatedLayer(width, hidden) for kind in layout]
+    for layer in layers:
+        zeroed(layer.merge if isinstance(layer, AttentionLayer) else layer.shrink)
+    return nn.Sequential(*layers)
+
+
 def sixd_to_matrix(sixd: Tensor) -> Tensor:
     """Rotation matrices (..., 3, 3) from their first two columns, as in `motion.rotations`."""
     x = functional.normalize(sixd[..., :3], dim=-1)

@@ -4,7 +4,7 @@ A spline through what is known makes a guide. The networks see the guide at ever
 face the way the guide does, and answer with a turn of every bone and a shift of the root, in the same axes.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.random import Generator
@@ -15,6 +15,7 @@ from ...motion.body.smpl import JOINT, SMPL
 from ...motion.math import rotations as rot
 from ...motion.math.signals import interpolate, neighbours, smooth
 from ...motion.math.splines import EXACT, TENSION, TRAVEL_TENSION, align_known, fit_spline
+from .goals import Goals, intent_features
 
 VERSION = 1
 STRIDE = 3
@@ -25,7 +26,8 @@ CHANNELS = len(SMPL) + 1
 """Every joint's rotation, then the root's position."""
 FEATURE_COUNT = 399
 LATENT_COUNT = 8
-OUTPUTS = ["change", "contacts"]
+OUTPUTS = ["change", "contacts", "body_contacts"]
+"""Older networks lack the last."""
 
 
 def _joints(*parts: str) -> list[int]:
@@ -37,6 +39,7 @@ _ENDS = 5  # the first of `_MOVERS`, whose acceleration is also shown
 _TURNERS = _joints("pelvis", "spine3", "head", "ankle", "wrist")
 _LATENT_STEPS = 20
 _FAR = 150  # frames, for a key that does not exist
+_PATH_WEIGHT = 0.05  # low enough that a path which misses a key leaves no kink
 _TRAVEL_AND_HEIGHT = np.array([[1, 1, 0], [0, 0, 1]], dtype=np.float32)
 _TENSIONS = np.array([*[TENSION] * len(SMPL), TRAVEL_TENSION, TENSION])
 
@@ -60,6 +63,7 @@ class Evidence:
         known: (T, ..., CHANNELS). Values elsewhere are not read. The root must be known on some frame.
         noise: (T, ..., CHANNELS) standard deviation of the known values about each axis, in radians or metres.
         offsets: (..., 22, 3) of the skeleton.
+        goals: What else is asked for between the keys.
     """
 
     rotations: Floats
@@ -67,6 +71,7 @@ class Evidence:
     known: Bools
     noise: Floats
     offsets: Floats
+    goals: Goals = field(default_factory=Goals)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +82,7 @@ class Guide:
         world_rotations: (T, ..., 22, 4).
         positions: (T, ..., 22, 3).
         features: (N, ..., FEATURE_COUNT).
+        intent: (N, ..., INTENT_COUNT) the goals, and what stays put from key to key.
         axes: (N, ..., 3, 3) from each step's axes to the world's.
         depth: (N, ..., CHANNELS) roughly how many frames each channel lies from what is known.
         reach: (N, ..., CHANNELS) radians or metres that one unit of the networks' `change` stands for.
@@ -85,6 +91,7 @@ class Guide:
     world_rotations: Floats
     positions: Floats
     features: Floats
+    intent: Floats
     axes: Floats
     depth: Floats
     reach: Floats
@@ -106,9 +113,12 @@ def draw_latents(rng: Generator, steps: int, *batch: int) -> Floats:
 
 
 def spline_through(
-    rotations: Floats, roots: Floats, known: Bools, noise: Floats, pace: float = 1.0
+    rotations: Floats, roots: Floats, known: Bools, noise: Floats, pace: float = 1.0, path: Floats | None = None
 ) -> tuple[Floats, Floats]:
-    """Smooth rotations and root positions through values shaped as in `Evidence`. Joints never seen hang relaxed."""
+    """Smooth rotations and root positions through values shaped as in `Evidence`. Joints never seen hang relaxed.
+
+    Where the root is not known it is drawn to the `path`, as in `Goals`.
+    """
     never = ~known[..., :-1].any(axis=0)
     known = known | ~known.any(axis=0)
     weights = known * np.minimum((_LIVELINESS / np.maximum(noise, 1e-9)) ** 2, EXACT)
@@ -117,16 +127,22 @@ def spline_through(
     # One solve serves all: the root's travel and its height follow the rotations as two more curves.
     place = np.pad(roots[..., None, :] * _TRAVEL_AND_HEIGHT, [(0, 0)] * roots.ndim + [(0, 1)])
     values = np.concatenate([rotations, place], axis=-2)
-    curves = fit_spline(values, weights[..., [*range(CHANNELS), -1]], _TENSIONS, pace).astype(rotations.dtype)
+    weights = weights[..., [*range(CHANNELS), -1]]
+    if path is not None:
+        drawn = np.isfinite(path[..., 0]) & ~known[..., -1]
+        values[drawn, -2, :2], weights[drawn, -2] = path[drawn], _PATH_WEIGHT
+    curves = fit_spline(values, weights, _TENSIONS, pace).astype(rotations.dtype)
     return rot.normalize(curves[..., :-2, :]), curves[..., -2:, :3].sum(axis=-2)
 
 
 def make_guide(evidence: Evidence) -> Guide:
     """The guide for evidence whose length is a multiple of STRIDE, and at least two steps."""
-    rotations, roots = spline_through(evidence.rotations, evidence.roots, evidence.known, evidence.noise)
+    rotations, roots = spline_through(
+        evidence.rotations, evidence.roots, evidence.known, evidence.noise, path=evidence.goals.path
+    )
     world = local_to_world(SMPL.parents, rotations)
     positions = joint_positions(SMPL.parents, evidence.offsets, world, roots)
-    axes = _facing(world[..., 0, :])[STEPS]
+    axes = facing(world[..., 0, :])[STEPS]
 
     since, until = _distances(evidence.known)
     depth = (since * until / np.maximum(since + until, 1)).astype(np.float32)
@@ -141,10 +157,11 @@ def make_guide(evidence: Evidence) -> Guide:
     vectors = _vectors(world, positions, posed) @ axes
     columns = [vectors.reshape(*axes.shape[:-2], -1), 6 * own_reach - 1, np.log1p(50 * noise), _timing(posed)]
     features = np.clip(np.concatenate(columns, axis=-1, dtype=np.float32), -8, 8)
-    return Guide(world, positions, features, axes, depth, reach.astype(np.float32))
+    intent = intent_features(evidence.goals, positions, posed, STEPS, axes)
+    return Guide(world, positions, features, intent, axes, depth, reach.astype(np.float32))
 
 
-def _facing(pelvis: Floats) -> Floats:
+def facing(pelvis: Floats) -> Floats:
     """Turns (T, ..., 3, 3) about the vertical that follow the pelvis, and coast while it is upside down."""
     w, z = pelvis[..., 0], pelvis[..., 3]
     cos, sin = np.moveaxis(rot.normalize(smooth(np.stack([w * w - z * z + 1e-6, 2 * w * z], axis=-1), 3.0)), -1, 0)
@@ -168,9 +185,7 @@ def _vectors(world: Floats, positions: Floats, posed: Bools) -> Floats:
     acceleration = np.gradient(velocity[..., :_ENDS, :], axis=0)
     velocity[..., 1:, :] -= velocity[..., :1, :]
     shape = movers[..., 1:, :] - movers[..., :1, :]
-    state = np.concatenate(
-        [movers[..., :1, :], 3 * shape, _squash(40 * velocity), _squash(150 * acceleration)], axis=-2
-    )
+    state = np.concatenate([movers[..., :1, :], 3 * shape, squash(40 * velocity), squash(150 * acceleration)], axis=-2)
 
     now, rest = positions[STEPS], SMPL.rest_positions.astype(np.float32)
     pose = now - now[..., :1, :] - (rest - rest[0]) * _TRAVEL_AND_HEIGHT[1]
@@ -180,13 +195,13 @@ def _vectors(world: Floats, positions: Floats, posed: Bools) -> Floats:
     for frames in neighbours(posed):
         found = (frames[STEPS] >= 0) & (frames[STEPS] < len(posed))
         key = np.take_along_axis(state, np.clip(frames[STEPS], 0, len(posed) - 1)[..., None, None], axis=0)
-        key[..., 0, :] = _squash(3 * (key[..., 0, :] - now[..., 0, :]))
+        key[..., 0, :] = squash(3 * (key[..., 0, :] - now[..., 0, :]))
         key[..., 1 : len(_MOVERS), :] = 2 * (key - state[STEPS])[..., 1 : len(_MOVERS), :]
         vectors.append(key * found[..., None, None])
     return np.concatenate(vectors, axis=-2)
 
 
-def _squash(vectors: Floats) -> Floats:
+def squash(vectors: Floats) -> Floats:
     """Vectors (..., 3) with large values shortened, alike whichever way they face."""
     level = np.hypot(vectors[..., :1], vectors[..., 1:2]) + np.float32(1e-6)
     return np.concatenate([vectors[..., :2] * (np.arcsinh(level) / level), np.arcsinh(vectors[..., 2:])], axis=-1)

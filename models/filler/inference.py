@@ -19,9 +19,10 @@ from ...motion.math.splines import EXACT, TENSION, fit_spline
 from ...motion.motion import NETWORK_FPS, Motion
 from ...motion.rigs.body import hips_offset
 from ...motion.scene.ground import floor_height
-from ..runtime import Network, load_network
+from ..runtime import Network, load_network, sigmoid
 from . import features
 from .features import STEPS, STRIDE, VERSION, Evidence, spline_through
+from .goals import Goals
 
 _WINDOW = features.WINDOW // STRIDE
 _WINDOWS_AT_ONCE = 32
@@ -45,6 +46,7 @@ def complete(
     noise: Floats | None = None,
     rng: Generator | None = None,
     variety: float = 1.0,
+    goals: Goals | None = None,
 ) -> Motion:
     """The network's account of an SMPL-layout body, with its contacts, at the body's own rate.
 
@@ -54,16 +56,19 @@ def complete(
         known: (T, 23) for each joint's rotation, then the root's position. Other values are not read.
         noise: (T, 23) in radians and metres, as it would be at 30 fps. Known values without noise are met.
         rng: Draws the hallucinator's latents, which `variety` scales. None for the filler.
+        goals: On the body's own frames and in its world. An older network follows only their path, and loosely.
     """
-    predict = partial(_predict, network, rng, variety)
-    made = _complete_once(predict, body, known, np.zeros(known.shape) if noise is None else noise)
+    predict = partial(_complete_once, partial(_predict, network, rng, variety), goals or Goals())
+    made = predict(body, known, np.zeros(known.shape) if noise is None else noise)
     strides, planned = plan_strides(made, known, 1.0 if rng is None else np.exp(_HASTE * variety * rng.normal()))
     if not planned.any():
         return made
-    return _complete_once(predict, strides, known | planned[:, None], np.zeros(known.shape))
+    return predict(strides, known | planned[:, None], np.zeros(known.shape))
 
 
-def _complete_once(predict: Callable[[Evidence], Motion], body: Motion, known: Bools, noise: Floats) -> Motion:
+def _complete_once(
+    predict: Callable[[Evidence], Motion], goals: Goals, body: Motion, known: Bools, noise: Floats
+) -> Motion:
     size = body_size(body)
     noise = noise / np.r_[np.ones(len(SMPL)), size]
     pace = body.fps / NETWORK_FPS
@@ -80,13 +85,14 @@ def _complete_once(predict: Callable[[Evidence], Motion], body: Motion, known: B
     floor = np.array([0, 0, floor_height(given, known[:, -1]) / size + sole])
     standard = Motion(SMPL, rotations, roots + rot.rotate(rotations[:, 0], to_pelvis) - floor, body.fps)
 
-    made = predict(_evidence(standard, known, noise, _offsets(body, size)))
+    evidence = _evidence(standard, known, noise, standard_offsets(body, size))
+    made = predict(replace(evidence, goals=goals.standardised(size, floor, pace, len(evidence.known))))
     made = made.resampled(body.fps, len(body))
     made_roots = (made.root_positions + floor - rot.rotate(made.rotations[:, 0], to_pelvis)) * size
     return _meet(replace(made, skeleton=body.skeleton, root_positions=made_roots), given, known, noise)
 
 
-def _offsets(body: Motion, size: float) -> Floats:
+def standard_offsets(body: Motion, size: float) -> Floats:
     """The standard body with this one's legs: they decide where feet land, and the rest would only confuse."""
     offsets = SMPL.offsets
     for hip, knee, ankle in LEGS:
@@ -112,33 +118,36 @@ def _evidence(body: Motion, known: Bools, noise: Floats, offsets: Floats) -> Evi
 def _predict(network: Network, rng: Generator | None, variety: float, evidence: Evidence) -> Motion:
     guide = features.make_guide(evidence)
     inputs = {"features": guide.features}
+    if network.takes("intent"):
+        inputs["intent"] = guide.intent
     if rng is not None:
         inputs["latents"] = variety * features.draw_latents(rng, len(guide.features))
-    change, logits = np.split(_run_in_windows(network, inputs), [-len(FEET)], axis=-1)
+    answers = run_in_windows(network, inputs)
     steps = (np.arange(len(evidence.known)) - STEPS.start) / STRIDE
-    change = interpolate(guide.world_change(change.reshape(len(change), -1, 3)), steps)
+    change = interpolate(guide.world_change(answers["change"].reshape(len(guide.features), -1, 3)), steps)
     world = rot.multiply(features.change_to_quat(change[:, :-1]), guide.world_rotations)
-    contacts = (1 + np.tanh(interpolate(logits, steps) / 2)) / 2
+    contacts = sigmoid(interpolate(answers["contacts"], steps))
     roots = guide.positions[:, 0] + change[:, -1]
     return Motion(SMPL, world_to_local(SMPL.parents, world), roots, NETWORK_FPS, contacts=contacts)
 
 
-def _run_in_windows(network: Network, inputs: dict[str, Floats]) -> Floats:
-    """The outputs side by side (N, C), cross-faded between windows that overlap by half or more."""
-    count = len(inputs["features"])
+def run_in_windows(network: Network, inputs: dict[str, Floats]) -> dict[str, Floats]:
+    """The outputs (N, C) for inputs of N steps, cross-faded between windows that overlap by half or more."""
+    count = len(next(iter(inputs.values())))
     length = min(count, _WINDOW)
     starts = np.linspace(0, count - length, -(-2 * (count - length) // length) + 1).astype(int)
     fade = np.sin(np.pi * (np.arange(length)[:, None] + 0.5) / length) ** 4
-    total, weight = np.zeros((count, 3 * features.CHANNELS + len(FEET))), np.zeros((count, 1))
+    totals: dict[str, Floats] = {}
+    weight = np.zeros((count, 1))
     for first in range(0, len(starts), _WINDOWS_AT_ONCE):
         windows = starts[first : first + _WINDOWS_AT_ONCE, None] + np.arange(length)
-        outputs = network.run(**{name: values[windows] for name, values in inputs.items()})
-        for steps, answer in zip(
-            windows, np.concatenate([outputs[name] for name in features.OUTPUTS], -1), strict=True
-        ):
-            total[steps] += fade * answer
+        for name, answers in network.run(**{name: values[windows] for name, values in inputs.items()}).items():
+            total = totals.setdefault(name, np.zeros((count, answers.shape[-1])))
+            for steps, answer in zip(windows, answers, strict=True):
+                total[steps] += fade * answer
+        for steps in windows:
             weight[steps] += fade
-    return total / weight
+    return {name: total / weight for name, total in totals.items()}
 
 
 def _meet(made: Motion, given: Motion, known: Bools, noise: Floats) -> Motion:

@@ -19,6 +19,9 @@ VERSION = 1
 WINDOW = 96
 FEATURE_COUNT = 3 * len(BODY_POINTS) + 6
 OUTPUTS = ["rotations", "doubt", "contacts", "velocity", "place", "up", "proportions", "landmarks"]
+OUTPUTS += ["body_contacts", "climb"]
+"""Older networks lack the last two."""
+CAMERA_COUNT = 6
 
 _TYPICAL_SPREAD = 0.45  # metres from a standing person's middle to their keypoints, root mean square
 _POINT_WEIGHTS = np.where(IS_LIMB_POINT, 1.0, 0.2).astype(np.float32)
@@ -79,6 +82,21 @@ def follow(rays: Floats, confidence: Floats) -> View:
         3 * aim[..., :2],
     ]
     return View(np.clip(np.concatenate(columns, axis=-1, dtype=np.float32), -8, 8), turn, spread[..., 0])
+
+
+def camera_features(view: View, spin: Floats | None) -> Floats:
+    """(T, ..., CAMERA_COUNT) for the real camera's `camera_spin`. All are zero where that is not known."""
+    if spin is None:
+        return np.zeros((*view.spread.shape, CAMERA_COUNT), dtype=np.float32)
+    spin = rot.rotate(rot.inverse(view.turn), spin)
+    # The first two are on the scale of the pan in `follow`, which they cancel for a person who stands.
+    columns = [15 * spin[..., :2] / view.spread[..., None], 50 * spin, np.ones_like(spin[..., :1])]
+    return np.clip(np.concatenate(columns, axis=-1, dtype=np.float32), -8, 8)
+
+
+def camera_spin(rotations: Floats) -> Floats:
+    """Radians (T, ..., 3) about its own axes since the frame before, for camera-to-world rotations (T, ..., 4)."""
+    return rot.quat_to_rotvec(rot.multiply(rot.inverse(np.concatenate([rotations[:1], rotations[:-1]])), rotations))
 
 
 def _track(weighted_sum: Floats, weights: Floats, sigma: float) -> Floats:

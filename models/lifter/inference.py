@@ -10,23 +10,39 @@ from ...motion.body.smpl import LIMB_JOINTS, MIRRORED
 from ...motion.footage.fitting.lifted import LiftedBody, Sightings
 from ...motion.footage.keypoints import POINT
 from ...motion.math import rotations as rot
-from ..runtime import Network
-from .features import WINDOW, follow
+from ..runtime import Network, sigmoid
+from .features import WINDOW, View, camera_features, camera_spin, follow
 
 _HOP = WINDOW // 2
 _WINDOWS_AT_ONCE = 32
 _FLIP = np.array([-1, 1, 1], dtype=np.float32)
-_AVERAGED = ("uncertainty", "pelvis", "velocity", "contacts", "up", "proportions", "landmarks")
+_AVERAGED = (
+    "uncertainty",
+    "pelvis",
+    "velocity",
+    "contacts",
+    "up",
+    "proportions",
+    "landmarks",
+    "body_contacts",
+    "climb",
+)
 _TRIAL_FRAMES = 10 * WINDOW
 _CLEARLY_SURER = 0.85
 
 
-def lift(network: Network, sightings: Sightings, roll: float = 0.0) -> LiftedBody:
-    """The mean of the network's answers for the footage and its mirror image, each turned by `roll` radians."""
+def lift(network: Network, sightings: Sightings, roll: float = 0.0, camera: Floats | None = None) -> LiftedBody:
+    """The mean of the network's answers for the footage and its mirror image, each turned by `roll` radians.
+
+    `camera` (T, 4) is the camera's rotation in any fixed frame, if that is known. It tells a pan from a walk.
+    """
     upright = sightings.rolled(roll)
     mirror_image = Sightings(upright.rays[:, MIRRORED_POINTS] * _FLIP[:2], upright.confidence[:, MIRRORED_POINTS])
-    direct, mirrored = _lift_once(network, upright), _mirror(_lift_once(network, mirror_image))
-    means = {name: (getattr(direct, name) + getattr(mirrored, name)) / 2 for name in _AVERAGED}
+    spin = None if camera is None else rot.rotate(rot.rotvec_to_quat(np.array([0, 0, roll])), camera_spin(camera))
+    direct = _lift_once(network, upright, spin)
+    mirrored = _mirror(_lift_once(network, mirror_image, None if spin is None else spin * -_FLIP))
+    given = [name for name in _AVERAGED if getattr(direct, name) is not None]
+    means = {name: (getattr(direct, name) + getattr(mirrored, name)) / 2 for name in given}
     mean = replace(direct, rotations=rot.slerp(direct.rotations, mirrored.rotations, 0.5), **means)
     return mean.turned(rot.rotvec_to_quat(np.array([0, 0, -roll])))
 
@@ -51,31 +67,39 @@ def find_roll(network: Network, sightings: Sightings) -> float:
     return roll if uncertainty(roll) < _CLEARLY_SURER * uncertainty(0.0) else 0.0
 
 
-def _lift_once(network: Network, sightings: Sightings) -> LiftedBody:
+def inputs_for(network: Network, view: View, spin: Floats | None = None) -> dict[str, Floats]:
+    """The inputs (T, C) that this lifter takes."""
+    return {"features": view.features} | ({"camera": camera_features(view, spin)} if network.takes("camera") else {})
+
+
+def _lift_once(network: Network, sightings: Sightings, spin: Floats | None = None) -> LiftedBody:
     count = len(sightings.rays)
     spare = max(WINDOW - count, 0)
     view = follow(
         np.pad(sightings.rays, [(0, spare), (0, 0), (0, 0)]), np.pad(sightings.confidence, [(0, spare), (0, 0)])
     )
     in_view = np.pad(sightings.in_view, (0, spare))
-    answers = _run_windows(network, view.features, in_view)
+    spin = None if spin is None else np.pad(spin, [(0, spare), (0, 0)])
+    answers = _run_windows(network, inputs_for(network, view, spin), in_view)
     figure = LiftedBody(
         rotations=rot.matrix_to_quat(rot.sixd_to_matrix(answers["rotations"])),
         uncertainty=np.exp(answers["doubt"]),
         pelvis=view.place_to_position(answers["place"]),
         velocity=answers["velocity"],
-        contacts=0.5 + 0.5 * np.tanh(answers["contacts"] / 2),
+        contacts=sigmoid(answers["contacts"]),
         up=rot.normalize(answers["up"]),
         in_view=in_view,
         proportions=answers["proportions"],
         landmarks=answers["landmarks"],
+        body_contacts=sigmoid(answers["body_contacts"]) if "body_contacts" in answers else None,
+        climb=answers["climb"][:, 0] if "climb" in answers else None,
     )
     return figure.turned(view.turn).at(slice(count))
 
 
-def _run_windows(network: Network, features: Floats, in_view: Bools) -> dict[str, Floats]:
+def _run_windows(network: Network, inputs: dict[str, Floats], in_view: Bools) -> dict[str, Floats]:
     """Cross-fade the answers of overlapping windows. The body is one answer, from all windows that show it."""
-    count = len(features)
+    count = len(in_view)
     starts = [*range(0, count - WINDOW, _HOP), count - WINDOW]
     fade = np.hanning(WINDOW + 2)[1:-1].astype(np.float32)
     cover = np.zeros(count, dtype=np.float32)
@@ -87,7 +111,9 @@ def _run_windows(network: Network, features: Floats, in_view: Bools) -> dict[str
     blended: dict[str, Floats] = {}
     for first in range(0, len(starts), _WINDOWS_AT_ONCE):
         batch = slice(first, first + _WINDOWS_AT_ONCE)
-        answers = network.run(features=np.stack([features[start : start + WINDOW] for start in starts[batch]]))
+        answers = network.run(
+            **{name: values[np.add.outer(starts[batch], range(WINDOW))] for name, values in inputs.items()}
+        )
         for name in ("proportions", "landmarks"):
             blended[name] = blended.get(name, np.zeros(1)) + np.tensordot(shares[batch], answers.pop(name), axes=1)
         for name, windows in answers.items():
@@ -107,6 +133,7 @@ def _mirror(figure: LiftedBody) -> LiftedBody:
         pelvis=figure.pelvis * _FLIP,
         velocity=figure.velocity * _FLIP,
         contacts=figure.contacts[:, [1, 0, 3, 2]],
+        body_contacts=None if figure.body_contacts is None else figure.body_contacts[:, [1, 0, 3, 2, 4, 5]],
         up=figure.up * _FLIP,
         landmarks=figure.landmarks[MIRRORED_POINTS] * _FLIP,
     )

@@ -10,9 +10,9 @@ from ...motion.body.smpl import MIRRORED, SMPL
 from ...motion.live.history import DELAY, History
 from ...motion.live.observation import AROUND, Observation
 from ...motion.math import matrices
-from ..runtime import Network
+from ..runtime import Network, sigmoid
 from .features import View, follow
-from .inference import find_roll
+from .inference import find_roll, inputs_for
 
 _RUNS_A_SECOND = 10.0
 _CATCH_UP = 0.1  # seconds in which the figure goes over from one run's answer to the next
@@ -59,7 +59,7 @@ class LiveLifter:
         rows = self._at(frames) + self._lag
         now = rows[DELAY]
         world = matrices.from_axes(rows[:, _AXES].reshape(len(rows), len(SMPL), 2, 3))
-        contacts = 0.5 + 0.5 * np.tanh(now[_CONTACTS] / 2)
+        contacts = sigmoid(now[_CONTACTS])
         return Observation(
             world, rows[:, _PELVIS], np.exp(now[_UNCERTAINTY]), now[_VELOCITY], now[_UP], contacts, self._body
         )
@@ -72,7 +72,8 @@ class LiveLifter:
             seen = seen.rolled(self._roll)
         points = MIRRORED_POINTS if mirrored else slice(None)
         view = follow(seen.rays[:, points] * (_FLIP[:2] if mirrored else 1), seen.confidence[:, points])
-        answers = {name: values[0] for name, values in self._network.run(features=view.features[None]).items()}
+        inputs = {name: values[None] for name, values in inputs_for(self._network, view).items()}
+        answers = {name: values[0] for name, values in self._network.run(**inputs).items()}
         self._rows = self._as_rows(answers, view, mirrored)
         self._ran_at = self._history.newest
 

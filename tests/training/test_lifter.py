@@ -25,7 +25,7 @@ def windows():
 
 def test_varied_bodies_keep_their_feet_planted(windows):
     for feet, contacts in zip(
-        windows.positions[:, :, FEET].swapaxes(0, 1), windows.contacts.swapaxes(0, 1), strict=True
+        windows.positions[:, :, FEET].swapaxes(0, 1), windows.contacts[..., :4].swapaxes(0, 1), strict=True
     ):
         assert metrics.skate(feet, SMPL.rest_positions[FEET, 2], contacts) < 2.5
         assert metrics.penetration(feet, SMPL.rest_positions[FEET, 2]) < 20
@@ -37,14 +37,15 @@ def test_the_shipped_file_loads_back_into_the_trainer(windows):
         untrained = LifterLosses(network)(batch)["joints"]
         load_onnx(network, SHIPPED / "lifter.onnx")
         assert LifterLosses(network)(batch)["joints"] < untrained / 4
-        expected = network(batch["features"])
-    found = load_network("lifter", VERSION).run(features=batch["features"].numpy())
-    for name, values in zip(OUTPUTS, expected, strict=True):
-        np.testing.assert_allclose(found[name], values, atol=2e-3)
+        expected = network(batch["features"], batch["camera"])
+    shipped = load_network("lifter", VERSION)
+    found = shipped.run(**{name: batch[name].numpy() for name in ("features", "camera") if shipped.takes(name)})
+    for name, values in found.items():
+        np.testing.assert_allclose(values, expected[OUTPUTS.index(name)], atol=2e-3)
 
 
 def test_a_run_resumes_and_leaves_a_usable_network(tmp_path, monkeypatch):
-    monkeypatch.setattr(trainer, "load_clips", lambda *_: CLIPS)
+    monkeypatch.setattr(trainer, "run_clips", lambda *_: CLIPS)
     arguments = [str(tmp_path), "--data", str(tmp_path), "--batch", "2", "--start", str(SHIPPED / "lifter.onnx")]
     trainer.main([*arguments, "--minutes", "0.001"])
     first = torch.load(tmp_path / "checkpoint.pt")

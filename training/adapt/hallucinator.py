@@ -20,12 +20,11 @@ from ...motion.scene.colliders import Scene
 from ...motion.scene.ground import Ground
 from ..batches import MotionPool
 from ..corpus import Clip
-from ..export import load_onnx
 from ..filler.examples import make_batch
 from ..filler.losses import length
 from ..filler.masks import long_gap
 from ..hallucinator.losses import hallucination, latents_for
-from ..hallucinator.network import Discriminator, Hallucinator
+from ..hallucinator.network import Discriminator, Hallucinator, load_hallucinator
 from ..hallucinator.practice import TASKS, export_hallucinator
 from ..loop import train_steps
 
@@ -53,7 +52,7 @@ def write_untrained(path: Path) -> None:
 def teach(
     start: Path, result: Path, clips: list[Clip], rng: Generator, settings: Settings, progress: Callable[[float], None]
 ) -> None:
-    network, critic, pool = _load(start), Discriminator(), MotionPool(clips)
+    network, critic, pool = load_hallucinator(start), Discriminator(), MotionPool(clips)
 
     def losses(rng: Generator) -> dict[str, Tensor]:
         batch = make_batch(rng, pool.sample(rng, _BATCH, _WINDOW, vary=0.5), TASKS)
@@ -74,14 +73,8 @@ def errors(paths: list[Path], held_aside: list[Clip]) -> list[float]:
     latents = [latents_for(rng, batch) for _ in range(2)]
 
     def score(network: Hallucinator) -> float:
-        first, second = (batch.pose(network(batch.features, each)[0])[0] for each in latents)
+        first, second = (batch.pose(network(batch.features, batch.intent, each)[0])[0] for each in latents)
         energy = (length(first - batch.positions) + length(second - batch.positions) - length(first - second)) / 2
         return 1000 * float((energy.mean(dim=-1) * batch.valid).sum() / batch.valid.sum())
 
-    return [score(_load(path)) for path in paths]
-
-
-def _load(path: Path) -> Hallucinator:
-    network = Hallucinator()
-    load_onnx(network, path)
-    return network
+    return [score(load_hallucinator(path)) for path in paths]

@@ -31,7 +31,6 @@ def main() -> None:
     parser = training_parser(__doc__, minutes=30, rate=2e-3)
     parser.add_argument("--takes", type=int, default=850, help="to film first; the run's folder keeps them")
     parser.add_argument("--steps", type=int, default=60, help="of learning between rollouts")
-    parser.add_argument("--report-seconds", type=float, default=180)
     options = parser.parse_args()
     takes, held_out = (
         _filmed(load_clips(options.data, split, options.body_models), count, options.run / "takes", split)
@@ -69,7 +68,7 @@ def main() -> None:
         export_onnx(network, example, ["answer", "new_memory"], VERSION, options.run / "embodied.onnx")
         return roll_out(policy, imitator, held_out).figures()
 
-    train(network, losses, evaluate, options, options.report_seconds)
+    train(network, losses, evaluate, options)
 
 
 def _filmed(clips: list[Clip], count: int, folder: Path, split: str) -> list[Take]:

@@ -125,7 +125,7 @@ def _staged(rng: Generator, body: Motion, clip: Clip) -> tuple[Motion, Scene]:
 
 def _film(rng: Generator, body: Motion) -> tuple[Camera, Sightings]:
     turning, places = random_cameras(rng, body.root_positions[:, None], np.zeros(1, dtype=bool))
-    turn, lens = turning[len(body) // 2, 0], places[0].astype(float)
+    turn, lens = turning[len(body) // 2, 0], places[len(body) // 2, 0].astype(float)
     lens -= rot.rotate(turn, np.array([0, 0, rng.uniform(0, 6) * (rng.random() < 0.5)]))
     lens[2] = max(lens[2], 0.1)
     points = landmark_positions(body.positions(), body.world_rotations(), random_landmarks(rng, 1)[0])

@@ -7,20 +7,21 @@ import torch
 from numpy.random import Generator
 from torch import Tensor
 
-from ...models.filler.features import CHANNELS, STEPS, make_guide
+from ...models.filler.features import CHANNELS, STEPS, STRIDE, make_guide
+from ...models.filler.goals import EFFECTORS
 from ...motion.arrays import Floats
 from ...motion.body.smpl import SMPL
 from ...motion.math import rotations as rot
-from ..batches import MotionPool, Windows
+from ..batches import MotionPool, Recycler, Windows
 from ..corpus import Clip
 from ..layers import ancestry
+from .goals import draw_goals
 from .masks import Task, spoil
 
 _PARENTS = [0, *SMPL.parents[1:]]
 _PARENT_OF = (torch.arange(len(SMPL))[:, None] == torch.tensor(SMPL.parents)).float()
 _ANCESTRY = ancestry(SMPL.parents)
-_USES = 3  # times that a batch serves, far apart: making one costs as much as learning from it
-_WAITING = 180
+_HOLDS, _SLOW_MOTION, _GOALS = 0.14, 0.03, 0.15  # shares of the windows
 _TRAVELLING = 0.02  # metres a frame
 
 
@@ -30,6 +31,8 @@ class Batch:
 
     Attributes:
         features: (B, N, FEATURE_COUNT).
+        intent: (B, N, INTENT_COUNT).
+        pinned: (B, N, 22) 1 where a joint has a goal for its position.
         facing: (2, B, N, 1) cosine and sine of each step's turn about the vertical.
         reach: (B, N, CHANNELS), as in `Guide`.
         depth: (B, N) frames from what is known.
@@ -37,10 +40,12 @@ class Batch:
         bones: (3, B, N, 22) the guide's root position, then each joint from its parent.
         positions: (3, B, N, 22) of the true motion.
         turns: (4, B, N, 22) from the guide's world rotations to the true ones.
-        contacts: (B, N, 4) of the true motion.
+        contacts: (B, N, 10) of the true motion.
     """
 
     features: Tensor
+    intent: Tensor
+    pinned: Tensor
     facing: Tensor
     reach: Tensor
     depth: Tensor
@@ -66,19 +71,15 @@ class Batch:
         return bones @ _ANCESTRY.to(change.device).T + world[..., -1:], turns
 
 
-class Examples:
-    """Draws batches of about `frames` frames in all, in windows of one of `lengths`."""
+def examples(pool: MotionPool, tasks: dict[Task, float], lengths: tuple[int, ...], frames: int) -> Recycler[Batch]:
+    """Batches of about `frames` frames in all, in windows of one of `lengths`."""
 
-    def __init__(self, pool: MotionPool, tasks: dict[Task, float], lengths: tuple[int, ...], frames: int) -> None:
-        self._pool, self._tasks, self._lengths, self._frames = pool, tasks, lengths, frames
-        self._waiting: list[Batch] = []
+    def fresh(rng: Generator) -> Batch:
+        length, vary = int(rng.choice(lengths)), rng.uniform(0.1, 1.0)
+        windows = pool.sample(rng, frames // length, length, vary=vary, holds=_HOLDS, slow_motion=_SLOW_MOTION)
+        return make_batch(rng, windows, tasks, _GOALS)
 
-    def draw(self, rng: Generator) -> Batch:
-        while len(self._waiting) < _WAITING:
-            length = int(rng.choice(self._lengths))
-            windows = self._pool.sample(rng, self._frames // length, length, vary=rng.uniform(0.2, 1.0))
-            self._waiting += _USES * [make_batch(rng, windows, self._tasks)]
-        return self._waiting.pop(rng.integers(len(self._waiting)))
+    return Recycler(fresh)
 
 
 def training_pool(clips: list[Clip]) -> MotionPool:
@@ -86,20 +87,34 @@ def training_pool(clips: list[Clip]) -> MotionPool:
     speeds = [
         np.linalg.norm(np.diff(clip.motion.root_positions, axis=0), axis=-1).sum() / len(clip.motion) for clip in clips
     ]
-    return MotionPool(clips + [clip for clip, speed in zip(clips, speeds, strict=True) if speed > _TRAVELLING])
+    return MotionPool(
+        [
+            replace(clip, weight=clip.weight * (1 + (speed > _TRAVELLING)))
+            for clip, speed in zip(clips, speeds, strict=True)
+        ]
+    )
 
 
-def make_batch(rng: Generator, windows: Windows, tasks: dict[Task, float]) -> Batch:
+def make_batch(rng: Generator, windows: Windows, tasks: dict[Task, float], goal_share: float = 0.0) -> Batch:
     # The floor under a user's motion is only estimated.
     count = windows.valid.shape[1]
     lift = rng.normal(size=(count, 1, 1)) * rng.choice([0.005, 0.02], (count, 1, 1)) * (0, 0, 1)
     windows = replace(windows, positions=windows.positions + lift.astype(np.float32))
-    guide = make_guide(spoil(rng, windows, tasks))
+    evidence = spoil(rng, windows, tasks)
+    goals = draw_goals(rng, windows, evidence.known, goal_share)
+    guide = make_guide(replace(evidence, goals=goals))
+    pinned = np.zeros(guide.positions[STEPS].shape[:-1])
+    if goals.positions is not None:
+        pinned[..., EFFECTORS] = (
+            np.isfinite(goals.positions[..., 0]).reshape(-1, STRIDE, count, len(EFFECTORS)).any(axis=1)
+        )
     bones = guide.positions[STEPS] - guide.positions[STEPS][..., _PARENTS, :]
     bones[..., 0, :] = guide.positions[STEPS][..., 0, :]
     turns = rot.multiply(windows.world_rotations[STEPS], rot.inverse(guide.world_rotations[STEPS]))
     return Batch(
         features=_batch_first(guide.features),
+        intent=_batch_first(guide.intent),
+        pinned=_batch_first(pinned),
         facing=_components_first(guide.axes[..., None, :2, 0]),
         reach=_batch_first(guide.reach),
         depth=_batch_first(np.minimum(guide.depth, 30).mean(axis=-1)),

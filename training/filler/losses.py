@@ -13,14 +13,15 @@ def length(vectors: Tensor) -> Tensor:
     return (vectors.square().sum(dim=0) + 1e-7).sqrt()
 
 
-def reconstruction(batch: Batch, change: Tensor, contacts: Tensor) -> dict[str, Tensor]:
+def reconstruction(batch: Batch, change: Tensor, contacts: Tensor, body_contacts: Tensor) -> dict[str, Tensor]:
     positions, turns = batch.pose(change)
-    planted = torch.minimum(batch.contacts[:, 1:], batch.contacts[:, :-1])
+    planted = torch.minimum(batch.contacts[:, 1:], batch.contacts[:, :-1])[..., : len(FEET)]
     slip = planted * length((positions - batch.positions)[..., FEET].diff(dim=2))
     return distances(batch, positions - batch.positions, turns - batch.turns) | {
         "planted": 0.3 * (_weights(batch)[1] * slip.mean(dim=-1)).mean(dim=1),
         "glide": 3 * glide(batch, positions),
-        "contacts": wrong_contacts(batch, contacts, batch.contacts),
+        "goals": missed_goals(batch, positions),
+        "contacts": wrong_contacts(batch, torch.cat([contacts, body_contacts], dim=-1), batch.contacts),
     }
 
 
@@ -43,7 +44,11 @@ def distances(batch: Batch, positions: Tensor, turns: Tensor) -> dict[str, Tenso
 
 def wrong_contacts(batch: Batch, logits: Tensor, contacts: Tensor) -> Tensor:
     wrong = functional.binary_cross_entropy_with_logits(logits, contacts, reduction="none")
-    return 0.15 * (batch.valid * wrong.mean(dim=-1)).mean(dim=1)
+    return 0.15 * (batch.valid * wrong.sum(dim=-1) / len(FEET)).mean(dim=1)
+
+
+def missed_goals(batch: Batch, positions: Tensor) -> Tensor:
+    return 4 * (batch.valid * (batch.pinned * length(positions - batch.positions)).sum(dim=-1)).mean(dim=1)
 
 
 def glide(batch: Batch, positions: Tensor) -> Tensor:

@@ -1,5 +1,7 @@
 """The hallucinator's losses, and its discriminator's."""
 
+from collections.abc import Callable
+
 import numpy as np
 import torch
 from numpy.random import Generator
@@ -11,8 +13,8 @@ from ...motion.body.contacts import contact_weights
 from ...motion.body.smpl import FEET, SMPL
 from ...motion.motion import NETWORK_FPS
 from ..filler.examples import Batch
-from ..filler.losses import distances, glide, wrong_contacts
-from .network import SPAN, Discriminator, Hallucinator
+from ..filler.losses import distances, glide, missed_goals, wrong_contacts
+from .network import SPAN, Discriminator
 
 _SPREAD = 0.45  # at 0.5 takes would differ as much as real motions do; a little less keeps them near the likely
 _FOOLING = 0.1
@@ -25,18 +27,22 @@ def latents_for(rng: Generator, batch: Batch) -> Tensor:
     return torch.from_numpy(draw_latents(rng, steps, count)).transpose(0, 1).to(batch.features.device)
 
 
-def hallucination(network: Hallucinator, critic: Discriminator, batch: Batch, rng: Generator) -> dict[str, Tensor]:
+def hallucination(
+    network: Callable[..., tuple[Tensor, ...]], critic: Discriminator, batch: Batch, rng: Generator
+) -> dict[str, Tensor]:
     """Two takes a window, each drawn to the truth and pushed from the other: the energy score.
 
     Reconstruction alone would teach the network to ignore its latents.
     """
-    answers = [network(batch.features, latents_for(rng, batch)) for _ in range(2)]
-    takes = [batch.pose(change) for change, _ in answers]
+    answers = [network(batch.features, batch.intent, latents_for(rng, batch)) for _ in range(2)]
+    takes = [batch.pose(change) for change, *_ in answers]
     first, second = (distances(batch, joints - batch.positions, turns - batch.turns) for joints, turns in takes)
     apart = distances(batch, takes[0][0] - takes[1][0], takes[0][1] - takes[1][1])
     losses = {name: (first[name] + second[name]) / 2 - _SPREAD * apart[name] for name in apart}
     losses["glide"] = _GLIDE * (glide(batch, takes[0][0]) + glide(batch, takes[1][0])) / 2
-    losses["contacts"] = wrong_contacts(batch, answers[0][1], _own_contacts(takes[0][0]))
+    losses["goals"] = (missed_goals(batch, takes[0][0]) + missed_goals(batch, takes[1][0])) / 2
+    contacts = torch.cat([_own_contacts(takes[0][0]), batch.contacts[..., len(FEET) :]], dim=-1)
+    losses["contacts"] = wrong_contacts(batch, torch.cat(answers[0][1:], dim=-1), contacts)
     losses |= _adversarial(critic, batch, [joints for joints, _ in takes])
     return {name: loss.mean() for name, loss in losses.items()}
 

@@ -1,11 +1,14 @@
 """The filler with a random input, and the discriminator that judges its motion."""
 
+from pathlib import Path
+
 import torch
 from torch import Tensor, nn
 
 from ...models.filler.features import LATENT_COUNT
 from ...motion.body.smpl import FEET, SMPL
-from ..filler.network import WIDTH, Filler
+from ..export import load_onnx
+from ..filler.network import LAYOUT, WIDTH, Filler, layout_in
 
 SPAN = 4
 """Strides that the discriminator sees at once: 0.4 s."""
@@ -13,14 +16,21 @@ _PER_STEP = 6 * len(SMPL) + len(FEET)
 
 
 class Hallucinator(nn.Module):
-    def __init__(self) -> None:
+    def __init__(self, layout: str = LAYOUT) -> None:
         super().__init__()
-        self.filler = Filler()
+        self.filler = Filler(layout)
         self.stir = nn.Linear(LATENT_COUNT, WIDTH, bias=False)
 
-    def forward(self, features: Tensor, latents: Tensor) -> tuple[Tensor, Tensor]:
+    def forward(self, features: Tensor, intent: Tensor, latents: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """As `Filler`, with latents (B, N, LATENT_COUNT)."""
-        return self.filler.decode(self.filler.embed(features) + self.stir(latents))
+        return self.filler.decode(self.filler.embed(features) + self.filler.intend(intent) + self.stir(latents))
+
+
+def load_hallucinator(path: Path) -> Hallucinator:
+    """The hallucinator in an ONNX file, of whatever layout it was trained with."""
+    network = Hallucinator(layout_in(path))
+    load_onnx(network, path)
+    return network
 
 
 class Discriminator(nn.Module):

@@ -7,7 +7,7 @@ from torch import Tensor
 
 from ...models.hands.features import OUTPUTS, VERSION
 from ..export import export_onnx
-from ..loop import train, training_parser
+from ..loop import compiled, in_bf16, train, training_parser
 from .losses import Examples, hand_losses, make_batch
 from .network import HandNetwork
 from .poses import make_poses
@@ -23,7 +23,7 @@ def main() -> None:
     rng = np.random.default_rng(options.seed)
     examples = Examples(rng, make_poses(rng, _POSES), options.device)
     held_out = make_batch(rng, make_poses(rng, 2000), 256, options.device)
-    forward = torch.compile(network) if options.compile else network
+    forward = in_bf16(compiled(network, options, dynamic=False), options)
 
     def losses(rng: Generator) -> dict[str, Tensor]:
         batch = examples.draw(rng, _WINDOWS)

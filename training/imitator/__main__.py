@@ -34,7 +34,7 @@ def main() -> None:
     parser.add_argument("--steps", type=int, default=16, help="frames that each takes between updates")
     parser.add_argument("--threads", type=int, default=1, help="for MuJoCo")
     parser.add_argument("--whole-body", action="store_true", help="also simulate the joints that the policy never sees")
-    parser.add_argument("--report-seconds", type=float, default=240)
+    parser.set_defaults(report_seconds=240)
     parser.add_argument("--ray", metavar="ADDRESS", help="simulate on a Ray cluster: HOST:PORT, auto or local")
     parser.add_argument("--workers", type=int, help="with --ray, processes to share the bodies (default: one a core)")
     options = parser.parse_args()

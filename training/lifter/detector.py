@@ -5,7 +5,11 @@ from numpy.random import Generator
 
 from ...motion.arrays import Bools, Floats
 from ...motion.body.landmarks import IS_LIMB_POINT, MIRRORED_POINTS, OFFSET_SPREADS, TYPICAL_OFFSETS
+from ...motion.body.smpl import JOINT, LIMB_JOINTS
 from ...motion.footage.keypoints import BODY_POINTS, POINT
+from ...motion.math import rotations as rot
+from ...motion.math.signals import smooth
+from ..batches import Windows
 
 
 def _points(*parts: str) -> Bools:
@@ -20,6 +24,8 @@ _LEFT = np.array([name.startswith("left") for name in BODY_POINTS])
 _LIMBS = np.array([_LEGS & _LEFT, _LEGS & ~_LEFT, _ARMS & _LEFT, _ARMS & ~_LEFT, _FACE])
 _SHAKINESS = np.where(_FACE, 0.5, np.where(_points("hip", "wrist") | _FEET, 1.25, 1.0)).astype(np.float32)
 _COUNT = len(BODY_POINTS)
+_FAST = (2.0, 5.0)  # metres a second of the limbs about the pelvis, over which a move becomes hard to detect
+_LOST_IN_HARD_MOVES, _LOST_OTHERWISE = 0.3, 0.004  # shares of the frames, with the worst detector
 
 
 def random_landmarks(rng: Generator, count: int) -> Floats:
@@ -32,10 +38,18 @@ def random_landmarks(rng: Generator, count: int) -> Floats:
     return np.where(on_joints & IS_LIMB_POINT[:, None], 0, offsets).astype(np.float32)
 
 
-def detect(rng: Generator, points: Floats, tidy: Bools) -> tuple[Floats, Floats]:
+def difficulty(windows: Windows) -> Floats:
+    """(T, B) from 0 to 1: how far a move is fast or upside down, which is where detectors lose the body."""
+    limbs = windows.positions[..., LIMB_JOINTS, :] - windows.positions[..., :1, :]
+    speed = 30 * np.linalg.norm(np.gradient(limbs, axis=0), axis=-1).mean(axis=-1)
+    upright = rot.quat_to_matrix(windows.world_rotations[..., JOINT["spine3"], :])[..., 2, 2]
+    return smooth(np.clip(np.maximum((speed - _FAST[0]) / (_FAST[1] - _FAST[0]), 0.3 - upright), 0, 1), 1.5)
+
+
+def detect(rng: Generator, points: Floats, tidy: Bools, hard: Floats | float = 0.0) -> tuple[Floats, Floats]:
     """Rays (T, B, 24, 2) and confidences (T, B, 24) of points (T, B, 24, 3) in the camera's axes.
 
-    Where `tidy` (B,), the detector only jitters and drops points.
+    Where `tidy` (B,), the detector only jitters and drops points. `hard` (T, B) is as in `difficulty`.
     """
     frames, count = points.shape[:2]
     depth = np.maximum(points[..., 2:], 0.2)
@@ -57,12 +71,43 @@ def detect(rng: Generator, points: Floats, tidy: Bools) -> tuple[Floats, Floats]
     ) > 0
     rays = np.where(confused[..., None], rays[..., MIRRORED_POINTS, :], rays)
 
+    odds = faulty[:, 0] * (_LOST_OTHERWISE + _LOST_IN_HARD_MOVES * hard * np.ones((frames, 1)))
+    astray = _go_astray(rng, rays, odds)
+    trouble = np.maximum(trouble, astray[..., None] * rng.uniform(0, 0.8, (count, 1)))
+
     level = rng.uniform(0.65, 1.05, (count, 1)) + faulty * rng.normal(0, 0.1, (count, _COUNT))
     telling = rng.uniform(0.2, 1, (count, 1)) * (rng.random((count, 1)) < 0.8)
     wobble = 0.06 * faulty * _wander(rng, trouble.shape, 4)
     confidence = np.clip(level + telling * (wobble - 0.8 * trouble - 0.3 * wild), 0.05, 1)
     seen = _in_layout(rng, count) & ~_lost(rng, hidden * faulty) & ~_cut_off(rng, rays) & (points[..., 2] > 0.3)
     return rays, (confidence * seen).astype(np.float32)
+
+
+def _go_astray(rng: Generator, rays: Floats, odds: Floats) -> Bools:
+    """Give stretches of `rays` a wrong body, on about `odds` (T, B) of the frames, and say which (T, B).
+
+    It is mirrored, or turned in the picture as if it stood upright, or the last pose found, or a tangle.
+    """
+    frames, count = odds.shape
+    astray = np.zeros(odds.shape, dtype=bool)
+    lengths = rng.integers(3, 22, odds.shape)
+    for start, window in zip(*np.nonzero(rng.random((frames, count)) < odds / 12), strict=True):
+        span = slice(start, start + lengths[start, window])
+        middle = rays[span, window].mean(axis=1, keepdims=True)
+        shape, kind = rays[span, window] - middle, rng.random()
+        if kind < 0.4:
+            shape = shape[:, MIRRORED_POINTS]
+        elif kind < 0.65:
+            angle = np.pi + rng.normal(0, 0.6)
+            shape = shape @ np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+        elif kind < 0.8:
+            shape = shape[:1] + 0 * shape
+        else:
+            shape = rng.uniform(0.4, 0.9) * shape
+        disorder = shape.std() * (0.04 if kind < 0.4 else 0.15 if kind < 0.8 else 0.4)
+        rays[span, window] = middle + shape + disorder * _wander(rng, shape.shape, 3)
+        astray[span, window] = True
+    return astray
 
 
 def _behind_body(points: Floats) -> Floats:

@@ -5,13 +5,16 @@ import torch
 from numpy.random import Generator
 from torch import Tensor
 
-from ...models.lifter.features import FORWARD, follow
+from ...models.lifter.features import FORWARD, camera_features, camera_spin, follow
 from ...motion.body.landmarks import IS_LIMB_POINT, OFFSET_SPREADS, TYPICAL_OFFSETS, landmark_positions
 from ...motion.math import rotations as rot
 from ...motion.math.signals import smooth
 from ..batches import Windows
 from .cameras import Viewpoints, random_cameras
-from .detector import detect, random_landmarks
+from .detector import detect, difficulty, random_landmarks
+
+_TRACKED = (0.7, 0.35)  # shares of the moving cameras and of the fixed ones whose rotation the lifter is told
+_SPIN_NOISE = 5e-4  # radians a frame
 
 
 def film(rng: Generator, windows: Windows, viewpoints: Viewpoints | None = None) -> dict[str, Tensor]:
@@ -21,17 +24,22 @@ def film(rng: Generator, windows: Windows, viewpoints: Viewpoints | None = None)
     close_up = rng.random(count) < 0.09
     camera_turn, camera_position = random_cameras(rng, pelvis, close_up, viewpoints)
     landmarks = random_landmarks(rng, count)
-    points = landmark_positions(windows.positions, windows.world_rotations, landmarks) - camera_position[:, None]
+    points = landmark_positions(windows.positions, windows.world_rotations, landmarks) - camera_position[..., None, :]
 
     on_joints = ~landmarks[:, IS_LIMB_POINT].any(axis=(1, 2))
     tidy = rng.random(count) < np.where(on_joints, 0.7, 0.25)
-    rays, confidence = detect(rng, points @ rot.quat_to_matrix(camera_turn), tidy)
+    rays, confidence = detect(rng, points @ rot.quat_to_matrix(camera_turn), tidy, difficulty(windows))
     half_picture = np.where(close_up[:, None], rng.uniform((0.45, 0.33), (0.8, 0.6), (count, 2)), 1.2)
     confidence *= (np.abs(rays) < half_picture[:, None]).all(axis=-1)
     # The focal length is often a guess.
     wrong_focal = np.exp(rng.normal(0, 0.3, count) * (rng.random(count) < 0.5)).astype(np.float32)
     confidence *= windows.valid[..., None]
     view = follow(rays * wrong_focal[:, None, None], confidence)
+
+    # A tracker measures the background's movement in pixels, so a wrong focal length spoils the spin too.
+    spin = camera_spin(camera_turn) * np.stack([wrong_focal, wrong_focal, np.ones_like(wrong_focal)], axis=-1)
+    spin += rng.standard_normal(spin.shape, dtype=np.float32) * rng.uniform(0, _SPIN_NOISE, (count, 1)) * (spin != 0)
+    tracked = rng.random((count, 1)) < np.where(np.abs(spin).max(axis=(0, 2)) > 1e-5, *_TRACKED)[:, None]
 
     aim = rot.rotate(view.turn, FORWARD)
     aim[..., :2] /= wrong_focal[:, None]
@@ -40,11 +48,14 @@ def film(rng: Generator, windows: Windows, viewpoints: Viewpoints | None = None)
     position = np.einsum("tbc,tbcd->tbd", pelvis - camera_position, axes)
     position[..., 2] /= wrong_focal
     in_view = smooth(((confidence > 0).sum(axis=-1) >= 3).astype(np.float32), 4.0) > 0.02
+    velocity = np.gradient(pelvis, axis=0) * 30
     timed = {
         "features": view.features,
+        "camera": camera_features(view, spin) * tracked,
+        "climb": velocity[..., 2:],
         "rotations": rot.multiply(rot.inverse(to_world)[..., None, :], windows.world_rotations),
         "joints": (windows.positions - pelvis[..., None, :]) @ axes,
-        "velocity": np.einsum("tbc,tbcd->tbd", np.gradient(pelvis, axis=0) * 30, axes),
+        "velocity": np.einsum("tbc,tbcd->tbd", velocity, axes),
         "place": view.position_to_place(position),
         "up": axes[..., 2, :],
         "contacts": windows.contacts,

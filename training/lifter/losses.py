@@ -1,5 +1,7 @@
 """What the lifter is asked to get right."""
 
+from collections.abc import Callable
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
@@ -7,7 +9,6 @@ from torch.nn import functional
 from ...motion.body.proportions import BASIS
 from ...motion.body.smpl import JOINT, LIMB_JOINTS, SMPL
 from ..layers import ancestry
-from .network import Lifter
 
 
 class LifterLosses(nn.Module):
@@ -21,7 +22,7 @@ class LifterLosses(nn.Module):
     offsets: Tensor
     importance: Tensor
 
-    def __init__(self, network: Lifter) -> None:
+    def __init__(self, network: Callable[..., tuple[Tensor, ...]]) -> None:
         super().__init__()
         self.network = network
         chain = ancestry(SMPL.parents)
@@ -34,7 +35,9 @@ class LifterLosses(nn.Module):
         self.register_buffer("importance", importance / importance.mean())
 
     def forward(self, batch: dict[str, Tensor]) -> dict[str, Tensor]:
-        sixd, uncertainty, contacts, velocity, place, up, proportions, landmarks = self.network(batch["features"])
+        answers = self.network(batch["features"], batch["camera"])
+        sixd, uncertainty, contacts, velocity, place, up, proportions, landmarks, body_contacts, climb = answers
+        contacts = torch.cat([contacts, body_contacts], dim=-1)
         weight = batch["weight"] / batch["weight"].mean()
 
         raw_x, raw_y = sixd.permute(3, 2, 0, 1).contiguous().chunk(2)
@@ -63,8 +66,9 @@ class LifterLosses(nn.Module):
             "speeds": 20 * (_length(error.diff(dim=-1)) * self.importance * weight[:, 1:]).mean(),
             "turns": 0.6 * ((turn_error + _length(torch.cat([raw_x - true_x, raw_y - true_y]))) * weight).mean(),
             "doubt": 0.05 * ((turn_error.detach() * (-uncertainty).exp() + uncertainty) * weight).mean(),
-            "contacts": 0.3 * (contact_error * weight[..., None]).mean(),
+            "contacts": 0.75 * (contact_error * weight[..., None]).mean(),
             "velocity": 0.4 * distance(velocity, "velocity"),
+            "climb": 0.4 * distance(climb, "climb"),
             "place": 0.2 * distance(place, "place"),
             "up": 0.7 * distance(up, "up"),
             "body": 0.15 * functional.mse_loss(proportions, batch["proportions"])

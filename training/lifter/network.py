@@ -5,12 +5,13 @@ from pathlib import Path
 import torch
 from torch import Tensor, nn
 
-from ...models.lifter.features import FEATURE_COUNT, WINDOW
+from ...models.lifter.features import CAMERA_COUNT, FEATURE_COUNT, WINDOW
+from ...motion.body.parts import PARTS
 from ...motion.body.proportions import MEASUREMENTS
-from ...motion.body.smpl import SMPL
+from ...motion.body.smpl import FEET, SMPL
 from ...motion.footage.keypoints import BODY_POINTS
-from ..export import load_onnx, stored_weights
-from ..layers import AttentionLayer, GatedLayer
+from ..export import load_onnx, stored_layout, stored_weights
+from ..layers import AttentionLayer, GatedLayer, stack, zeroed
 
 SMALL = (96, 2)
 """The width and stages of a lifter with a fifth of the parameters, which learns faster from little motion."""
@@ -34,18 +35,23 @@ class Branch(nn.Module):
             self.answer.weight.mul_(0.3)
 
     def forward(self, groups: Tensor, features: Tensor) -> Tensor:
-        return self.answer(self.layer(self.ungroup(groups).reshape(-1, WINDOW, self.width) + self.look(features)))
+        frames = self.layer(self.ungroup(groups).reshape(-1, WINDOW, self.width).float() + self.look(features))
+        # Rotations rounded to bfloat16 would shake by as much as the loss on speeds is there to remove.
+        with torch.autocast(frames.device.type, enabled=False):
+            return self.answer(frames)
 
 
 class Lifter(nn.Module):
-    """From features (B, WINDOW, FEATURE_COUNT) to `lifter_features.OUTPUTS`, in the virtual camera's axes.
+    """From features (B, WINDOW, FEATURE_COUNT) and `camera_features` to `OUTPUTS`, in the virtual camera's axes.
 
     Per frame: each joint's rotation in 6D and the log of its expected error, contact logits, the pelvis's velocity
     in metres a second and its place, and the direction of up. Per window: the body's proportions, and the
-    keypoints' offsets on it in units of their spread.
+    keypoints' offsets on it in units of their spread. Then per frame again: the other parts' contact logits, and
+    the pelvis's speed against gravity.
     """
 
-    def __init__(self, width: int = 192, stages: int = 3) -> None:
+    def __init__(self, width: int = 192, stages: int = 3, extra: str = "") -> None:
+        """`extra` is a layout, as in `layers.stack`, by which to deepen the trunk."""
         super().__init__()
         self.embed = nn.Linear(_GROUP * FEATURE_COUNT, width)
         with torch.no_grad():
@@ -56,12 +62,21 @@ class Lifter(nn.Module):
             for layer in (GatedLayer(width, width * 2), AttentionLayer(width, 4), GatedLayer(width, width * 2))
         ]
         self.trunk = nn.Sequential(*layers, GatedLayer(width, width * 2), nn.LayerNorm(width))
+        self.orient = zeroed(nn.Linear(_GROUP * CAMERA_COUNT, width, bias=False))
+        self.extra = stack(extra, width, width * 2, 4)
+        self.support = Branch(width, 32, len(PARTS) - len(FEET) + 1)
         self.pose = Branch(width, width * 7 // 12, 7 * len(SMPL))
         self.trajectory = Branch(width, 32, 13)
         self.body = nn.Linear(width, len(MEASUREMENTS) + 3 * len(BODY_POINTS))
 
-    def forward(self, features: Tensor) -> tuple[Tensor, ...]:
-        groups = self.trunk(self.embed(features.reshape(-1, WINDOW // _GROUP, _GROUP * FEATURE_COUNT)))
+    def forward(self, features: Tensor, camera: Tensor) -> tuple[Tensor, ...]:
+        groups = self.embed(features.reshape(-1, WINDOW // _GROUP, _GROUP * FEATURE_COUNT)).float()
+        groups = groups + self.orient(camera.reshape(-1, WINDOW // _GROUP, _GROUP * CAMERA_COUNT))
+        *layers, norm = self.trunk
+        for layer in (*layers, self.extra):
+            groups = layer(groups)
+        groups = norm(groups)
+        body_contacts, climb = self.support(groups, features).split([len(PARTS) - len(FEET), 1], dim=-1)
         rotations, uncertainty = self.pose(groups, features).split([6 * len(SMPL), len(SMPL)], dim=-1)
         contacts, velocity, place, up = self.trajectory(groups, features).split([4, 3, 3, 3], dim=-1)
         proportions, landmarks = self.body(groups.mean(dim=1)).split([len(MEASUREMENTS), 3 * len(BODY_POINTS)], dim=-1)
@@ -74,12 +89,15 @@ class Lifter(nn.Module):
             up,
             proportions,
             landmarks.reshape(-1, len(BODY_POINTS), 3),
+            3 * body_contacts - 4,
+            climb,
         )
 
 
-def load_lifter(path: Path) -> Lifter:
-    """The lifter in an ONNX file, of whatever size it was trained at."""
+def load_lifter(path: Path, extra: str = "") -> Lifter:
+    """The lifter in an ONNX file, of whatever size it was trained at, and deepened by `extra`."""
     weights = stored_weights(path)
-    network = Lifter(len(weights["embed.bias"]), sum(name.endswith(".falloff") for name in weights))
+    stages = stored_layout(weights, "trunk").count("a")
+    network = Lifter(len(weights["embed.bias"]), stages, stored_layout(weights, "extra") + extra)
     load_onnx(network, path)
     return network

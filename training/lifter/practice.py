@@ -8,7 +8,7 @@ import torch
 from numpy.random import Generator
 from torch import Tensor
 
-from ...models.lifter.features import FEATURE_COUNT, OUTPUTS, VERSION, WINDOW
+from ...models.lifter.features import CAMERA_COUNT, FEATURE_COUNT, OUTPUTS, VERSION, WINDOW
 from ..export import export_onnx
 from ..loop import train_steps
 from .losses import LifterLosses
@@ -56,5 +56,6 @@ def practise(
 
 
 def export_lifter(network: Lifter, path: Path) -> None:
-    features = torch.zeros(2, WINDOW, FEATURE_COUNT, device=network.embed.bias.device)
-    export_onnx(network, {"features": features}, OUTPUTS, VERSION, path)
+    widths = {"features": FEATURE_COUNT, "camera": CAMERA_COUNT}
+    example = {name: torch.zeros(2, WINDOW, width, device=network.embed.bias.device) for name, width in widths.items()}
+    export_onnx(network, example, OUTPUTS, VERSION, path)

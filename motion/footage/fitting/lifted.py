@@ -60,6 +60,8 @@ class LiftedBody:
         in_view: (T,), as in `Sightings`.
         proportions: (M,), as in `motion.proportions`.
         landmarks: (24, 3) how far the keypoints sit from their typical places, in units of their spread.
+        body_contacts: (T, 6) for the `PARTS` after the feet; None from a lifter that does not give them.
+        climb: (T,) the pelvis's speed against gravity, which an error in `up` does not spoil; None likewise.
     """
 
     rotations: Floats
@@ -71,6 +73,8 @@ class LiftedBody:
     in_view: Bools
     proportions: Floats
     landmarks: Floats
+    body_contacts: Floats | None = None
+    climb: Floats | None = None
 
     @property
     def landmark_offsets(self) -> Floats:
@@ -85,8 +89,18 @@ class LiftedBody:
         return landmark_positions(self.joints(), self.rotations, self.landmark_offsets)
 
     def at(self, frames: slice | Ints) -> "LiftedBody":
-        timed = ("rotations", "uncertainty", "pelvis", "velocity", "contacts", "up", "in_view")
-        return replace(self, **{name: getattr(self, name)[frames] for name in timed})
+        timed = (
+            "rotations",
+            "uncertainty",
+            "pelvis",
+            "velocity",
+            "contacts",
+            "up",
+            "in_view",
+            "body_contacts",
+            "climb",
+        )
+        return replace(self, **{name: values[frames] for name in timed if (values := getattr(self, name)) is not None})
 
     def turned(self, turn: Floats) -> "LiftedBody":
         """The figure under rotations (4,) or (T, 4) about the camera."""

@@ -85,7 +85,7 @@ def test_the_judge_sees_a_wrong_depth_more_clearly_than_the_keypoints_do(takes, 
 
 def filmed(rng, windows, viewpoints):
     turn, place = random_cameras(rng, windows.positions[..., 0, :], np.zeros(len(windows.offsets), bool), viewpoints)
-    points = landmark_positions(windows.positions, windows.world_rotations) - place[:, None]
+    points = landmark_positions(windows.positions, windows.world_rotations) - place[..., None, :]
     return to_rays(points @ rot.quat_to_matrix(turn))
 
 
@@ -114,7 +114,9 @@ def test_only_a_better_lifter_is_kept_and_a_round_remembers_the_last(tmp_path, t
     assert [(each.kept, each.error) for each in record.rounds] == [(["lifter"], 90), ([], 90)]
     first, second = ((round_folder(models, number) / "lifter.onnx").read_bytes() for number in (1, 2))
     assert (models / "lifter.onnx").read_bytes() == first != second
-    assert load_lifter(models / "lifter.onnx")(torch.zeros(1, WINDOW, 78))[0].isfinite().all()
+    assert (
+        load_lifter(models / "lifter.onnx")(torch.zeros(1, WINDOW, 78), torch.zeros(1, WINDOW, 6))[0].isfinite().all()
+    )
     assert (models / "progress.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -45,12 +45,13 @@ def test_the_right_change_gives_the_true_motion(batch):
 def test_the_shipped_filler_loads_back(batch):
     network = Filler()
     load_onnx(network, SHIPPED / "filler.onnx")
-    change, contacts = network(batch.features)
-    assert load_filler().run(features=batch.features.numpy())["change"] == pytest.approx(
-        change.detach().numpy(), abs=1e-3
-    )
+    shipped, inputs = load_filler(), {"features": batch.features.numpy(), "intent": batch.intent.numpy()}
+    change, *contacts = network(batch.features, batch.intent)
+    assert shipped.run(**{name: values for name, values in inputs.items() if shipped.takes(name)})[
+        "change"
+    ] == pytest.approx(change.detach().numpy(), abs=1e-3)
     assert change.abs().mean() > 0.01
-    sum(reconstruction(batch, change, contacts).values()).sum().backward()
+    sum(reconstruction(batch, change, *contacts).values()).sum().backward()
     assert all(weight.grad.isfinite().all() and weight.grad.any() for weight in network.parameters())
 
 

@@ -1,0 +1,1 @@
+"""The contact network: `python -m motionwright.training.contacts RUN`."""
