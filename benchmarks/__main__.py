@@ -17,6 +17,7 @@ BENCHMARKS = {
     "clean": ".jobs.edit.clean",
     "capture": ".jobs.capture.capture",
     "fill": ".jobs.edit.fill",
+    "networks": ".models.networks",
     "retarget": ".jobs.edit.retarget",
     "physics": ".physics.physics",
     "embodied": ".physics.embodied",
