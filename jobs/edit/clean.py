@@ -80,15 +80,14 @@ def _given(repair: Repair) -> Floats | None:
 
 def _solve(repair: Repair, estimate: Motion, support: Support, fixed: Bools, ground: Ground) -> Motion:
     options = repair.options
-    need: Floats | float = float(options.lock_feet)
-    if options.lock_feet and not options.floor and options.contacts is None:
-        need = np.maximum(need_to_hold(repair.body, support), _in_long_gaps(repair.known, estimate.fps))
-    if options.contacts is None:
-        fixed = fixed | support.aloft[:, None]
-    fixed = fixed | repair.link.lacking
-    return plant(
-        estimate, support, ground if options.floor or options.physics else None, need, fixed, gravity=options.physics
-    )
+    need = np.maximum(need_to_hold(repair.body, support), _in_long_gaps(repair.known, estimate.fps))
+    asked = np.full(len(need), options.floor)
+    if (given := _given(repair)) is not None:
+        asked |= ~np.isnan(given).all(axis=1)
+    hold = np.maximum(need, asked) * options.lock_feet
+    fixed = fixed | repair.link.lacking | (support.aloft & ~asked)[:, None]
+    solid = ground if options.floor or options.physics else None
+    return plant(estimate, support, solid, need, fixed, hold=hold, gravity=options.physics)
 
 
 def _result(repair: Repair, body: Motion, support: Support, ground: Ground) -> FillResult:

@@ -136,8 +136,8 @@ class _Filling:
         made = complete(self.network, body, channels, rng=self.rng, variety=self.variety)
         if self.options.lock_feet or self.options.physics:
             support = find_support(made, self.ground, predicted=made.contacts)
-            need, fixed = float(self.options.lock_feet), channels | self.link.lacking
-            made = plant(made, support, self.ground, need, fixed, gravity=self.options.physics)
+            hold, gravity = float(self.options.lock_feet), self.options.physics
+            made = plant(made, support, self.ground, known=channels | self.link.lacking, hold=hold, gravity=gravity)
             made = replace(made, contacts=support.contacts[:, : len(FEET)])
         return replace(pin(self.link.apply(splines, body, made), splines, known), contacts=made.contacts)
 

@@ -15,12 +15,11 @@ from ..math.signals import beyond, closed, derivative, fill_gaps, low_pass, runn
 from ..motion import GRAVITY, NETWORK_FPS, Motion
 from ..scene.colliders import Scene
 from ..scene.ground import STRAY, SUNK, Ground
-from .parts import BACK, HEELS, KNEES, OTHER, PALMS, PARTS, SEAT, TOES, parts_of
+from .parts import BACK, GUESSED, HEELS, KNEES, OTHER, PALMS, PARTS, SEAT, TOES, parts_of
 from .smpl import FEET
 
 _STILL, _MOVING = 0.15, 0.45  # metres a second
 _LOW, _HIGH = 0.03, 0.08  # metres over the ground
-_GUESSED = 0.04  # metres by which any part but a foot may be thicker or thinner than it is taken to be
 _LOW_STEP, _LIFT_OFF = 0.06, 0.015  # metres
 _FALLING = 0.45 * GRAVITY
 _RISING, _RESTING = 0.25, 0.2  # metres a second
@@ -113,7 +112,7 @@ def _support(body: Motion, ground: Ground) -> Support:
     speeds = _speeds(anchors, heights)
     still = np.clip((_MOVING - speeds) / (_MOVING - _STILL), 0, 1)
 
-    heights[:, len(_FEET) :] -= _GUESSED
+    heights[:, len(_FEET) :] -= GUESSED
     contacts = still * np.clip((_HIGH - heights) / (_HIGH - _LOW), 0, 1)
     contacts[:, _FEET] = np.maximum(contacts[:, _FEET], _bearing(heights[:, _FEET], speeds))
     contacts = closed(contacts, _FLICKER)
@@ -188,10 +187,10 @@ def _lowest(gaps: Floats) -> Floats:
     """(T,) how high over the ground the body is, going by the parts that can be believed."""
     on_soles, on_rest = gaps[:, _FEET].min(axis=1), gaps[:, [*KNEES, SEAT, BACK]].min(axis=1)
     # Hands give way, and so do feet once something else is down, so theirs is no depth to lift the whole body by.
-    on_hands = np.maximum(gaps[:, PALMS].min(axis=1) - _GUESSED, 0)
+    on_hands = np.maximum(gaps[:, PALMS].min(axis=1) - GUESSED, 0)
     is_down = smoothstep(2 - np.minimum(on_rest, on_hands) / _HIGH)
     on_soles += is_down * np.maximum(np.minimum(on_rest, 0) - on_soles, 0)
-    on_rest = beyond(np.minimum(on_rest, gaps[:, OTHER]), -_GUESSED, _GUESSED)
+    on_rest = beyond(np.minimum(on_rest, gaps[:, OTHER]), -GUESSED, GUESSED)
     return np.minimum.reduce([on_soles, np.where(on_soles < STRAY, np.maximum(on_rest, -_LOW), on_rest), on_hands])
 
 

@@ -19,6 +19,8 @@ PARTS = (
 )
 """The columns of a whole body's contacts. The first four are those of `Motion.contacts`."""
 HEELS, TOES, PALMS, KNEES, SEAT, BACK, OTHER = [0, 1], [2, 3], [4, 5], [6, 7], 8, 9, 10
+GUESSED = 0.04
+"""Metres by which any part but a foot may be thicker or thinner than a slim adult's, on the standard body."""
 
 _WRISTS, _KNEES, _HIPS, _COLLARS = (
     [JOINT[f"{side}_{name}"] for side in ("left", "right")] for name in ("wrist", "knee", "hip", "collar")

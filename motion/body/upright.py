@@ -8,6 +8,7 @@ from ..arrays import Floats
 from ..math import rotations as rot
 from ..math.signals import smooth
 from ..motion import Motion
+from .proportions import body_size
 from .skeleton import Skeleton
 from .smpl import FEET, JOINT, SMPL
 
@@ -71,7 +72,7 @@ def levelling_turn(body: Motion) -> Floats:
 
 def touching_heights(body: Motion) -> Floats:
     """(T, 22) heights at which each joint of an SMPL-layout body touches the floor."""
-    heights = np.full((len(body), len(SMPL)), _THICKNESS)
+    heights = np.full((len(body), len(SMPL)), _THICKNESS * body_size(body))
     heights[:, FEET] = standing_heights(body.skeleton, body.world_rotations()[:, _ANKLES])
     return heights
 

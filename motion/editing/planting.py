@@ -4,11 +4,11 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..body.contacts import Support
-from ..body.parts import HEELS, KNEES, OTHER, PALMS, TOES, parts_of
-from ..body.smpl import FEET, LEGS
+from ..body.parts import GUESSED, HEELS, KNEES, OTHER, PALMS, TOES, parts_of
+from ..body.smpl import LEGS
 from ..math import matrices
 from ..math import rotations as rot
-from ..math.signals import beyond, envelope, running_median, smooth, smoothstep
+from ..math.signals import beyond, envelope, running_median, runs, smooth, smoothstep
 from ..motion import NETWORK_FPS, Motion
 from ..scene.ground import Ground
 from ..solve.contact import Contact
@@ -19,17 +19,16 @@ from ..solve.limits import Limits
 from ..solve.prior import Prior
 from ..solve.smoothness import Kinks, Smoothness
 from ..solve.solver import solve
-from ..solve.surface import SOFT, Surface
+from ..solve.surface import LOOSE_DEPTH, SOFT, Surface
 from ..solve.trajectory import ROOT_POSITION
 
 # Metres are those of the standard body.
 _STANDING, _SLIDING = 0.025, 0.06  # metres a second, of the slowest resting part
 _WOBBLE = 0.05  # share of the body's speed that the joints of a real planted foot have
 _SHUFFLING = 0.12  # metres a second at which the parts of a real body on the floor give and drag
-_HOVER, _LOOSE_HOVER = 0.002, 0.025  # metres over the ground that a resting part may be: once held, and as captured
-_HOVER_OFF_FEET = 0.04  # more for the other parts, whose thickness is a guess
-_LOOSE_DEPTH = 0.015  # metres that a captured foot may be under it, when its shape is a guess
+_HOVER, _LOOSE_HOVER = 0.0005, 0.025  # metres over the ground that a resting part may be: once held, and as captured
 _SURE_ROOT, _UNSURE_ROOT = 0.008, np.array([0.025, 0.025, 0.02])  # metres
+_LONGEST_SLIP = 0.5  # metres
 _EVIDENCE = 0.5  # seconds of rest, without which a slide may be a take-off or a landing
 _STANCE = [0, *np.ravel(LEGS), ROOT_POSITION]
 _BLOCK = 2048  # frames
@@ -42,54 +41,71 @@ def plant(
     need: Floats | float = 1.0,
     known: Bools | None = None,
     *,
+    hold: Floats | float | None = None,
     gravity: bool = False,
 ) -> Motion:
-    """Solve an SMPL-layout body for `planting_costs`, and with `gravity`, for flights that obey it."""
-    need, level = np.broadcast_to(need, len(body))[:, None], support.level / parts_of(body.skeleton).size
-    uncertainty = _SURE_ROOT + need * _UNSURE_ROOT
-    uncertainty[:, 2] += 2 * envelope(np.abs(beyond(level, -_LOOSE_DEPTH, _LOOSE_HOVER)), body.fps / 4)
-    need = need[:, 0]
-    costs = [
-        Prior(position=uncertainty),
-        Smoothness(),
-        Kinks(support.flying),
-        Limits(body),
-        *planting_costs(body, support, ground, need, known),
-    ]
+    """Solve an SMPL-layout body for `planting_costs`, and with `gravity`, for flights that obey it.
+
+    The root's path is trusted as far as there is no `need`, so that there the limbs do the work.
+    """
+    level = support.level / parts_of(body.skeleton).size
+    uncertainty = _SURE_ROOT + np.broadcast_to(need, len(body))[:, None] * _UNSURE_ROOT
+    uncertainty[:, 2] += 2 * envelope(np.abs(beyond(level, -LOOSE_DEPTH, _LOOSE_HOVER)), body.fps / 4)
+    costs = [Prior(position=uncertainty), Smoothness(), Kinks(support.flying & gravity), Limits(body)]
+    costs += planting_costs(body, support, ground, need, known, hold)
     if gravity:
         costs.append(Dynamics(body, support.flying, need))
     return solve(body, costs, known)
 
 
 def planting_costs(
-    body: Motion, support: Support, ground: Ground | None, need: Floats | float = 1.0, known: Bools | None = None
+    body: Motion,
+    support: Support,
+    ground: Ground | None,
+    need: Floats | float = 1.0,
+    known: Bools | None = None,
+    hold: Floats | float | None = None,
 ) -> list[Cost]:
     """Hold what rests still, and with a `ground`, on it and everything out of it.
 
     Args:
-        need: (T,) the share of their own slip to take from resting parts, as from `need_to_hold`.
+        need: (T,) from 0, where the motion is as good as motion capture and the dead zones are wide, to 1.
         known: (T, 23) the channels that will be fixed. What they get wrong is allowed around them.
+        hold: (T,) the share of their own slip to take from resting parts, if that is not `need`.
     """
-    need, size = np.broadcast_to(need, len(body))[:, None], parts_of(body.skeleton).size
+    need, hold = (np.broadcast_to(each, len(body))[:, None] for each in (need, need if hold is None else hold))
     steps, rolling, undersides = movement(body, support)
-    wanted = steps + need[1:, :, None] * (rolling - steps)
+    size = parts_of(body.skeleton).size
+    wanted = steps - hold[1:, :, None] * _undone(steps - rolling, support.contacts, _LONGEST_SLIP * size)
     if ground is None:
         return [Contact(support.contacts, wanted)]
 
+    loose = 1 - np.maximum(need, hold)
     keyed = np.zeros(len(body), dtype=bool) if known is None else known[:, _STANCE].all(axis=1)
     gaps = undersides - support.surfaces
-    hover = size * (_LOOSE_HOVER + need * (_HOVER - _LOOSE_HOVER) + _HOVER_OFF_FEET * (np.arange(OTHER) > TOES[-1]))
-    # A heel and a toe that both rest may differ in height, as a raised heel or a bent toe has it.
-    lower = np.minimum(gaps[:, HEELS], gaps[:, TOES])
-    hover[:, [*HEELS, *TOES]] += np.maximum(gaps[:, [*HEELS, *TOES]] - np.tile(lower, 2), 0)
-    hover = np.maximum(hover, (1 - need) * (gaps - support.level[:, None] + size * _LOOSE_HOVER))
+    hover = _hover(gaps / size, support.level[:, None] / size, support.unseen, loose) * size
     hover += leeway(np.maximum(gaps - hover, 0) * (support.contacts > 0.5), keyed)
     heights = support.surfaces[..., None] + np.stack([np.where(support.unseen, -hover, -np.inf), hover], axis=-1)
     sunk = leeway(np.maximum(-gaps.min(axis=1, keepdims=True) - SOFT * size, 0), keyed)
-    if body.skeleton.extent is None:
-        off_feet = ~np.isin(parts_of(body.skeleton).extent.joints, FEET)
-        sunk = sunk + size * (1 - need) * (_LOOSE_DEPTH + _HOVER_OFF_FEET * off_feet)
-    return [Contact(support.contacts, wanted, heights), Surface(ground, sunk)]
+    return [Contact(support.contacts, wanted, heights), Surface(ground, sunk, loose)]
+
+
+def _undone(slip: Floats, contacts: Floats, longest: float) -> Floats:
+    """How much to undo of `slip` (T - 1, 10, 3). What goes further than `longest` metres in one contact is a glide."""
+    slip = slip.copy()
+    for part, resting in enumerate((np.minimum(contacts[1:], contacts[:-1]) > 0.5).T):
+        for start, stop in runs(resting):
+            if (length := np.linalg.norm(slip[start:stop, part].sum(axis=0))) > longest:
+                slip[start:stop, part] -= (1 - longest / length) * slip[start:stop, part].mean(axis=0)
+    return slip
+
+
+def _hover(gaps: Floats, level: Floats, unseen: Bools, loose: Floats) -> Floats:
+    """(T, 10) how far over its surface each part may rest, for the `gaps` that they have and the body's `level`."""
+    hover = _HOVER + loose * _LOOSE_HOVER + GUESSED * (np.arange(OTHER) >= PALMS[0]) * ~unseen
+    # A heel and a toe that both rest may differ in height, as a raised heel or a bent toe has it.
+    hover[:, [*HEELS, *TOES]] += gaps[:, [*HEELS, *TOES]] - np.tile(np.minimum(gaps[:, HEELS], gaps[:, TOES]), 2)
+    return np.maximum(hover, loose * (gaps - level + _LOOSE_HOVER))
 
 
 def need_to_hold(body: Motion, support: Support) -> Floats:

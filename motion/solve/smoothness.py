@@ -10,10 +10,10 @@ from ..arrays import Bools, Floats
 from ..body.skeleton import Skeleton
 from ..math import matrices
 from .cost import ChannelTerm, Term
-from .trajectory import MOVED_BY, Jacobians, Trajectory
+from .trajectory import MOVED_BY, ROOT_POSITION, Jacobians, Trajectory
 
 _STENCILS = ((-1, 1), (1, -2, 1))
-_KINK, _WALL = 3.0, 0.2  # metres a second squared: what may be added, and the tolerance past that
+_KINK, _WALL = 3.0, 0.12  # metres a second squared: what may be added, and the tolerance past that
 _ROOT_LEVER = 3.0  # A shift of the root is seen in every joint.
 _BEYOND_JOINT = 0.02  # metres, so that toes and hands count too, but may snap
 
@@ -42,23 +42,25 @@ class Kinks:
     """A wall against a correction that adds much to any joint's acceleration, as one that stops a foot dead does.
 
     Attributes:
-        exempt: (T,) frames on which it may, such as those of a flight that is made to fall.
+        falling: (T,) frames on which the root's shift does not count, since they are made to fall freely.
     """
 
-    exempt: Bools
+    falling: Bools
 
     def terms(self, trajectory: Trajectory) -> Iterator[Term]:
         unit = trajectory.start.fps**2 / trajectory.parts.size
         now, before = (unit * np.diff(each.positions, 2, axis=0) for each in (trajectory, trajectory.uncorrected))
+        falling = self.falling[trajectory.frames][1:-1, None, None]
+        now -= falling * unit * np.diff(trajectory.correction[:, ROOT_POSITION, None], 2, axis=0)
         excess = (matrices.lengths(now) - matrices.lengths(before) - _KINK).clip(0)
-        excess[self.exempt[trajectory.frames][1:-1]] = 0
         joints = np.flatnonzero(excess.any(axis=(0, 2)))
         now, excess = now[:, joints], excess[:, joints]
 
         def jacobian(jacobians: Jacobians) -> list[Floats]:
             moves = jacobians.of_points(joints, trajectory.positions[:, joints])
             along = ((excess > 0) * unit / _WALL * now / matrices.lengths(now))[:, :, None]
-            return [factor * along @ moves[at : at + len(now)] for at, factor in enumerate(_STENCILS[1])]
+            counted = ~(falling[..., None] & (jacobians.columns >= 3 * ROOT_POSITION))
+            return [factor * along @ moves[at : at + len(now)] * counted for at, factor in enumerate(_STENCILS[1])]
 
         yield Term(excess / _WALL, jacobian)
 

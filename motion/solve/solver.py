@@ -10,6 +10,7 @@ from ..editing.bridging import take
 from ..math import matrices
 from ..math import rotations as rot
 from ..math.banded import solve_blocks
+from ..math.signals import smoothstep
 from ..motion import Motion
 from .cost import ChannelTerm, Cost, Loss, Term
 from .keys import unknowns
@@ -33,7 +34,7 @@ def solve(
     start: Motion,
     costs: Sequence[Cost],
     known: Bools | None = None,
-    steps: int = 6,
+    steps: int = 8,
     progress: Callable[[float], None] | None = None,
 ) -> Motion:
     """The SMPL-layout motion near `start` that costs least. Whatever no cost asks to move comes back exactly.
@@ -54,6 +55,10 @@ def solve(
         frames = slice(max(first - HISTORY, 0), min(last + ahead, len(start)))
         free[frames.start : first] = False
         correction[frames] = solve_window(window(start, frames, correction[frames]), costs, free[frames], steps)
+        # The next one starts from this answer, which must not end in a cliff.
+        after = slice(frames.stop, frames.stop + ahead)
+        fade = smoothstep(np.linspace(1, 0, ahead)[: len(free[after]), None, None])
+        correction[after] = correction[frames.stop - 1] * fade * free[after]
         first = last
     return corrected(start, correction)
 

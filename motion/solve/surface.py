@@ -6,12 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
+from ..body.parts import GUESSED
+from ..body.smpl import FEET
 from ..scene.ground import Ground
 from .cost import Term, huber
 from .trajectory import Trajectory
 
-SOFT = 0.005
-"""Metres that flesh and soles give, on the standard body."""
+SOFT, LOOSE_DEPTH = 0.0005, 0.02
+"""Metres that the standard body may sink in; and that the feet of good motion capture seem to, with no mesh."""
+_FLESH = 0.005  # metres that a mesh of good motion capture may
 _TOLERANCE = 0.0012  # metres
 _LOSS = huber(5.0)
 
@@ -21,16 +24,23 @@ class Surface:
     """Attributes:
     ground: What to stay out of.
     allowed: Metres that the body's spheres may sink, beyond `SOFT`: one number, (T, 1) or (T, N).
+    loose: (T, 1) from 0 to 1, how far the body is taken to be good motion capture, whose shape is in doubt.
     """
 
     ground: Ground
     allowed: Floats | float = 0.0
+    loose: Floats | None = None
 
     def terms(self, trajectory: Trajectory) -> Iterator[Term]:
         extent, size = trajectory.parts.extent, trajectory.parts.size
         distances, ways = self.ground.clearance(trajectory.spheres, extent.radii.max())
         allowed = self.allowed[trajectory.frames] if isinstance(self.allowed, np.ndarray) else self.allowed
         depths = extent.radii - distances - SOFT * size - allowed
+        if self.loose is not None:
+            doubt = (
+                _FLESH if trajectory.start.skeleton.extent else LOOSE_DEPTH + GUESSED * ~np.isin(extent.joints, FEET)
+            )
+            depths -= self.loose[trajectory.frames] * size * doubt
         sunk = np.flatnonzero((depths > 0).any(axis=0))
         joints, scale = extent.joints[sunk], (depths[:, sunk, None] > 0) / (_TOLERANCE * size)
         yield Term(
