@@ -13,7 +13,7 @@ from .trajectory import Jacobians, Trajectory
 _FREE, _RESTING = 0.15, 0.75  # contact values between which the hold sets in
 _SLIP = 0.009  # metres a second, on the standard body
 _GAP = 0.002  # metres
-_LOSS = huber(4.0)
+_LOSS = huber(10.0)
 _UP = np.array([[0.0, 0.0, 1.0]])
 
 

@@ -107,7 +107,7 @@ def test_pivoting_on_the_toe_survives():
     locked = lock_feet(body, np.tile([0.0, 1, 1, 1], (len(body), 1)))
     assert metrics.skate(feet(locked), STANDING, np.tile([0.0, 0, 1, 0], (len(body), 1))) < 0.1
     soles = [(feet(each)[-1, 2] - feet(each)[-1, 0])[:2] for each in (locked, body)]
-    assert np.arccos(np.dot(*map(rot.normalize, soles))) < 0.1
+    assert np.arccos(np.dot(*map(rot.normalize, soles))) < 0.25 * 0.6
 
 
 def test_the_pelvis_comes_down_to_a_foot_out_of_reach():

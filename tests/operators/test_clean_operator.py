@@ -116,7 +116,7 @@ def test_a_corrected_contact_is_obeyed_until_it_is_to_be_found_again(bpy, animat
     travel = {}
     for state in (0, 1):
         armature.animation_data.action = action
-        write_contacts(armature, np.full((len(FRAMES), 4), np.nan), 1)
+        write_contacts(armature, np.tile([np.nan, 0, np.nan, 0], (len(FRAMES), 1)), 1)
         for name in ("heel_contact", "toe_contact"):
             foot[name] = state
             foot.keyframe_insert(f'["{name}"]', frame=1)
