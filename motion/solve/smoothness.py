@@ -54,15 +54,18 @@ class Kinks:
         now -= falling * unit * np.diff(trajectory.correction[:, ROOT_POSITION, None], 2, axis=0)
         excess = (matrices.lengths(now) - matrices.lengths(before) - _KINK).clip(0)
         joints = np.flatnonzero(excess.any(axis=(0, 2)))
-        now, excess = now[:, joints], excess[:, joints]
+        excess, lengths = excess[:, joints], matrices.lengths(now[:, joints])
+        ways = now[:, joints] / lengths
 
         def jacobian(jacobians: Jacobians) -> list[Floats]:
+            # The wall is a sphere. The rows across the way out give it its curvature, and leave the gradient alone.
+            outward = ways[..., None] * ways[..., None, :]
+            rows = (excess > 0)[..., None] * outward + np.sqrt(excess / lengths)[..., None] * (np.eye(3) - outward)
             moves = jacobians.of_points(joints, trajectory.positions[:, joints])
-            along = ((excess > 0) * unit / _WALL * now / matrices.lengths(now))[:, :, None]
-            counted = ~(falling[..., None] & (jacobians.columns >= 3 * ROOT_POSITION))
-            return [factor * along @ moves[at : at + len(now)] * counted for at, factor in enumerate(_STENCILS[1])]
+            counted = unit / _WALL * ~(falling[..., None] & (jacobians.columns >= 3 * ROOT_POSITION))
+            return [rows @ moves[at : at + len(now)] * (factor * counted) for at, factor in enumerate(_STENCILS[1])]
 
-        yield Term(excess / _WALL, jacobian)
+        yield Term(excess * ways / _WALL, jacobian)
 
 
 @lru_cache(maxsize=8)
