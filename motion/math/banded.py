@@ -12,23 +12,24 @@ def solve_blocks(bands: Floats, right: Floats) -> Floats:
     `bands` (T, n, B * n) holds each frame's rows from its own block on, with zeros past the last frame.
     """
     count, size, width = bands.shape
-    rows = np.zeros((count + width // size, size, 1 + width))
-    rows[:count, :, 0], rows[:count, :, 1:] = right, bands
-    for frame in range(count):
-        row = rows[frame]
+    later = width - size
+    if not later:
+        return np.linalg.solve(bands, right[..., None])[..., 0]
+    solution, ratios = np.append(right, np.zeros(later)), np.empty((count, size, later))
+    taken = np.zeros((later, later))  # what the frames so far take from the blocks of those that follow
+    for frame, (row, ratio) in enumerate(zip(bands, ratios, strict=True)):
+        own, coupling = row[:, :size] - taken[:size, :size], row[:, size:].copy()
+        coupling[:, : later - size] -= taken[:size, size:]
         # Rounding leaves the block a little skew, and that would grow from frame to frame.
-        own = row[:, 1 : 1 + size]
-        ratios = np.linalg.inv((own + own.T) / 2) @ np.concatenate([row[:, :1], row[:, 1 + size :]], axis=1)
-        for ahead, first in enumerate(range(1 + size, 1 + width, size), start=1):
-            coupling, below = row[:, first : first + size].T, rows[frame + ahead]
-            below[:, 0] -= coupling @ ratios[:, 0]
-            below[:, 1 : 2 + width - first] -= coupling @ ratios[:, first - size :]
-        row[:, : ratios.shape[1]] = ratios
-    solution = np.zeros(len(rows) * size)
+        inverse = np.linalg.inv((own + own.T) / 2)
+        taken, earlier = coupling.T @ np.matmul(inverse, coupling, out=ratio), taken[size:, size:]
+        taken[: later - size, : later - size] += earlier
+        here = solution[frame * size : frame * size + width]
+        here[size:] -= here[:size] @ ratio
+        here[:size] = inverse @ here[:size]
     for frame in range(count - 1, -1, -1):
-        row, first = rows[frame], frame * size
-        later = solution[first + size : first + width]
-        solution[first : first + size] = row[:, 0] - row[:, 1 : 1 + len(later)] @ later
+        here = solution[frame * size : frame * size + width]
+        here[:size] -= ratios[frame] @ here[size:]
     return solution[: count * size].reshape(count, size)
 
 
