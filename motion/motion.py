@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from .arrays import Floats
-from .body.extent import Extent
 from .body.skeleton import Skeleton, joint_positions, local_to_world
 from .math import rotations as rot
 from .math.blocks import in_blocks
@@ -59,13 +58,6 @@ class Motion:
         world = self.world_rotations()
         offsets = self.skeleton.offsets if self.translations is None else self.skeleton.offsets + self.translations
         return joint_positions(self.skeleton.parents, offsets, world, self.root_positions), world
-
-    def undersides(self, extent: Extent) -> Floats:
-        """(T, N) the z of the lowest point of each sphere of an extent on this skeleton."""
-        positions, world = self.in_world()
-        upwards = rot.rotate(rot.inverse(world), np.array([0.0, 0.0, 1.0]))
-        heights = np.einsum("tna,na->tn", upwards[:, extent.joints], extent.offsets)
-        return heights + positions[:, extent.joints, 2] - extent.radii
 
     def sampled(self, frames: Floats, fps: float) -> "Motion":
         """The poses at fractional `frames` (N,), held past the ends, as a motion at `fps`."""

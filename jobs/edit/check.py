@@ -4,20 +4,24 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
+from ...motion.arrays import Floats
 from ...motion.body import metrics
+from ...motion.body.parts import parts_of
 from ...motion.body.proportions import body_size
-from ...motion.body.smpl import FEET
+from ...motion.body.smpl import FEET, SMPL
 from ...motion.body.upright import touching_heights
 from ...motion.hands.skeleton import without_fingers
 from ...motion.motion import NETWORK_FPS, Motion
 from ...motion.rigs.body import to_body
 from ...motion.rigs.bone_map import BoneMap
+from ...motion.rigs.roles import role_label
 from ...motion.scene.ground import SUNK, Ground
 from ..progress import Progress, silent
 
 UNITS = {"skate": "mm a frame", "penetration": "mm", "floating": "mm", "jitter": "m/s^3"}
 
 _FRAMES_TO_JUDGE = 4
+_SHOWS = 0.01  # metres of a mesh under the floor
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class Figures:
 
     Attributes:
         skate: How far the slowest heel or toe near the floor slides.
-        penetration: How deep the lowest foot is under the floor.
+        penetration: How deep the lowest point of the mesh is under the floor; without a mesh, the lowest foot.
         floating: How high the body's lowest point hovers, jumps aside.
         jitter: The jerk of the joints.
     """
@@ -59,11 +63,8 @@ def check(
     """`measure`, with notes that count frames from `first_frame`."""
     progress(0.0, "Measuring")
     body = _body(motion, bone_map)
-    heights = body.positions()[..., 2] - touching_heights(body)
-    lowest_foot, notes = heights[:, FEET].min(axis=1), []
-    if lowest_foot.min() < -metrics.NEAR_FLOOR / 2:
-        frame = first_frame + round(int(np.argmin(lowest_foot)) * motion.fps / body.fps)
-        notes.append(f"A foot is deepest under the floor at frame {frame}: {-1000 * lowest_foot.min():.0f} mm.")
+    notes, body = _deepest(motion, body, first_frame), body.resampled(NETWORK_FPS)
+    lowest_foot = _joint_heights(body)[:, FEET].min(axis=1)
     if len(body) < _FRAMES_TO_JUDGE:
         notes.append("The take is too short for skate and jitter to mean anything.")
     elif lowest_foot.min() > metrics.NEAR_FLOOR:
@@ -72,18 +73,44 @@ def check(
 
 
 def _body(motion: Motion, bone_map: BoneMap | None) -> Motion:
-    return to_body(motion if bone_map else without_fingers(motion), bone_map).resampled(NETWORK_FPS)
+    return to_body(motion if bone_map else without_fingers(motion), bone_map)
+
+
+def _deepest(motion: Motion, body: Motion, first_frame: int) -> list[str]:
+    """A note on the part that is deepest under the floor, if that would show."""
+    if mesh := motion.skeleton.extent:
+        extent = parts_of(body.skeleton).extent
+        heights, joints, least = extent.undersides(*body.in_world()), extent.joints, _SHOWS
+        heights[:, : len(mesh.joints)] = mesh.undersides(*motion.in_world())  # The rig's fingers may move.
+    else:
+        heights, joints, least = _joint_heights(body), np.arange(len(SMPL)), metrics.NEAR_FLOOR / 2
+    frame, deepest = np.unravel_index(heights.argmin(), heights.shape)
+    if (depth := -heights[frame, deepest]) <= least:
+        return []
+    part = "A foot" if mesh is None and deepest in FEET else f"The {role_label(SMPL.names[joints[deepest]])}"
+    verb = "are" if part.endswith("s") else "is"
+    return [f"{part} {verb} deepest under the floor at frame {first_frame + frame}: {1000 * depth:.0f} mm."]
+
+
+def _joint_heights(body: Motion) -> Floats:
+    return body.positions()[..., 2] - touching_heights(body)
 
 
 def body_figures(body: Motion, ground: Ground | None = None) -> Figures:
     """The figures of an SMPL-layout body. Heights are over the `ground`, or over z = 0."""
     body = body.resampled(NETWORK_FPS)
-    positions, touching = body.positions(), touching_heights(body)
-    if ground:
-        touching = touching + ground.under(positions, SUNK * body_size(body))
+    (positions, world), touching = body.in_world(), touching_heights(body)
+    below = ground.under(positions, SUNK * body_size(body)) if ground else np.zeros_like(touching)
+    touching += below
+    feet = sinking = positions[:, FEET], touching[:, FEET]
+    hovering = positions, touching
+    if body.skeleton.extent:
+        extent = parts_of(body.skeleton).extent
+        lowest = (extent.undersides(positions, world) - below[:, extent.joints]).min(axis=1)
+        sinking = hovering = lowest[:, None, None] * (0, 0, 1), np.zeros(1)
     return Figures(
-        skate=metrics.skate(positions[:, FEET], touching[:, FEET]),
-        penetration=metrics.penetration(positions[:, FEET], touching[:, FEET]),
-        floating=metrics.floating(positions, touching, body.fps),
+        skate=metrics.skate(*feet),
+        penetration=metrics.penetration(*sinking),
+        floating=metrics.floating(*hovering, body.fps),
         jitter=metrics.jitter(positions, body.fps),
     )

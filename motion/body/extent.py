@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..math import rotations as rot
 
 
 def _spread_directions(count: int) -> Floats:
@@ -44,6 +45,12 @@ class Extent:
         rows = transforms.swapaxes(1, 2).reshape(3 * len(positions), -1)
         return (rows @ self._skinning).reshape(len(positions), 3, -1).swapaxes(1, 2)
 
+    def undersides(self, positions: Floats, rotations: Floats) -> Floats:
+        """(T, N) the z of each sphere's lowest point, for the joints' positions and world quaternions (T, J, 4)."""
+        upwards = rot.rotate(rot.inverse(rotations), DIRECTIONS[2])
+        rows = np.concatenate([upwards, positions[..., 2:]], axis=-1)[:, : len(self._skinning) // 4]
+        return rows.reshape(len(rows), -1) @ self._skinning - self.radii
+
     @cached_property
     def _skinning(self) -> Floats:
         """(4 J, N): one product with this is many times faster than gathering a matrix for each sphere."""
@@ -53,11 +60,13 @@ class Extent:
         return skinning.reshape(-1, count)
 
 
-def fit_spheres(points: Floats, most: int, tolerance: float, importance: Floats | float = 1.0) -> tuple[Floats, Floats]:
-    """Centres (N, 3) and radii (N,) of spheres inside the convex hull of points (V, 3), that reach nearly as far.
+def fit_spheres(points: Floats, most: int, tolerance: float, importance: Floats, inside: bool) -> tuple[Floats, Floats]:
+    """Centres (N, 3) and radii (N,) of spheres that together reach about as far as points (V, 3) in every direction.
 
-    Spheres are added until there are `most`, or they fall short by at most `tolerance` in each of `DIRECTIONS`.
-    `importance` (128,) multiplies those shortfalls.
+    Args:
+        most: Spheres are added until there are so many, or they fall short by at most `tolerance`.
+        importance: (128,) multiplies the shortfall in each of `DIRECTIONS`.
+        inside: Never reach further than the points. Otherwise each sphere errs as far out as in.
     """
     along = DIRECTIONS @ points.T
     reach = along.max(axis=1)
@@ -77,4 +86,7 @@ def fit_spheres(points: Floats, most: int, tolerance: float, importance: Floats 
     for _ in chosen:  # The first were chosen to do everything alone.
         chosen = [*chosen[1:], best_beside(chosen[1:])]
     kept = np.unique(chosen)
-    return centres[kept], radii[kept]
+    if inside:
+        return centres[kept], radii[kept]
+    short = shortfalls[kept]
+    return centres[kept], radii[kept] + tolerance * np.where(short == short.min(axis=0), short, 0).max(axis=1) / 2

@@ -18,14 +18,14 @@ from ..scene.ground import Ground, find_ground
 from ..solve.contact import Contact
 from ..solve.limits import Limits
 from ..solve.prior import Prior
-from ..solve.smoothness import Smoothness
+from ..solve.smoothness import Kinks, Smoothness
 from ..solve.solver import solve
 from ..solve.surface import SOFT, Surface
 from .humanoid import size_ratio
 
 _SLIP = 0.3  # metres a second. What a foot slides beyond that belongs to its landing or its lifting off.
-_HOVER_OFF_FEET = 0.01  # metres on the standard body
-_ACCELERATION = 0.6  # metres a second squared
+_HOVER_OFF_FEET, _DEPTH = 0.01, 0.0006  # metres on the standard body
+_STEPS = 10
 
 
 def plant_like(body: Motion, source: Motion, lacking: Bools, raised: Floats | None = None) -> Motion:
@@ -40,19 +40,20 @@ def plant_like(body: Motion, source: Motion, lacking: Bools, raised: Floats | No
     if body.skeleton.extent is None:
         # Its shape is a guess, so each part may sink as far as the source's does.
         own = parts_of(source.skeleton)
-        depths = np.maximum(scale * (ground.floor - source.undersides(own.extent)), 0)
+        depths = np.maximum(scale * (ground.floor - own.extent.undersides(*source.in_world())), 0)
         for ours, theirs in zip(parts.members, own.members, strict=True):
             allowed[:, ours] += depths[:, theirs].max(axis=1, keepdims=True)
     elif raised is not None:
         allowed[:, : raised.shape[1]] += raised
     costs = [
         Prior(),
-        Smoothness(acceleration=_ACCELERATION),
+        Smoothness(),
+        Kinks(np.zeros(len(body), dtype=bool)),
         Limits(body),
         _contact_like(body.skeleton, source, find_support(source, ground), ground.floor),
-        Surface(Ground(Scene(floor=scale * ground.floor)), allowed),
+        Surface(Ground(Scene(floor=scale * ground.floor)), allowed, _DEPTH),
     ]
-    return solve(body, costs, np.tile(lacking, (len(body), 1)))
+    return solve(body, costs, np.tile(lacking, (len(body), 1)), _STEPS)
 
 
 def _contact_like(body: Skeleton, source: Motion, support: Support, floor: float) -> Contact:

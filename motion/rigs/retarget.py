@@ -63,13 +63,13 @@ def _extent_errors(body: Motion, rig: Humanoid, fingers: dict[int, Floats]) -> F
     """(T, N) how much higher the rig has its spheres than its body, which has no fingers and may have another spine."""
     if body.skeleton.extent is None or rig.skeleton.extent is None:
         return None
-    heights = body.undersides(body.skeleton.extent)
+    heights = body.skeleton.extent.undersides(*body.in_world())
     above_legs = ~np.isin(body.skeleton.extent.joints, [*np.ravel(LEGS), *FEET])
     clear = heights[:, above_legs].min(axis=1, initial=np.inf) - heights.min(axis=1)
     low, errors = np.flatnonzero(clear < leg_length(body.skeleton.rest_positions) / 3), np.zeros_like(heights)
     if len(low):
         posed = _put_on_rig(frames_of(body, low), rig, {joint: each[low] for joint, each in fingers.items()})
-        errors[low] = posed.undersides(rig.skeleton.extent) - heights[low]
+        errors[low] = rig.skeleton.extent.undersides(*posed.in_world()) - heights[low]
     return errors
 
 

@@ -13,6 +13,7 @@ from ..body.extent import DIRECTIONS, Extent, fit_spheres
 from ..body.skeleton import Skeleton
 from ..body.smpl import JOINT, SMPL
 from ..math import rotations as rot
+from ..math.signals import smoothstep
 from ..motion import Motion
 from .bone_map import mapped_parent
 from .roles import FINGER_ROLES, SPINE
@@ -21,12 +22,16 @@ from .tree import nearest_of
 
 # For each kind of joint: metres from its bone within which a sturdy standard body lies, and the most spheres.
 _KINDS = {
-    **{"pelvis": (0.2, 9), "spine1": (0.2, 5), "spine2": (0.2, 6), "spine3": (0.22, 9)},
+    **{"pelvis": (0.2, 9), "spine1": (0.2, 5), "spine2": (0.2, 5), "spine3": (0.22, 9)},
     **{"neck": (0.12, 1), "head": (0.3, 8), "collar": (0.15, 3), "shoulder": (0.1, 4), "elbow": (0.08, 4)},
-    **{"wrist": (0.09, 6), "hip": (0.13, 6), "knee": (0.1, 5), "ankle": (0.25, 12), "foot": (0.25, 7)},
+    **{"wrist": (0.09, 6), "hip": (0.13, 8), "knee": (0.1, 5), "ankle": (0.25, 11), "foot": (0.25, 7)},
 }
+# The ends of a bone, -1 for its head and 1 for its tail, that its neighbour covers in any pose.
+_COVERED = {"pelvis": [-1], "spine1": [-1, 1], "spine2": [-1, 1], "spine3": [-1], "neck": [-1, 1], "head": [-1]}
+_COVERED |= {"collar": [-1], "elbow": [1], "wrist": [-1], "knee": [1], "ankle": [-1]}
+_FOOT = ("ankle", "foot")
 _BULKIEST = 1.7  # times those distances, past which a piece is no part of the body
-_ON_AXIS, _HAND = 0.035, 0.17  # metres on the standard body
+_ON_AXIS, _HAND, _FINGERTIP = 0.035, 0.17, 0.012  # metres on the standard body
 _TOLERANCE = 0.004  # metres on the standard body
 _SAMPLES = 50  # frames
 
@@ -91,7 +96,7 @@ def _body_points(
     carried_by = carriers[skin.joints]
     for joint, role in roles.items():
         own, kind = np.flatnonzero(carried_by == joint), _kind(role)
-        is_foot = kind in ("ankle", "foot")
+        is_foot = kind in _FOOT
         if not (is_foot or skin.attached[own].all()):
             own = own[~skin.attached[own]]  # A shoe bears weight, and a thing that is held or worn does not.
         bone, points = _bone(role, at, size), skin.points[own]
@@ -117,21 +122,24 @@ def _body_points(
 
 
 def _fit(role: str, points: Floats, at: dict[str, Floats], down: Floats, size: float) -> tuple[Floats, Floats]:
+    kind, importance = _kind(role), np.ones(len(DIRECTIONS))
     if role in FINGER_ROLES:  # the tip and the middle knuckle
         is_last = f"{role[:-1]}{int(role[-1]) + 1}" not in at
         if not is_last and role.endswith("1"):
             return np.zeros((0, 3)), np.zeros(0)
-        distances = np.linalg.norm(points - at[role], axis=-1)
-        at_end = distances >= 0.6 * distances.max() if is_last else distances <= np.median(distances)
-        return fit_spheres(points[at_end], 1, size * _TOLERANCE)
-    kind, importance = _kind(role), np.ones(len(DIRECTIONS))
-    if kind in ("ankle", "foot"):
-        downwards = DIRECTIONS @ down
-        importance += 2 * (downwards > 0) + 50 * (downwards == 1)
+        outwards = (points - at[role]) @ rot.normalize(at[role] - at[mapped_parent(role, at) or role])
+        at_end = outwards >= outwards.max() - size * _FINGERTIP if is_last else outwards <= np.median(outwards)
+        return fit_spheres(points[at_end], 1, size * _TOLERANCE, importance, inside=not is_last)
+    start, end = _bone(role, at, size)
+    axis = down if kind in ("pelvis", *_FOOT) else rot.normalize(end - start)
+    for sign in _COVERED.get(kind, ()):
+        importance *= 1 - 0.8 * smoothstep(2.5 * sign * DIRECTIONS @ axis - 1)
+    if kind in _FOOT:
+        importance += 2 * (DIRECTIONS @ down > 0) + 50 * (DIRECTIONS @ down == 1)
     # A bone that stands for several needs their spheres too.
     merged = [other for other in (*SPINE, f"{role.partition('_')[0]}_foot") if other in JOINT and other not in at]
     most = sum(_KINDS[_kind(each)][1] for each in (role, *(each for each in merged if mapped_parent(each, at) == role)))
-    return fit_spheres(points, most, size * _TOLERANCE, importance)
+    return fit_spheres(points, most, size * _TOLERANCE, importance, inside=kind in _FOOT)
 
 
 def _kind(role: str) -> str:
