@@ -24,8 +24,7 @@ from ..solve.surface import SOFT, Surface
 from .humanoid import size_ratio
 
 _SLIP = 0.3  # metres a second. What a foot slides beyond that belongs to its landing or its lifting off.
-_HOVER_OFF_FEET, _DEPTH = 0.01, 0.0006  # metres on the standard body
-_STEPS = 10
+_HOVER_OFF_FEET = 0.01  # metres on the standard body
 
 
 def plant_like(body: Motion, source: Motion, lacking: Bools, raised: Floats | None = None) -> Motion:
@@ -51,9 +50,9 @@ def plant_like(body: Motion, source: Motion, lacking: Bools, raised: Floats | No
         Kinks(np.zeros(len(body), dtype=bool)),
         Limits(body),
         _contact_like(body.skeleton, source, find_support(source, ground), ground.floor),
-        Surface(Ground(Scene(floor=scale * ground.floor)), allowed, _DEPTH),
+        Surface(Ground(Scene(floor=scale * ground.floor)), allowed, firm=True),
     ]
-    return solve(body, costs, np.tile(lacking, (len(body), 1)), _STEPS)
+    return solve(body, costs, np.tile(lacking, (len(body), 1)))
 
 
 def _contact_like(body: Skeleton, source: Motion, support: Support, floor: float) -> Contact:

@@ -70,7 +70,9 @@ def _extent_errors(body: Motion, rig: Humanoid, fingers: dict[int, Floats]) -> F
     if len(low):
         posed = _put_on_rig(frames_of(body, low), rig, {joint: each[low] for joint, each in fingers.items()})
         errors[low] = rig.skeleton.extent.undersides(*posed.in_world()) - heights[low]
-    return errors
+    # Fingers that the source does not drive keep the rig's own animation, which is how the body has them.
+    idle = [joint for role, joint in rig.joints.items() if role in FINGER_ROLES and joint not in fingers]
+    return errors * ~np.isin(rig.skeleton.extent.joints, idle)
 
 
 def _put_on_rig(body: Motion, rig: Humanoid, fingers: dict[int, Floats]) -> Motion:

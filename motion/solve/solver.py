@@ -24,7 +24,7 @@ _STEP_SHARES = (1.0, 0.5, 0.2, 0.05)
 # Radians. A toe or a straight knee hardly moves its end as it starts to bend, so a linear step would overshoot.
 _EASY_STEP = 0.1
 _DAMPING = (np.arange(CHANNELS) < ROOT_POSITION)[:, None] * np.full(3, _EASY_STEP**-2)
-_SETTLED = 0.02  # share of the cost: after a whole step that gains less, no more are taken
+_SETTLED = 0.02  # share of the cost: after a step that gains less, no more are taken
 _NEGLIGIBLE = 1e-5  # metres and radians
 
 _Terms = list[Term | ChannelTerm]
@@ -81,7 +81,7 @@ def corrected(start: Motion, correction: Floats) -> Motion:
 def solve_window(trajectory: Trajectory, costs: Sequence[Cost], free: Bools, steps: int) -> Floats:
     """The best correction (T, 23, 3) that differs from the trajectory's own only where it is `free` (T, 23, 3)."""
     terms = _terms(trajectory, costs)
-    total, is_slow = total_cost(terms), False
+    total = total_cost(terms)
     for _ in range(steps):
         if total < _NEGLIGIBLE or not (step := _step(trajectory, terms, free)).any():
             break
@@ -93,9 +93,7 @@ def solve_window(trajectory: Trajectory, costs: Sequence[Cost], free: Bools, ste
         else:
             break
         trajectory, terms, total = trial, trial_terms, total - gain
-        # A shortened step may gain little by chance, where it has crossed a valley.
-        was_slow, is_slow = is_slow, gain < _SETTLED * total
-        if is_slow and (was_slow or share == 1):
+        if gain < _SETTLED * total:
             break
     return trajectory.correction
 

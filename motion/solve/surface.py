@@ -25,13 +25,13 @@ class Surface:
     ground: What to stay out of.
     allowed: Metres that the body's spheres may sink, beyond `SOFT`: one number, (T, 1) or (T, N).
     loose: (T, 1) from 0 to 1, how far the body is taken to be good motion capture, whose shape is in doubt.
-    tolerance: Metres past that, on the standard body.
+    firm: Give half as much, and push as hard as it takes. Safe where nothing can be on the wrong side of a collider.
     """
 
     ground: Ground
     allowed: Floats | float = 0.0
     loose: Floats | None = None
-    tolerance: float = _TOLERANCE
+    firm: bool = False
 
     def terms(self, trajectory: Trajectory) -> Iterator[Term]:
         extent, size = trajectory.parts.extent, trajectory.parts.size
@@ -44,12 +44,12 @@ class Surface:
             )
             depths -= self.loose[trajectory.frames] * size * doubt
         sunk = np.flatnonzero((depths > 0).any(axis=0))
-        joints, scale = extent.joints[sunk], (depths[:, sunk, None] > 0) / (self.tolerance * size)
+        joints, scale = extent.joints[sunk], (depths[:, sunk, None] > 0) * (1 + self.firm) / (_TOLERANCE * size)
         yield Term(
             scale * depths[:, sunk, None],
             lambda jacobians: [
                 jacobians.of_points(joints, trajectory.spheres[:, sunk], -(scale * ways[:, sunk])[:, :, None])
             ],
             joints,
-            _LOSS,
+            None if self.firm else _LOSS,
         )
