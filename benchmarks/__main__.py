@@ -58,7 +58,7 @@ def main(argv: list[str] | None = None) -> int:
 
 
 def _chosen(names: Sequence[str]) -> dict[str, Group]:
-    chosen = {}
+    chosen: dict[str, Group] = {}
     for name in names:
         if (benchmark := name.partition(".")[0]) not in BENCHMARKS:
             raise LookupError(f"no benchmark is called {benchmark}; choose from {', '.join(BENCHMARKS)}")

@@ -73,7 +73,7 @@ def _rows(label: str, staged: list[tuple[Motion, Scene]]) -> Iterator[Row]:
                 result = capture(shot.footage, options)
             seconds, figures = time.process_time() - began, _figures(result, shot, scene)
             if options.embodied:
-                lost = 100.0 * result.physics[0].kinematic.any()
+                lost = 100.0 if result.physics[0].kinematic.any() else 0.0
                 figures |= {
                     _LOST: lost,
                     _FAILED: max(lost, figures[_FAILED]),
