@@ -7,7 +7,7 @@ import numpy as np
 
 from ... import CleanOptions, Motion, clean
 from ...motion.body import metrics
-from ...motion.body.smpl import HEIGHT, SMPL
+from ...motion.body.smpl import HEIGHT
 from ...motion.motion import GRAVITY
 from ...physics.body.intrusion import depths
 from ...physics.body.masses import Masses
@@ -79,8 +79,7 @@ def props(sample: Sample) -> Iterator[Row]:
 
 
 def _scaled(motion: Motion, size: float) -> Motion:
-    skeleton = replace(SMPL, rest_positions=size * SMPL.rest_positions)
-    return replace(motion, skeleton=skeleton, root_positions=size * motion.root_positions)
+    return replace(motion, skeleton=motion.skeleton.scaled(size), root_positions=size * motion.root_positions)
 
 
 GROUPS = {group.__name__: group for group in (simulated, flight, props)}
