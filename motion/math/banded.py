@@ -9,7 +9,7 @@ from ..arrays import Floats
 def solve_blocks(bands: Floats, right: Floats) -> Floats:
     """The solution (T, n) of one system of n unknowns a frame, for the right side (T, n).
 
-    `bands` (T, n, B * n) holds each frame's rows from its own block on, with zeros past the last frame.
+    `bands` (T, n, B * n) holds each frame's rows from its own block on. What lies past the last frame is ignored.
     """
     count, size, width = bands.shape
     later = width - size
@@ -27,6 +27,7 @@ def solve_blocks(bands: Floats, right: Floats) -> Floats:
         here = solution[frame * size : frame * size + width]
         here[size:] -= here[:size] @ ratio
         here[:size] = inverse @ here[:size]
+    solution[count * size :] = 0
     for frame in range(count - 1, -1, -1):
         here = solution[frame * size : frame * size + width]
         here[:size] -= ratios[frame] @ here[size:]

@@ -43,3 +43,12 @@ def test_a_flight_as_good_as_motion_capture_stays_unless_the_path_is_in_doubt():
     assert solved(body, flying) is body
     falling = derivative(centre_of_mass(solved(body, flying, 1.0)), 30, order=2)[flying][1:-1, 2]
     assert falling == pytest.approx(-GRAVITY, rel=0.02)
+
+
+def test_frames_that_are_known_on_either_side_hold_the_ends_of_a_flight():
+    body, flying = jump(0.5 * GRAVITY)
+    known = np.tile(np.abs(np.arange(len(body)) - 30)[:, None] > 12, 23)
+    result = solve(body, [Prior(), Smoothness(), Dynamics(body, flying)], known, steps=1)
+    falling = derivative(centre_of_mass(result), 30, order=2)[flying][1:-1, 2]
+    assert falling == pytest.approx(-GRAVITY, rel=0.25)
+    assert np.array_equal(result.root_positions[known[:, 0]], body.root_positions[known[:, 0]])
