@@ -9,7 +9,6 @@ from ...models.lifter.features import WINDOW
 from ...models.lifter.live import LiveLifter
 from ...models.runtime import Network
 from ...motion.arrays import Floats
-from ...motion.body.skeleton import Skeleton
 from ...motion.footage.fitting.lifted import FEWEST_POINTS
 from ...motion.live.fitting import LiveFit
 from ...motion.live.history import DELAY, History
@@ -18,12 +17,14 @@ from ...motion.live.planting import LivePlanter
 from ...motion.live.pose import Pose
 from ...motion.live.staging import LiveStage
 from ...motion.math.signals import smoothstep
+from ...motion.rigs.body import lacking_channels
+from ...motion.rigs.humanoid import Humanoid
 
 if TYPE_CHECKING:
     from .physics import LivePhysics
 
 _LOST = 0.35  # radians of uncertainty about the pelvis
-_RETURN = 0.5  # seconds in which a figure goes over to somebody who has come back
+_RETURN = 0.5  # seconds in which the character goes over to somebody who has come back
 _BRIDGED = 0.2  # seconds out of view that the lifter still covers
 _USUAL_MEMORY = 60  # frames
 
@@ -40,20 +41,20 @@ class LiveBody:
         fps: float,
         height: float,
         knows_focal: bool,
-        body: Skeleton | None,
+        rig: Humanoid | None,
         physics: "LivePhysics | None" = None,
     ) -> None:
-        """`body` is a rig's, on which the feet are then planted; None keeps the person's own proportions."""
+        """The feet are planted on the `rig`'s body; None keeps the person's own proportions."""
         self.in_camera: Pose | None = None
         self.is_held = False
-        self._fps, self._body = fps, body
+        self._fps, self._body = fps, rig.body if rig else None
         self._history = History(fps, WINDOW)
         self._lifter, self._fit = LiveLifter(network, self._history, fps), LiveFit(fps)
         self._stage = LiveStage(height, knows_focal)
-        self._physics, self._planter = physics, LivePlanter()
+        self._physics, self._planter = physics, LivePlanter(lacking_channels(rig.joints) if rig else None)
         self._solved_at = self._seen_at = self._returned_at = -math.inf
         self._usual_points = 0.0
-        self._placed: Pose | None = None
+        self._unplanted: Pose | None = None
         self._left_as: Pose | None = None
         self._shown: Pose | None = None
 
@@ -67,19 +68,19 @@ class LiveBody:
         """That of `DELAY` frames before the newest; None until somebody has been seen. Frames may be passed over."""
         frame = self._history.newest - DELAY
         seconds = (frame - self._solved_at) / self._fps
-        placed = self._place(frame, seconds) if frame - self._seen_at <= max(_BRIDGED * self._fps, 1) else None
-        if placed is None:
+        staged = self._staged(frame, seconds) if frame - self._seen_at <= max(_BRIDGED * self._fps, 1) else None
+        if staged is None:
             self.is_held = self._shown is not None
             return self._shown
         if self.is_held or (self._physics and self._physics.has_jumped):
-            self._left_as, self._returned_at = self._placed, frame - 1
+            self._left_as, self._returned_at = self._unplanted, frame - 1
         self.is_held, self._solved_at = False, frame
         if self._left_as and (share := (frame - self._returned_at) / (_RETURN * self._fps)) < 1:
-            placed = self._left_as.toward(placed, float(smoothstep(np.array(share))))
-        self._placed, self._shown = placed, self._planter.step(placed, min(seconds, _RETURN))
+            staged = self._left_as.toward(staged, float(smoothstep(np.array(share))))
+        self._unplanted, self._shown = staged, self._planter.plant(staged, min(seconds, _RETURN))
         return self._shown
 
-    def _place(self, frame: int, seconds: float) -> Pose | None:
+    def _staged(self, frame: int, seconds: float) -> Pose | None:
         """None if the keypoints mislead, as a detector's last few do when a person leaves the picture."""
         seen, lifted = self._history.at(frame + AROUND), self._lifter.observation(frame)
         points = np.count_nonzero(seen.confidence[DELAY:], axis=1).max()
@@ -87,7 +88,7 @@ class LiveBody:
         if points < FEWEST_POINTS or (points < self._usual_points / 2 and lifted.uncertainty[0] > _LOST):
             return None
         self.in_camera = self._fit.fit(lifted, seen)
-        placed = self._stage.place(self.in_camera, lifted, seconds)
+        staged = self._stage.to_world(self.in_camera, lifted, seconds)
         if self._physics:
-            placed = self._physics.follow(frame, self._history, self._lifter, self.in_camera, placed)
-        return placed.on(self._body) if self._body else placed
+            staged = self._physics.follow(frame, self._history, self._lifter, self.in_camera, staged)
+        return staged.on(self._body) if self._body else staged

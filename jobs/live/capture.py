@@ -119,8 +119,7 @@ class LiveCapture:
         self._focal = options.focal or usual_focal(size)
         self._driver = Driver(self._target, fps)
         if self._target.takes_body:
-            body = rig.body if rig else None
-            self._body = LiveBody(self._network, fps, options.height, bool(options.focal), body, self._physics)
+            self._body = LiveBody(self._network, fps, options.height, bool(options.focal), rig, self._physics)
 
     def _follow_hands(
         self, person: Keypoints, size: tuple[int, int], fps: float, forearms: Floats | None

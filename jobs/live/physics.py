@@ -15,7 +15,7 @@ from ...physics.embodied.cues import Prompter
 from ...physics.embodied.tracker import Tracker, check_stature, kinematic_policy_of, load_policy
 from ...physics.imitator import load_imitator, policy_of
 
-_MOST_STEPS = 6  # that it takes to catch up; further behind than that, the body is put in place anew
+_MOST_STEPS = 6  # that it takes to catch up; further behind than that, the body starts anew
 
 
 class LivePhysics:
@@ -31,13 +31,13 @@ class LivePhysics:
         self._poses: list[Pose] = []
         self.has_jumped = False
 
-    def follow(self, frame: int, history: History, lifter: LiveLifter, fitted: Pose, placed: Pose) -> Pose:
-        """The simulated body on the stream's `frame`. The camera follows from a pose as `fitted` and as `placed`."""
-        axes = placed.world[0] @ fitted.world[0].T
-        lens = placed.root - self._height / stature(fitted.skeleton) * axes @ fitted.root
+    def follow(self, frame: int, history: History, lifter: LiveLifter, fitted: Pose, staged: Pose) -> Pose:
+        """The simulated body on the stream's `frame`. The camera follows from a pose as `fitted` and as `staged`."""
+        axes = staged.world[0] @ fitted.world[0].T
+        lens = staged.root - self._height / stature(fitted.skeleton) * axes @ fitted.root
         self.has_jumped = False
         if frame - self._clock > _MOST_STEPS * max(history.step, 1):
-            self._skeleton, self._clock, self._poses = placed.skeleton, frame - history.step, self._poses[-1:]
+            self._skeleton, self._clock, self._poses = staged.skeleton, frame - history.step, self._poses[-1:]
             self._tracker, self._prompter = Tracker([self._skeleton], [Scene(floor=0.0)]), Prompter(self._height)
         while self._clock < frame - 1e-6:
             self._clock += history.step

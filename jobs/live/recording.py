@@ -6,15 +6,22 @@ import numpy as np
 
 from ...formats.keypoints.detections import MAX_HOURS
 from ...motion.arrays import Floats
-from ...motion.body.skeleton import joint_positions
-from ...motion.body.smpl import LEGS, SMPL
-from ...motion.editing.ik import reach
+from ...motion.body.skeleton import Skeleton, joint_positions
+from ...motion.body.smpl import FEET, SMPL
 from ...motion.hands.wrists import put_on_body
 from ...motion.math import rotations as rot
 from ...motion.math.signals import fill_gaps
 from ...motion.motion import Motion
+from ...motion.solve.contact import Contact
+from ...motion.solve.limits import Limits
+from ...motion.solve.prior import Prior
+from ...motion.solve.smoothness import Smoothness
+from ...motion.solve.solver import solve
 from ..edit.retarget import RetargetResult
 from .session import Shown
+
+_ROOT = np.full(3, 0.005)  # metres
+_STEPS = 1  # The proportions change by little.
 
 
 class Recording:
@@ -78,13 +85,14 @@ def _stacked(poses: list[Motion], name: str) -> Floats:
 
 def _on_the_same_feet(take: Motion, poses: list[Motion]) -> Motion:
     """Without a rig the person's proportions are learnt on the way. The take has the last, and the footsteps shown."""
-    body = slice(len(SMPL))
-    offsets = np.array([pose.skeleton.offsets[body] for pose in poses])
-    shown = joint_positions(SMPL.parents, offsets, take.world_rotations()[:, body], take.root_positions)
-    ankles = [ankle for _, _, ankle in LEGS]
-    take = replace(
-        take, root_positions=take.root_positions + (shown - take.positions()[:, body])[:, ankles].mean(axis=1)
-    )
-    for leg in LEGS:
-        take = reach(take, leg, shown[:, leg[-1]])
-    return take
+    joints = slice(len(SMPL))
+    skeleton = Skeleton(SMPL.names, SMPL.parents, take.skeleton.rest_positions[joints])
+    body = Motion(skeleton, take.rotations[:, joints], take.root_positions, take.fps)
+    positions, world = body.in_world()
+    offsets = np.array([pose.skeleton.offsets[joints] for pose in poses])
+    shown = joint_positions(SMPL.parents, offsets, world, body.root_positions)[:, FEET]
+    body = replace(body, root_positions=body.root_positions + (shown - positions[:, FEET]).mean(axis=1))
+    footsteps = Contact(_stacked(poses, "contacts"), np.diff(shown, axis=0))
+    body = solve(body, [Prior(position=_ROOT), Smoothness(), Limits(body), footsteps], steps=_STEPS)
+    rotations = np.concatenate([body.rotations, take.rotations[:, len(SMPL) :]], axis=1)
+    return replace(take, rotations=rotations, root_positions=body.root_positions)

@@ -1,4 +1,4 @@
-"""What live capture drives: the person's own figure, a humanoid rig, hand-like rigs, or a humanoid with such hands."""
+"""What live capture drives: the person's own body, a humanoid rig, hand-like rigs, or a humanoid with such hands."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -15,7 +15,7 @@ from .features import View, follow
 from .inference import find_roll, inputs_for
 
 _RUNS_A_SECOND = 10.0
-_CATCH_UP = 0.1  # seconds in which the figure goes over from one run's answer to the next
+_CATCH_UP = 0.1  # seconds in which the body goes over from one run's answer to the next
 _BODY_MEMORY = 300  # runs
 _RUN_UP = 3  # frames that give the speed with which an answer is continued
 _FLIP = np.array([-1.0, 1.0, 1.0])
@@ -100,9 +100,9 @@ class LiveLifter:
 
     def _at(self, frames: Floats | Ints) -> Floats:
         """The last run's rows on the stream's `frames`. Past its end they go on in a straight line."""
-        places = np.maximum(len(self._rows) - 1 + (frames - self._ran_at) / self._history.step, 0)
-        first = np.minimum(places.astype(int), len(self._rows) - 2)
+        times = np.maximum(len(self._rows) - 1 + (frames - self._ran_at) / self._history.step, 0)
+        first = np.minimum(times.astype(int), len(self._rows) - 2)
         slopes = self._rows[first + 1] - self._rows[first]
-        beyond = np.maximum(places - (len(self._rows) - 1), 0)[:, None]
+        beyond = np.maximum(times - (len(self._rows) - 1), 0)[:, None]
         onward = (self._rows[-1] - self._rows[-1 - _RUN_UP]) / _RUN_UP
-        return self._rows[first] + ((places - first)[:, None] - beyond) * slopes + beyond * onward
+        return self._rows[first] + ((times - first)[:, None] - beyond) * slopes + beyond * onward

@@ -19,6 +19,7 @@ from .parts import BACK, GUESSED, HEELS, KNEES, OTHER, PALMS, PARTS, SEAT, TOES,
 from .smpl import FEET
 
 _STILL, _MOVING = 0.15, 0.45  # metres a second
+_STREAM_SPEEDS = (_STILL, _MOVING), (_MOVING, 3 * _MOVING)
 _LOW, _HIGH = 0.03, 0.08  # metres over the ground
 _LOW_STEP, _LIFT_OFF = 0.06, 0.015  # metres
 _FALLING = 0.45 * GRAVITY
@@ -84,6 +85,16 @@ def find_support(body: Motion, ground: Ground, predicted: Floats | None = None, 
         known = contacts[:, : given.shape[1]]
         known[:] = np.where(np.isnan(given), known, given)
     return replace(support, flying=flying & (contacts.max(axis=1) < 0.5))
+
+
+def contacts_now(predicted: Floats, speeds: Floats, heights: Floats) -> Floats:
+    """The contacts (P,) of a stream's newest frame, from a network's and from the parts' own speeds and heights.
+
+    One frame's motion is too noisy to decide alone. It adds to a doubtful contact, and ends one that is plainly wrong.
+    """
+    still, possible = (((moving - speeds) / (moving - slow)).clip(0, 1) for slow, moving in _STREAM_SPEEDS)
+    low = ((_HIGH - heights) / (_HIGH - _LOW)).clip(0, 1)
+    return (predicted + (1 - predicted) * still * low / 2) * possible
 
 
 def find_contacts(body: Motion) -> Floats:

@@ -6,11 +6,17 @@ from ..arrays import Floats
 from ..body.landmarks import ANCHORS, CARRIERS, OFFSET_SPREADS, TYPICAL_OFFSETS
 from ..body.proportions import BASIS, body_skeleton
 from ..body.smpl import SMPL
+from ..footage.camera import picture_axes
 from ..math import matrices
+from ..solve.limits import FREE_AXES
+from ..solve.prior import Prior
+from ..solve.solver import normal_equations
+from ..solve.trajectory import Jacobians, Trajectory
+from .steadying import Steadied
 
 _UNCERTAINTY = 0.7  # of the lifter's answer, in standard deviations over people
 _EVIDENCE = 20.0  # A take counts as this many independent views at most, since a detector repeats its mistakes.
-_POINTS = np.arange(len(ANCHORS))
+_POINTS, _UNKNOWNS = np.arange(len(ANCHORS)), np.flatnonzero(FREE_AXES)
 _SIZE = len(BASIS) + 3 * len(ANCHORS)
 
 
@@ -39,17 +45,13 @@ class Build:
         """(T, 24, 3) the keypoints about the pelvis, for rotations (T, 22, 3, 3)."""
         return self._levers.reshape(len(ANCHORS), -1) @ world.swapaxes(2, 3).reshape(len(world), -1, 3)
 
-    def arms(self, world: Floats) -> Floats:
-        """(24, 22, 3): each joint's part in each of those, for rotations (22, 3, 3)."""
-        return (self._levers.swapaxes(0, 1) @ world.swapaxes(1, 2)).swapaxes(0, 1)
-
-    def study(self, world: Floats, across: Floats, misses: Floats, posable: Floats) -> None:
-        """Learn from the part of a frame's `misses` (48,) that no change of pose could explain.
-
-        Args:
-            across: (24, 2, 3) how a move of each point changes its misses.
-            posable: (48, 48) the covariance of the misses that the pose's own uncertainty brings about.
-        """
+    def study(self, lifted: Trajectory, prior: Prior, seen: Steadied) -> None:
+        """Learn from the part of one frame's gaps that no change of pose within the `prior` could explain."""
+        world, across = lifted.rotations[0], picture_axes(seen.rays) * seen.sureness[:, None, None]
+        misses, points = (seen.sureness[:, None] * seen.gaps).ravel(), self.points(world[None]) + seen.pelvis
+        by_pose = Jacobians(lifted, _UNKNOWNS).of_points(CARRIERS, points, across).reshape(len(misses), -1)
+        stiffness = normal_equations(lifted, list(prior.terms(lifted)), _UNKNOWNS)[0][0, :, 0]
+        posable = by_pose @ np.linalg.solve(stiffness, by_pose.T)
         moves = _LEVERS_BY_PROPORTION.reshape(-1, 3 * len(SMPL)) @ world.swapaxes(1, 2).reshape(-1, 3)
         by_proportion = across @ moves.reshape(len(BASIS), -1, 3).transpose(1, 2, 0)
         by_landmark = np.zeros((len(ANCHORS), 2, len(ANCHORS), 3))

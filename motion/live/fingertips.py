@@ -1,7 +1,7 @@
 """Bend a gripper's fingers so that their tips go where a person's do, whatever their number and proportions.
 
-Each tip aims at its twin's place, measured from the finger's base and in its length. As the thumb nears a finger, the
-gap between the two counts for more than either's place, so a pinch stays a pinch. That follows DexPilot's idea.
+Each tip aims at its twin's position, measured from the finger's base and in its length. As the thumb nears a finger,
+the gap between the two counts for more than either position, so a pinch stays a pinch. That follows DexPilot's idea.
 """
 
 import numpy as np
@@ -30,15 +30,15 @@ class FingertipSolver:
         self._twins = np.minimum(np.arange(count), 4)
         # Shorter fingers are filled up with hinges that cannot turn.
         self._axes, self._limits = np.zeros((count, depth, 3)), np.zeros((2, count, depth))
-        places = np.repeat(gripper.tips[:, None], depth + 1, axis=1)
+        positions = np.repeat(gripper.tips[:, None], depth + 1, axis=1)
         self._rows: dict[int, tuple[int, int, int]] = {}
         for finger, hinges in enumerate(gripper.hinges):
             for row, hinge in enumerate(hinges):
                 self._axes[finger, row], self._limits[:, finger, row] = hinge.axis, (hinge.lowest, hinge.highest)
-                places[finger, row] = gripper.skeleton.rest_positions[hinge.joint]
+                positions[finger, row] = gripper.skeleton.rest_positions[hinge.joint]
                 self._rows[hinge.joint] = (finger, self._rows.get(hinge.joint, (0, row))[1], row + 1)
         self._size = float(gripper.lengths[1:].mean())
-        self._starts, self._links = places[:, 0], np.diff(places, axis=1)
+        self._starts, self._links = positions[:, 0], np.diff(positions, axis=1)
         closes = np.einsum("fdc,fc->fd", np.cross(self._axes, gripper.frames[:, None, :, 0]), gripper.frames[..., 1])
         self._curl = np.where(np.abs(closes) > 0.7, np.sign(closes), 0)
         self._curl /= np.maximum(np.abs(self._curl).sum(axis=1, keepdims=True), 1)
@@ -53,11 +53,11 @@ class FingertipSolver:
         lowest, highest = self._limits
         before, count = self._angles, len(fingers)
         for _ in range(self._steps):
-            frames, places = self._posed()
-            arms = places[:, -1:] - places[:, :-1]
+            frames, positions = self._posed()
+            arms = positions[:, -1:] - positions[:, :-1]
             moves = matrices.apply(matrices.skew(matrices.apply(frames[:, 1:], self._axes)), arms) / self._size
             jacobian = (terms[:, None, :, None] * moves.transpose(2, 0, 1)).reshape(3 * len(terms), -1)
-            misses = (wanted - terms @ places[:, -1]).ravel() / self._size
+            misses = (wanted - terms @ positions[:, -1]).ravel() / self._size
             pull = (jacobian.T @ misses).reshape(count, -1) + _NATURAL**2 * (natural - self._angles)
             pull += _STEADY**2 * (before - self._angles) * (self._steps == _STEPS)
             # A hinge that is pushed against its limit stays there, and the others do its work.
@@ -90,7 +90,7 @@ class FingertipSolver:
         return terms, np.vstack([tips, weights * gaps]), self._curl * curls[:, None]
 
     def _posed(self) -> tuple[Floats, Floats]:
-        """Rotations (F, D + 1, 3, 3) before each hinge and after the last; and the hinges' and tips' places."""
+        """Rotations (F, D + 1, 3, 3) before each hinge and after the last; and the hinges' and tips' positions."""
         count, depth = self._angles.shape
         frames = np.empty((count, depth + 1, 3, 3))
         frames[:, 0], frames[:, 1:] = np.eye(3), matrices.from_rotvecs(self._axes * self._angles[..., None])

@@ -13,7 +13,7 @@ AROUND = np.arange(-DELAY, DELAY + 1)
 
 @dataclass(frozen=True, eq=False)
 class Observation:
-    """As `fitting.figure.Figure`, in the camera's axes. The first two span `AROUND`; the rest are of the shown frame.
+    """In the camera's axes. The first two span `AROUND`; the rest are of the shown frame.
 
     Attributes:
         world: (7, 22, 3, 3) each joint's rotation from rest.

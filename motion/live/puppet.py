@@ -29,8 +29,8 @@ class Puppet:
         self._helpers = [*shared_bends(rig, still), *forearm_twists(rig, still)]
         fingers = {rig.joints[role]: len(SMPL) + row for row, role in enumerate(FINGERS) if role in rig.joints}
         self._followers = ik_targets(rig)
-        self._placed = {rig.joints[role]: JOINT[role] for role in free_roles(skeleton, rig.joints)}
-        self._below = {joint: [joint, *descendants(skeleton, joint)] for joint in (*self._placed, *self._followers)}
+        self._positioned = {rig.joints[role]: JOINT[role] for role in free_roles(skeleton, rig.joints)}
+        self._below = {joint: [joint, *descendants(skeleton, joint)] for joint in (*self._positioned, *self._followers)}
         self._plans = {
             len(SMPL): self._plan(self._leaders),
             len(SMPL) + len(FINGERS): self._plan(self._leaders | fingers),
@@ -44,22 +44,22 @@ class Puppet:
         """The rig in a `pose` of its own body. `world` (22 or 52, 3, 3) takes the place of the pose's rotations."""
         rig, parents = self._rig, self._rig.skeleton.parents
         sources, from_source = self._plans[len(world)]
-        posed = np.concatenate([world, self._helper_turns(world), np.eye(3)[None]])[sources] @ from_source
+        posed = np.concatenate([world, self._helper_rotations(world), np.eye(3)[None]])[sources] @ from_source
 
         to_parents, slides = posed[[0, *parents[1:]]], self._offsets - rig.skeleton.offsets
         root = rig.neutral.root_positions[0]
         positions = root + matrices.ancestry(parents) @ matrices.apply(to_parents, self._offsets)
         joints = pose.joints() + rig.home
-        for joint in (*sorted(self._placed), *sorted(self._followers)):
+        for joint in (*sorted(self._positioned), *sorted(self._followers)):
             end = self._followers.get(joint)
-            move = (joints[self._placed[joint]] if end is None else positions[end]) - positions[joint]
+            move = (joints[self._positioned[joint]] if end is None else positions[end]) - positions[joint]
             positions[self._below[joint]] += move
             slides[joint] += move @ to_parents[joint] if joint else 0
         rotations = matrices.to_quats(matrices.unchained(parents, posed))
         return Motion(rig.skeleton, rotations[None], positions[:1], fps, slides[None], pose.contacts[None])
 
     def _plan(self, led: dict[int, int]) -> tuple[list[int], Floats]:
-        """Each joint's row among the body's turns, the helpers' and no turn at all; and its rotation against that."""
+        """Each joint's row among the body's rotations, the helpers' and the identity; and its rotation against that."""
         rig = self._rig
         rows = led | {joint: row - len(self._helpers) - 1 for row, joint in enumerate(self._helpers)}
         copies = {joint: joint for joint in rows} | self._followers
@@ -74,7 +74,7 @@ class Puppet:
                 sources[joint], rotations[joint] = rows[copies[top]], rot.multiply(t_pose[copies[top]], riding)
         return sources, matrices.from_quats(rotations)
 
-    def _helper_turns(self, world: Floats) -> Floats:
+    def _helper_rotations(self, world: Floats) -> Floats:
         if not self._helpers:
             return world[:0]
         quats = matrices.to_quats(world)

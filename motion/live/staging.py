@@ -53,7 +53,7 @@ class LiveStage:
         self._start: Floats = np.zeros(3)
         self._last: tuple[Observation, Floats] | None = None
 
-    def place(self, fitted: Pose, lifted: Observation, seconds: float) -> Pose:
+    def to_world(self, fitted: Pose, lifted: Observation, seconds: float) -> Pose:
         """A pose in the camera's axes as one in the world, `seconds` after the last."""
         joints = fitted.joints() - fitted.root
         self._up_votes = (
@@ -68,7 +68,7 @@ class LiveStage:
         self._last = lifted, joints[FEET]
 
         rows, misses, noise = np.zeros((4, len(self._state))), np.zeros(4), np.zeros((4, 4))
-        misses[:3], noise[:3, :3] = self._see_place(rows[:3], fitted.root)
+        misses[:3], noise[:3, :3] = self._see_position(rows[:3], fitted.root)
         misses[3], noise[3, 3] = self._see_floor(rows[3], fitted.contacts, joints, axes)
         self._update(rows, misses, noise / min(seconds * NETWORK_FPS, 1))
 
@@ -95,7 +95,7 @@ class LiveStage:
         self._covariance[_WAY, _WAY] += _EYE * (frames / total)
         self._covariance[_HEIGHT, _HEIGHT] += frames * _FLOOR_DRIFT**2
 
-    def _see_place(self, rows: Floats, pelvis: Floats) -> tuple[Floats, Floats]:
+    def _see_position(self, rows: Floats, pelvis: Floats) -> tuple[Floats, Floats]:
         """The picture fixes the pelvis well sideways, badly in depth. Fills `rows`; returns the miss and its noise."""
         way, stretch = self._state[_WAY], math.exp(self._state[_STRETCH])
         rows[0, 0], rows[1, 1], rows[2, 2], rows[2, _STRETCH] = 1, 1, stretch, stretch * way[2]

@@ -1,0 +1,45 @@
+"""The solver on a trailing window: earlier poses are fixed, and the newest takes one step from their answer."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from ..body.smpl import SMPL
+from ..math import matrices
+from ..motion import Motion
+from ..solve.cost import Cost
+from ..solve.limits import FREE_AXES
+from ..solve.solver import step_newest
+from ..solve.trajectory import CHANNELS, Trajectory
+from .pose import Pose
+
+
+class TrailingWindow:
+    """Costs hold data for the window's `length` frames alone. Before the first pose, they all repeat it."""
+
+    def __init__(self, length: int, free: Bools = FREE_AXES) -> None:
+        """`free` (23, 3) are the unknowns."""
+        self._free = free
+        self._rows: list[tuple[Floats, Floats, Floats]] = []
+        self._correction: Floats = np.zeros((length, CHANNELS, 3))
+
+    def advance(self, pose: Pose, seconds: float) -> Trajectory:
+        """The window that ends on a new pose, `seconds` after the last, and corrected as that was."""
+        local, length = matrices.unchained(SMPL.parents, pose.world), len(self._correction)
+        row = local, matrices.to_quats(local), pose.root
+        self._rows = [*self._rows[1:], row] if self._rows else [row] * length
+        rotations, quats, roots = map(np.array, zip(*self._rows, strict=True))
+        self._correction = np.concatenate([self._correction[1:], self._correction[-1:]])
+        start = Motion(pose.skeleton, quats, roots, 1 / seconds)
+        return Trajectory(slice(0, length), start, rotations, self._correction)
+
+    def solve(self, trajectory: Trajectory, costs: Sequence[Cost]) -> Trajectory:
+        """The window from `advance`, with its newest frame solved."""
+        self._correction = self._correction.copy()
+        self._correction[-1] = step_newest(trajectory, costs, self._free)
+        return trajectory.corrected(self._correction)
+
+
+def newest_pose(trajectory: Trajectory, contacts: Floats) -> Pose:
+    return Pose(trajectory.start.skeleton, trajectory.rotations[-1], trajectory.positions[-1, 0], contacts)
