@@ -34,7 +34,7 @@ def main(arguments: list[str] | None = None) -> None:
 
     pool = MotionPool(run_clips(options, "train"))
     fixed = np.random.default_rng(0)
-    held_out = examples(fixed, MotionPool(run_clips(options, "val")).sample(fixed, 6 * options.batch, WINDOW))
+    held_out = examples(fixed, MotionPool(run_clips(options, "val")).sample(fixed, 4 * options.batch, WINDOW))
     batches = Batches(lambda rng, count: examples(rng, pool.sample(rng, count, WINDOW, **_VARIED)), options.batch)
 
     def losses(rng: Generator) -> dict[str, Tensor]:

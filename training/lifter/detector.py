@@ -22,10 +22,34 @@ _LEGS = _points("knee", "ankle") | _FEET
 _ARMS = _points("elbow", "wrist")
 _LEFT = np.array([name.startswith("left") for name in BODY_POINTS])
 _LIMBS = np.array([_LEGS & _LEFT, _LEGS & ~_LEFT, _ARMS & _LEFT, _ARMS & ~_LEFT, _FACE])
-_SHAKINESS = np.where(_FACE, 0.5, np.where(_points("hip", "wrist") | _FEET, 1.25, 1.0)).astype(np.float32)
+_SHAKINESS = np.select([_FACE, _ARMS, _points("hip", "toe")], [0.75, 0.9, 1.25], 1.05).astype(np.float32)
 _COUNT = len(BODY_POINTS)
 _FAST = (2.0, 5.0)  # metres a second of the limbs about the pelvis, over which a move becomes hard to detect
 _LOST_IN_HARD_MOVES, _LOST_OTHERWISE = 0.3, 0.004  # shares of the frames, with the worst detector
+
+# The slow errors' sizes, periods and correlations are MediaPipe's, measured against the triangulation of four cameras.
+_WANDERING = {200: 0.4, 22: 0.72, 6: 0.55}  # frames in which a part of the error changes, and its size
+_CHAINS = (("shoulder", "hip", "knee", "ankle"), ("elbow", "wrist"))
+_ALONG_A_LIMB, _ACROSS_THE_BODY, _WITHIN_A_PART = 0.6, -0.25, 0.8
+_LONGER_TRUNK = 0.015 * _points("shoulder") - 0.03 * _points("hip")  # metres upwards, at most
+_SMALLER_HEAD = 0.3
+
+
+def _error_mixing() -> Floats:
+    """(24, 24) that makes independent errors as correlated as a detector's."""
+    same_side = _LEFT[:, None] == _LEFT
+    correlation = np.zeros((_COUNT, _COUNT))
+    for chain in _CHAINS:
+        link = np.select([_points(part) for part in chain], list(range(len(chain))), np.nan)
+        link[_FEET] = link[_points("ankle")][0]
+        along = np.nan_to_num(_ALONG_A_LIMB ** np.abs(link[:, None] - link))
+        correlation += np.minimum(along, _WITHIN_A_PART) * np.where(same_side, 1, _ACROSS_THE_BODY)
+    correlation[np.ix_(_FACE, _FACE)] = _WITHIN_A_PART
+    np.fill_diagonal(correlation, 1)
+    return np.linalg.cholesky(correlation).astype(np.float32)
+
+
+_MIXING = _error_mixing()
 
 
 def random_landmarks(rng: Generator, count: int) -> Floats:
@@ -34,6 +58,9 @@ def random_landmarks(rng: Generator, count: int) -> Floats:
     draw = 0.65 * (draw + draw[:, MIRRORED_POINTS] * (-1, 1, 1)) + 0.3 * rng.normal(size=draw.shape)
     head_shift = rng.normal(size=(count, 1, 3)) * (0, 0.01, 0.015) * _FACE[:, None]
     offsets = TYPICAL_OFFSETS + head_shift + draw * OFFSET_SPREADS
+    habit = rng.random((2, count, 1)) * (rng.random((count, 1)) < 0.6)
+    offsets[..., 2] += habit[0] * _LONGER_TRUNK
+    offsets[..., :2] *= 1 - (habit[1] * _SMALLER_HEAD * _FACE)[..., None]
     on_joints = rng.random((count, 1, 1)) < 0.35
     return np.where(on_joints & IS_LIMB_POINT[:, None], 0, offsets).astype(np.float32)
 
@@ -58,10 +85,11 @@ def detect(rng: Generator, points: Floats, tidy: Bools, hard: Floats | float = 0
 
     hidden = _behind_body(points)
     trouble = np.maximum(hidden * 0.6, _spells(rng, frames, (count, _COUNT), 0.03, 6)) * faulty
-    jitter = rng.uniform(0.001, 0.012, (count, 1)).astype(np.float32) * (1 + 2 * trouble)
-    wander = faulty * (0.013 + 0.04 * trouble)
+    jitter = (0.001 + 0.011 * rng.random((count, 1)) ** 1.5).astype(np.float32) * (1 + 2 * trouble)
+    wander = faulty * (0.021 + 0.035 * trouble)
     error = jitter[..., None] * rng.standard_normal(rays.shape, dtype=np.float32)
-    error += wander[..., None] * (0.8 * _wander(rng, rays.shape, 32) + 0.6 * _wander(rng, rays.shape, 5))
+    slow = sum(size * _wander(rng, (frames, count, 2, _COUNT), period) for period, size in _WANDERING.items())
+    error += wander[..., None] * np.tensordot(slow, _MIXING.T, axes=1).swapaxes(-1, -2)
     wild = rng.random(trouble.shape, dtype=np.float32) < 0.004 * faulty
     error[wild] += rng.normal(0, 0.2, (wild.sum(), 2))
     rays += error * _SHAKINESS[:, None] / depth

@@ -38,8 +38,9 @@ def film(rng: Generator, windows: Windows, viewpoints: Viewpoints | None = None)
 
     # A tracker measures the background's movement in pixels, so a wrong focal length spoils the spin too.
     spin = camera_spin(camera_turn) * np.stack([wrong_focal, wrong_focal, np.ones_like(wrong_focal)], axis=-1)
-    spin += rng.standard_normal(spin.shape, dtype=np.float32) * rng.uniform(0, _SPIN_NOISE, (count, 1)) * (spin != 0)
-    tracked = rng.random((count, 1)) < np.where(np.abs(spin).max(axis=(0, 2)) > 1e-5, *_TRACKED)[:, None]
+    moves = np.abs(spin).max(axis=(0, 2))[:, None] > 1e-5
+    spin += rng.standard_normal(spin.shape, dtype=np.float32) * rng.uniform(0, _SPIN_NOISE, (count, 1)) * moves
+    tracked = rng.random((count, 1)) < np.where(moves, *_TRACKED)
 
     aim = rot.rotate(view.turn, FORWARD)
     aim[..., :2] /= wrong_focal[:, None]

@@ -17,7 +17,7 @@ from .network import Lifter
 Examples = Callable[[Generator, int], dict[str, Tensor]]
 """Makes so many new examples, as `examples.film` does."""
 
-_USES = 3  # Making a batch costs as much as learning from it, so each example is used about this often.
+_USES = 4  # Making a batch costs as much as learning from it, so each example is used about this often.
 _FIRST_BATCHES, _KEPT_BATCHES = 10, 60
 
 
