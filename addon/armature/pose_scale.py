@@ -8,7 +8,7 @@ import numpy as np
 
 from ...motion.arrays import Floats
 from ...motion.motion import Motion
-from ...motion.rigs.tree import carries_the_figure, children
+from ...motion.rigs.tree import carries_the_character, children
 from ..curves.curve_sampling import sample_channel
 from . import rigify
 
@@ -32,7 +32,11 @@ def separate_scale(
         inherited = 1 if bone.bone.inherit_scale.startswith("NONE") or rigify.ignores_scale(bone) else above
         scale = inherited * sample_channel(bone, "scale", frames, [1])
         for child in children(skeleton, joint) if bone.name in written else ():
-            if _is_at_tail(pose_bones[child - 1]) and offsets[child].any() and not carries_the_figure(skeleton, child):
+            if (
+                _is_at_tail(pose_bones[child - 1])
+                and offsets[child].any()
+                and not carries_the_character(skeleton, child)
+            ):
                 needed = 1 + slides[:, child] @ offsets[child, :, None] / (offsets[child] @ offsets[child])
                 if np.abs(needed - scale).max() > _UNSCALED:
                     scale, stretches[joint] = needed, needed / inherited

@@ -61,17 +61,19 @@ def apply_change(original: Motion, before: Motion, after: Motion, bone_map: Bone
     joints = (bone_map or map_bones(original.skeleton)).joints(original.skeleton)
     (positions, world), (start, old), (end, new) = original.in_world(), before.in_world(), after.in_world()
     change = rot.normalize(rot.multiply(new, rot.inverse(old)))
-    turned = {joints[role]: rot.multiply(change[:, lead], world[:, joints[role]]) for role, lead in leaders(joints)}
-    placed = {
+    new_rotations = {
+        joints[role]: rot.multiply(change[:, lead], world[:, joints[role]]) for role, lead in leaders(joints)
+    }
+    new_positions = {
         joints[role]: end[:, JOINT[role]]
         + rot.rotate(change[:, JOINT[role]], positions[:, joints[role]] - start[:, JOINT[role]])
         for role in free_roles(original.skeleton, joints)
     }
-    return replace(repose(original, turned, placed), contacts=after.contacts)
+    return replace(repose(original, new_rotations, new_positions), contacts=after.contacts)
 
 
 def changed_bones(original: Motion, changed: Motion) -> set[str]:
-    """The names of the joints whose rotation or place differs on any frame. `original` may be one frame."""
+    """The names of the joints whose rotation or position differs on any frame. `original` may be one frame."""
     differs = np.any(changed.rotations != original.rotations, axis=(0, 2))
     differs[0] |= np.any(changed.root_positions != original.root_positions)
     if changed.translations is not None:
@@ -81,7 +83,7 @@ def changed_bones(original: Motion, changed: Motion) -> set[str]:
 
 
 def leaders(joints: dict[str, int]) -> list[tuple[str, int]]:
-    """Each mapped role of the body, with the body joint that turns its bone. A short spine's top bone is the chest."""
+    """Each mapped body role, with the body joint that rotates its bone. A short spine's top bone is the chest."""
     top = next((role for role in reversed(SPINE) if role in joints), None)
     return [(role, JOINT["spine3" if role == top else role]) for role in SMPL.names if role in joints]
 
@@ -92,7 +94,7 @@ def lacking_channels(joints: dict[str, int]) -> Bools:
 
 
 def free_roles(skeleton: Skeleton, joints: dict[str, int]) -> list[str]:
-    """The roles that must be placed as well as turned: the pelvis, and any bone that hangs outside the hierarchy."""
+    """The roles that need a position as well as a rotation: the pelvis, and any bone outside the hierarchy."""
     return [
         role
         for role in SMPL.names

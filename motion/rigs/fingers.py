@@ -19,7 +19,7 @@ _NOT_A_KNUCKLE = re.compile("palm|inhand|_end$|nub$|site$|tip$")
 
 
 def find_fingers(skeleton: Skeleton, wrist: int) -> dict[str, int]:
-    """Joints by finger and number, such as `index1`: by name, or by place on a hand that has five nameless ones."""
+    """Joints by finger and number, such as `index1`: by name, or by position on a hand that has five nameless ones."""
     chains = _named_chains(skeleton, wrist) or _nameless_chains(skeleton, wrist)
     return {f"{finger}{number}": joint for finger in chains for number, joint in enumerate(chains[finger][:3], 1)}
 

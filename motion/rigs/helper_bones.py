@@ -15,8 +15,8 @@ from .tree import descendants, lineage, path
 _TWIST_NAME = re.compile("twist|roll", re.IGNORECASE)
 
 
-def shared_bends(rig: Humanoid, turns: dict[int, Floats]) -> dict[int, Floats]:
-    """Turns from the T-pose for extra spine and neck bones, between those (T, 4) of the mapped bones around them."""
+def shared_bends(rig: Humanoid, rotations: dict[int, Floats]) -> dict[int, Floats]:
+    """Rotations from the T-pose for extra spine and neck bones, between those (T, 4) of their mapped neighbours."""
     lengths = np.linalg.norm(rig.skeleton.offsets, axis=-1)
     shared = {}
     for role in (*SPINE[1:], "head"):
@@ -26,25 +26,25 @@ def shared_bends(rig: Humanoid, turns: dict[int, Floats]) -> dict[int, Floats]:
             chain = path(rig.skeleton, start, end) if start in lineage(rig.skeleton, end) else []
             along = np.cumsum(lengths[chain])
             for joint, distance in zip(chain[:-1], along, strict=False):
-                shared[joint] = rot.slerp(turns[start], turns[end], distance / max(along[-1], 1e-12))
+                shared[joint] = rot.slerp(rotations[start], rotations[end], distance / max(along[-1], 1e-12))
     return shared
 
 
-def forearm_twists(rig: Humanoid, turns: dict[int, Floats]) -> dict[int, Floats]:
-    """Turns for forearm twist bones, which take more of the hand's roll the nearer they are to it."""
+def forearm_twists(rig: Humanoid, rotations: dict[int, Floats]) -> dict[int, Floats]:
+    """Rotations for forearm twist bones, which take more of the hand's roll the nearer they are to it."""
     rest = rig.skeleton.rest_positions
     twists = {}
     for side in SIDES:
         elbow, wrist = rig.joints[f"{side}_elbow"], rig.joints[f"{side}_wrist"]
         forearm = rest[wrist] - rest[elbow]
         axis = rot.rotate(rig.t_pose[elbow], rot.normalize(forearm))
-        hand = rot.multiply(rot.inverse(turns[elbow]), turns[wrist])
+        hand = rot.multiply(rot.inverse(rotations[elbow]), rotations[wrist])
         hand = np.where(hand[:, :1] < 0, -hand, hand)
         roll = 2 * np.arctan2(hand[:, 1:] @ axis, hand[:, 0])
         for joint in set(descendants(rig.skeleton, elbow)) - {wrist, *descendants(rig.skeleton, wrist)}:
             if _TWIST_NAME.search(rig.skeleton.names[joint]):
                 share = np.clip((rest[joint] - rest[elbow]) @ forearm / (forearm @ forearm), 0, 1)
-                twists[joint] = rot.multiply(turns[elbow], rot.rotvec_to_quat(share * roll[:, None] * axis))
+                twists[joint] = rot.multiply(rotations[elbow], rot.rotvec_to_quat(share * roll[:, None] * axis))
     return twists
 
 

@@ -18,7 +18,7 @@ from .mapping import map_bones
 from .roles import ARM, LEG, OBJECT, SIDES, SPINE, role_label
 from .skin import body_extent
 from .stance import Stance, find_stance, sample_frames
-from .t_pose import t_pose_turns
+from .t_pose import t_pose_rotations
 from .tree import lineage, nearest_of
 
 _TRUNK = ("pelvis", *SPINE, "neck", "head")
@@ -33,7 +33,7 @@ class Humanoid:
     neutral: One frame, with the pose that bones hold when nothing drives them.
     t_pose: (J, 4) each joint's world rotation when the rig stands as `body` does at rest.
     body: An SMPL-layout skeleton with the rig's proportions, size and extent, its soles on z = 0.
-    home: (3,) the point on the floor that the rig has been placed at.
+    home: (3,) the point on the floor that the rig stands at.
     """
 
     bone_map: BoneMap
@@ -56,23 +56,23 @@ def bind(rig: Motion | Skeleton, bone_map: BoneMap | None = None) -> Humanoid:
     joints = bone_map.joints(skeleton)
     stance = find_stance(motion, joints)
     _check_limbs_have_length(stance)
-    turns = t_pose_turns(stance)
-    turn_of = {joint: turns[role] for role, joint in joints.items()}
-    leaders = [nearest_of(skeleton, joint, turn_of) for joint in range(len(skeleton))]
-    t_pose = np.array([turns["pelvis"] if leader is None else turn_of[leader] for leader in leaders])
+    rotations = t_pose_rotations(stance)
+    rotation_of = {joint: rotations[role] for role, joint in joints.items()}
+    leaders = [nearest_of(skeleton, joint, rotation_of) for joint in range(len(skeleton))]
+    t_pose = np.array([rotations["pelvis"] if leader is None else rotation_of[leader] for leader in leaders])
     t_pose = rot.multiply(t_pose, stance.pose.world_rotations()[0])
 
-    positions = _body_positions(stance, turns)
+    positions = _body_positions(stance, rotations)
     size = leg_length(positions) / leg_length(SMPL.rest_positions)
     extent = skeleton.extent and body_extent(skeleton.extent, motion, joints, t_pose)
     lowest = positions[[JOINT["left_foot"], JOINT["left_ankle"]], 2].min()
-    over_origin = _height_over_origin(stance, turns["pelvis"])
+    over_origin = _height_over_origin(stance, rotations["pelvis"])
     stands_on_origin = "left_foot" in joints and _is_sole_height(over_origin, size)
     if extent and (on_feet := np.isin(extent.joints, FEET)).any():
         height = lowest - (positions[extent.joints, 2] + extent.offsets[:, 2] - extent.radii)[on_feet].min()
         positions[:, 2] += height - lowest
         _move_lacking_toes(positions, extent, joints, size)
-        sole = _height_over_origin(stance, turns["pelvis"], ["left_ankle"]) - positions[FEET[0], 2]
+        sole = _height_over_origin(stance, rotations["pelvis"], ["left_ankle"]) - positions[FEET[0], 2]
         stands_on_origin |= abs(sole) < _SOLE_OFF_ORIGIN * size
     else:
         positions[:, 2] += (over_origin if stands_on_origin else _height_in_motion(motion, joints, size)) - lowest
@@ -117,23 +117,25 @@ def _neutral(stance: Stance, motion: Motion) -> Motion:
     return replace(stance.pose, rotations=rotations, root_positions=root_positions)
 
 
-def _body_positions(stance: Stance, turns: dict[str, Floats]) -> Floats:
+def _body_positions(stance: Stance, rotations: dict[str, Floats]) -> Floats:
     """(22, 3) joints in the T-pose, with the pelvis at the origin. Those with no bone go where SMPL would have them."""
-    placed = {"pelvis": np.zeros(3)}
+    positions = {"pelvis": np.zeros(3)}
     for role in SMPL.names:
         if role in stance.joints and (parent := mapped_parent(role, stance.joints)):
-            placed[role] = placed[parent] + rot.rotate(turns[parent], stance.positions[role] - stance.positions[parent])
-    known = [role for role in _TRUNK if role in placed]
+            positions[role] = positions[parent] + rot.rotate(
+                rotations[parent], stance.positions[role] - stance.positions[parent]
+            )
+    known = [role for role in _TRUNK if role in positions]
     heights = {role: SMPL.rest_positions[JOINT[role], 2] for role in _TRUNK}
-    known_heights, known_axes = [heights[role] for role in known], np.array([placed[role] for role in known]).T
+    known_heights, known_axes = [heights[role] for role in known], np.array([positions[role] for role in known]).T
     for role in set(_TRUNK) - set(known):
-        placed[role] = np.array([np.interp(heights[role], known_heights, axis) for axis in known_axes])
+        positions[role] = np.array([np.interp(heights[role], known_heights, axis) for axis in known_axes])
     for side in SIDES:
-        placed.setdefault(f"{side}_collar", (placed["neck"] + placed[f"{side}_shoulder"]) / 2)
-        shin = np.linalg.norm(placed[f"{side}_ankle"] - placed[f"{side}_knee"])
+        positions.setdefault(f"{side}_collar", (positions["neck"] + positions[f"{side}_shoulder"]) / 2)
+        shin = np.linalg.norm(positions[f"{side}_ankle"] - positions[f"{side}_knee"])
         toes = SMPL.offsets[JOINT[f"{side}_foot"]] * shin / np.linalg.norm(SMPL.offsets[JOINT["left_ankle"]])
-        placed.setdefault(f"{side}_foot", placed[f"{side}_ankle"] + toes)
-    return np.array([placed[role] for role in SMPL.names])
+        positions.setdefault(f"{side}_foot", positions[f"{side}_ankle"] + toes)
+    return np.array([positions[role] for role in SMPL.names])
 
 
 def _move_lacking_toes(positions: Floats, extent: Extent, joints: dict[str, int], size: float) -> None:

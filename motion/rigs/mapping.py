@@ -45,7 +45,7 @@ def _patches_a_lost_bone(named: dict[str, int], found: dict[str, int]) -> bool:
 
 
 def _is_mirrored(skeleton: Skeleton, joints: dict[str, int]) -> bool:
-    """Whether the bones named left are on the right of a standing figure, as when it is scaled by -1."""
+    """Whether the bones named left are on the right of a standing character, as when it is scaled by -1."""
     needed = ("left_hip", "right_hip", "left_ankle", "left_foot", "head")
     if not joints.keys() >= set(needed):
         return False

@@ -10,12 +10,12 @@ from ..body.skeleton import Skeleton, world_to_local
 from ..math import rotations as rot
 from ..motion import Motion
 from .roles import OBJECT
-from .tree import carries_the_figure, children, lineage
+from .tree import carries_the_character, children, lineage
 
 _UNCHANGED = 1e-9
 
 
-def repose(motion: Motion, turned: Mapping[int, Floats], placed: Mapping[int, Floats]) -> Motion:
+def repose(motion: Motion, new_rotations: Mapping[int, Floats], new_positions: Mapping[int, Floats]) -> Motion:
     """Give some joints world rotations (T, 4) and some world positions (T, 3); the others ride on their parents.
 
     Values that are right already are kept exactly.
@@ -26,18 +26,18 @@ def repose(motion: Motion, turned: Mapping[int, Floats], placed: Mapping[int, Fl
     world = {-1: rot.identity(len(motion))}
     positions = {}
     offsets = skeleton.offsets
-    for joint in sorted({above for edited in (*turned, *placed) for above in lineage(skeleton, edited)}):
+    for joint in sorted({above for edited in (*new_rotations, *new_positions) for above in lineage(skeleton, edited)}):
         parent = skeleton.parents[joint]
-        if joint in turned:
-            local = rot.multiply(rot.inverse(world[parent]), turned[joint])
+        if joint in new_rotations:
+            local = rot.multiply(rot.inverse(world[parent]), new_rotations[joint])
             local *= np.where(np.sum(local * rotations[:, joint], axis=-1, keepdims=True) < 0, -1, 1)
             rotations[:, joint] = _where_changed(local, rotations[:, joint])
         world[joint] = rot.multiply(world[parent], rotations[:, joint])
         if joint == 0:
-            positions[0] = root_positions = _where_changed(placed.get(0, root_positions), root_positions)
+            positions[0] = root_positions = _where_changed(new_positions.get(0, root_positions), root_positions)
             continue
-        if joint in placed:
-            offset = rot.rotate(rot.inverse(world[parent]), placed[joint] - positions[parent])
+        if joint in new_positions:
+            offset = rot.rotate(rot.inverse(world[parent]), new_positions[joint] - positions[parent])
             translations[:, joint] = _where_changed(offset - offsets[joint], translations[:, joint])
         positions[joint] = positions[parent] + rot.rotate(world[parent], offsets[joint] + translations[:, joint])
     slides = motion.translations is not None or translations.any()
@@ -47,14 +47,14 @@ def repose(motion: Motion, turned: Mapping[int, Floats], placed: Mapping[int, Fl
 
 
 def hand_up_travel(motion: Motion, fixed: Collection[int]) -> Motion:
-    """Where a joint that carries the whole figure cannot slide, move the nearest joint above it that can."""
+    """Where a joint that carries the whole character cannot slide, move the nearest joint above it that can."""
     skeleton = motion.skeleton
     if motion.translations is None:
         return motion
     for joint in sorted(fixed, reverse=True):
         assert motion.translations is not None
         slide = motion.translations[:, joint]
-        if joint > 0 and np.abs(slide).max() > 1e-6 and carries_the_figure(skeleton, joint):
+        if joint > 0 and np.abs(slide).max() > 1e-6 and carries_the_character(skeleton, joint):
             parent, (positions, world) = skeleton.parents[joint], motion.in_world()
             moved = positions[:, parent] + rot.rotate(world[:, parent], slide)
             motion = repose(motion, {}, {parent: moved, joint: positions[:, joint]})

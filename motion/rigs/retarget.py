@@ -76,15 +76,17 @@ def _extent_errors(body: Motion, rig: Humanoid, fingers: dict[int, Floats]) -> F
 
 
 def _put_on_rig(body: Motion, rig: Humanoid, fingers: dict[int, Floats]) -> Motion:
-    """Pose the rig as its own body is posed. `fingers` are world turns (T, 4) from the T-pose, by joint."""
+    """Pose the rig as its own body is posed. `fingers` are world rotations (T, 4) from the T-pose, by joint."""
     positions, world = body.in_world()
-    turns = {rig.joints[role]: world[:, leader] for role, leader in leaders(rig.joints)} | fingers
-    turns |= shared_bends(rig, turns) | forearm_twists(rig, turns)
-    turned = {joint: rot.multiply(turn, rig.t_pose[joint]) for joint, turn in turns.items()}
-    placed = {rig.joints[role]: positions[:, JOINT[role]] for role in free_roles(rig.skeleton, rig.joints)}
-    posed = repose(replace(frames_of(rig.neutral, np.zeros(len(body), int)), fps=body.fps), turned, placed)
+    from_t_pose = {rig.joints[role]: world[:, leader] for role, leader in leaders(rig.joints)} | fingers
+    from_t_pose |= shared_bends(rig, from_t_pose) | forearm_twists(rig, from_t_pose)
+    new_rotations = {joint: rot.multiply(rotation, rig.t_pose[joint]) for joint, rotation in from_t_pose.items()}
+    new_positions = {rig.joints[role]: positions[:, JOINT[role]] for role in free_roles(rig.skeleton, rig.joints)}
+    posed = repose(
+        replace(frames_of(rig.neutral, np.zeros(len(body), int)), fps=body.fps), new_rotations, new_positions
+    )
     if followers := ik_targets(rig):
         ends = posed.positions()
-        turned = {joint: turned[end] for joint, end in followers.items()}
-        posed = repose(posed, turned, {joint: ends[:, end] for joint, end in followers.items()})
+        new_rotations = {joint: new_rotations[end] for joint, end in followers.items()}
+        posed = repose(posed, new_rotations, {joint: ends[:, end] for joint, end in followers.items()})
     return replace(posed, contacts=body.contacts)

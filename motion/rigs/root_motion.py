@@ -1,4 +1,4 @@
-"""Where a figure's travel over the floor is stored."""
+"""Where a character's travel over the floor is stored."""
 
 import numpy as np
 
@@ -30,20 +30,20 @@ def move_travel(motion: Motion, rig: Humanoid, root: RootMotion) -> Motion:
         return motion
     pelvis, positions = rig.joints["pelvis"], motion.positions()
     travel = _ground_path(positions[:, pelvis] - rig.home, motion.fps)
-    # Bones beside the hips, such as IK targets, keep their place on the body.
+    # Bones beside the hips, such as IK targets, keep their position on the body.
     riders = [
         joint
         for joint in range(1, len(rig.skeleton))
         if motion.translations is not None and np.ptp(motion.translations[:, joint], axis=0).any()
     ]
-    placed = {joint: positions[:, joint] for joint in (pelvis, *riders)}
+    new_positions = {joint: positions[:, joint] for joint in (pelvis, *riders)}
     if root == RootMotion.IN_PLACE:
-        placed = {joint: position - travel for joint, position in placed.items()}
+        new_positions = {joint: position - travel for joint, position in new_positions.items()}
     elif root == RootMotion.BONE:
-        placed[rig.joints["root"]] = positions[:, rig.joints["root"]] + travel
+        new_positions[rig.joints["root"]] = positions[:, rig.joints["root"]] + travel
     else:
-        placed[0] = positions[:, 0] + travel - travel[0]
-    return repose(motion, {}, placed)
+        new_positions[0] = positions[:, 0] + travel - travel[0]
+    return repose(motion, {}, new_positions)
 
 
 def _ground_path(hips: Floats, fps: float) -> Floats:

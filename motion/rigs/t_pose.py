@@ -1,4 +1,4 @@
-"""How each bone must turn to put a rig in SMPL's T-pose, from joint positions alone: rolls and tails play no part."""
+"""How each bone must rotate to put a rig in SMPL's T-pose, from joint positions alone: rolls and tails play no part."""
 
 import numpy as np
 
@@ -14,24 +14,26 @@ _OUTWARD = {"left": X, "right": -X}
 _THUMB = np.array([0.72, -0.58, -0.38])  # of the left hand, palm down
 
 
-def t_pose_turns(stance: Stance) -> dict[str, Floats]:
+def t_pose_rotations(stance: Stance) -> dict[str, Floats]:
     """For each role, the world rotation (4,) that takes its bone from the stance to the T-pose."""
     at = stance.positions
     upright = _upright(stance)
-    turns = dict.fromkeys(at, upright)
+    rotations = dict.fromkeys(at, upright)
     for side in SIDES:
         hip, knee, ankle = (f"{side}_{part}" for part in LEG)
-        turns[hip], turns[knee] = _straighten(stance, (hip, knee, ankle), upright, along=-Z, bends_to=Y)
-        turns[ankle] = turns[f"{side}_foot"] = _flatten_foot(stance, side, upright, turns[knee])
+        rotations[hip], rotations[knee] = _straighten(stance, (hip, knee, ankle), upright, along=-Z, bends_to=Y)
+        rotations[ankle] = rotations[f"{side}_foot"] = _flatten_foot(stance, side, upright, rotations[knee])
         shoulder, elbow, wrist = (f"{side}_{part}" for part in ARM)
-        turns[shoulder], turns[elbow] = _straighten(stance, (shoulder, elbow, wrist), upright, _OUTWARD[side], -Y)
-        turns[wrist] = _level_hand(stance, side, upright, turns[elbow])
-        turns |= _straighten_fingers(at, side, turns[wrist])
-    return {role: turns[role] for role in at}
+        rotations[shoulder], rotations[elbow] = _straighten(
+            stance, (shoulder, elbow, wrist), upright, _OUTWARD[side], -Y
+        )
+        rotations[wrist] = _level_hand(stance, side, upright, rotations[elbow])
+        rotations |= _straighten_fingers(at, side, rotations[wrist])
+    return {role: rotations[role] for role in at}
 
 
 def _upright(stance: Stance) -> Floats:
-    """The turn that stands the whole figure on Z, facing -Y."""
+    """The rotation that stands the whole character on Z, facing -Y."""
     at = stance.positions
     left = at["left_hip"] - at["right_hip"] + at["left_shoulder"] - at["right_shoulder"]
     if stance.is_rest:
@@ -50,7 +52,7 @@ def _upright(stance: Stance) -> Floats:
 def _straighten(
     stance: Stance, roles: tuple[str, str, str], upright: Floats, along: Floats, bends_to: Floats
 ) -> tuple[Floats, Floats]:
-    """Turns for a limb's two bones that point them as SMPL's do, with the hinge between them where SMPL's is."""
+    """Rotations for a limb's two bones that point them as SMPL's do, with the hinge between them where SMPL's is."""
     top, hinge, end = (stance.positions[role] for role in roles)
     upper = _aimed(upright, hinge - top, along)
     axis = rot.rotate(upper, stance.hinge_axis(roles))
@@ -81,32 +83,32 @@ def _level_hand(stance: Stance, side: str, upright: Floats, forearm: Floats) -> 
     """In line with the forearm and palm down. A hand that is nearly so already keeps the shape it was built with."""
     at = stance.positions
     in_line = _aimed(forearm, at[f"{side}_wrist"] - at[f"{side}_elbow"], _OUTWARD[side])
-    turn = _unless_near(in_line, upright, 10)
+    rotation = _unless_near(in_line, upright, 10)
     knuckles = [at[role] for finger in FINGERS[1:] if (role := f"{side}_{finger}1") in at]
     if len(knuckles) < 2:
-        return turn
+        return rotation
     reach, across = np.mean(knuckles, axis=0) - at[f"{side}_wrist"], knuckles[-1] - knuckles[0]
     if np.linalg.norm(np.cross(rot.normalize(reach), rot.normalize(across))) < 0.5:
-        return turn
-    return _unless_near(_frame(reach, _OUTWARD[side], across, Y), turn, 20)
+        return rotation
+    return _unless_near(_frame(reach, _OUTWARD[side], across, Y), rotation, 20)
 
 
 def _straighten_fingers(at: dict[str, Floats], side: str, hand: Floats) -> dict[str, Floats]:
-    turns = {}
+    rotations = {}
     for finger in FINGERS:
         along = _THUMB * (_OUTWARD[side][0], 1, 1) if finger == "thumb" else _OUTWARD[side]
-        turn = hand
+        rotation = hand
         for number in (1, 2, 3):
             role, following = f"{side}_{finger}{number}", f"{side}_{finger}{number + 1}"
             if role in at and following in at and np.any(at[following] != at[role]):
-                turn = _aimed(turn, at[following] - at[role], along)
-            turns[role] = turn
-    return turns
+                rotation = _aimed(rotation, at[following] - at[role], along)
+            rotations[role] = rotation
+    return rotations
 
 
-def _aimed(turn: Floats, direction: Floats, goal: Floats) -> Floats:
-    """`turn`, followed by the least swing that brings `direction` to `goal`."""
-    return rot.multiply(rot.from_to(rot.rotate(turn, direction), goal), turn)
+def _aimed(rotation: Floats, direction: Floats, goal: Floats) -> Floats:
+    """`rotation`, followed by the least swing that brings `direction` to `goal`."""
+    return rot.multiply(rot.from_to(rot.rotate(rotation, direction), goal), rotation)
 
 
 def _frame(first: Floats, first_goal: Floats, second: Floats, second_goal: Floats) -> Floats:
@@ -126,5 +128,5 @@ def _snapped(direction: Floats, degrees: float) -> Floats:
     return np.eye(3)[nearest] * np.sign(unit[nearest]) if abs(unit[nearest]) > np.cos(np.radians(degrees)) else unit
 
 
-def _unless_near(turn: Floats, plain: Floats, degrees: float) -> Floats:
-    return plain if rot.angle_between(turn, plain) < np.radians(degrees) else turn
+def _unless_near(rotation: Floats, plain: Floats, degrees: float) -> Floats:
+    return plain if rot.angle_between(rotation, plain) < np.radians(degrees) else rotation

@@ -42,6 +42,6 @@ def nearest_of(skeleton: Skeleton, joint: int, among: Collection[int]) -> int | 
     return next((other for other in reversed(lineage(skeleton, joint)) if other in among), None)
 
 
-def carries_the_figure(skeleton: Skeleton, joint: int) -> bool:
+def carries_the_character(skeleton: Skeleton, joint: int) -> bool:
     """Whether most of the skeleton hangs from `joint`, as from the hips."""
     return len(descendants(skeleton, joint)) > len(skeleton) / 2
