@@ -16,7 +16,7 @@ from motionwright.motion.errors import MotionwrightError
 from motionwright.motion.footage.camera import Camera
 from motionwright.motion.math import rotations as rot
 from motionwright.motion.rigs.body import apply_change, changed_bones, to_body
-from motionwright.motion.rigs.humanoid import bind
+from motionwright.motion.rigs.humanoid import bind, size_ratio
 from motionwright.motion.rigs.posing import frames_of
 from motionwright.motion.rigs.retarget import retarget
 from motionwright.motion.rigs.roles import LIMB_ROLES, RootMotion
@@ -167,3 +167,40 @@ def test_only_a_job_s_change_comes_back(stride, name):
     assert changed_bones(motion, changed) == {
         rig.bones[role] for role in ("pelvis", "left_hip", "left_knee", "left_ankle")
     }
+
+
+def longer_shins():
+    rest = SMPL.rest_positions.copy()
+    rest[[joint for joint in range(len(SMPL)) if joint not in FEET], 2] += 0.15
+    return bind(replace(SMPL, rest_positions=rest))
+
+
+def test_the_same_body_keeps_even_its_faults(stride):
+    wobble = rot.rotvec_to_quat(np.random.default_rng(0).normal(0, 0.02, (len(stride), len(SMPL), 3)))
+    faulty = replace(
+        stride, rotations=rot.multiply(stride.rotations, wobble), root_positions=stride.root_positions - (0, 0, 0.02)
+    )
+    assert retarget(faulty, bind(faulty)).positions() == pytest.approx(faulty.positions(), abs=1e-9)
+
+
+def test_a_treadmill_still_runs_at_one_speed(stride):
+    on_belt = replace(stride, root_positions=stride.root_positions * (1, 0, 1))
+    target, down = longer_shins(), find_contacts(stride)[:, :4] > 0.9
+    speeds = np.diff(retarget(on_belt, target).positions()[:, FEET, 1], axis=0)[down[1:] & down[:-1]] * stride.fps
+    assert np.median(speeds) == pytest.approx(0.8 * size_ratio(SMPL, target.body), rel=0.02)
+    assert np.percentile(np.abs(speeds - np.median(speeds)), 90) < 0.02
+
+
+def test_feet_stand_on_stairs_that_are_scaled_with_the_legs(stride):
+    climbing = replace(stride, root_positions=stride.root_positions + np.outer(np.arange(91) / 30, (0, 0, 0.2)))
+    for leg in LEGS:
+        ankle = stride.positions()[:, leg[2]]
+        climbing = reach(climbing, leg, ankle + np.outer((ankle[0, 1] - ankle[:, 1]) / 4, (0, 0, 1)))
+    target, down = longer_shins(), find_contacts(stride)[:, :4] > 0.9
+    ours, theirs = (
+        each.positions()[:, FEET] - SMPL.rest_positions[FEET] for each in (retarget(climbing, target), climbing)
+    )
+    assert theirs[..., 2][down].max() > 0.4
+    assert ours[..., 2][down] == pytest.approx(size_ratio(SMPL, target.body) * theirs[..., 2][down], abs=0.004)
+    slips = [np.abs(np.diff(each[..., :2], axis=0)[down[1:] & down[:-1]]).mean() for each in (ours, theirs)]
+    assert slips[0] < slips[1]
