@@ -24,7 +24,9 @@ _STEP_SHARES = (1.0, 0.5, 0.2, 0.05)
 # Radians. A toe or a straight knee hardly moves its end as it starts to bend, so a linear step would overshoot.
 _EASY_STEP = 0.1
 _DAMPING = (np.arange(CHANNELS) < ROOT_POSITION)[:, None] * np.full(3, _EASY_STEP**-2)
-_SETTLED = 0.02  # share of the cost: after a step that gains less, no more are taken
+_SETTLED = 0.02
+# A step that takes one part out of a surface may put another in, and so gain little though much is still to be had.
+_PROMISING, _ENOUGH = 0.3, 0.1  # share of the cost that it should have gained; and of that, which makes it worth taking
 _NEGLIGIBLE = 1e-5  # metres and radians
 
 _Terms = list[Term | ChannelTerm]
@@ -36,6 +38,7 @@ def solve(
     known: Bools | None = None,
     steps: int = 8,
     progress: Callable[[float], None] | None = None,
+    settled: float = _SETTLED,
 ) -> Motion:
     """The SMPL-layout motion near `start` that costs least. Whatever no cost asks to move comes back exactly.
 
@@ -43,6 +46,7 @@ def solve(
         costs: Must include a `Prior`.
         known: (T, 23) joint rotations, and then the root's position, that are fixed.
         steps: The most Gauss-Newton steps for any frame.
+        settled: No more are taken after one that gains less than this share of the cost.
     """
     free, correction = unknowns(known, len(start)), np.zeros((len(start), CHANNELS, 3))
     ahead, first = round(_LOOK_AHEAD * start.fps), 0
@@ -54,7 +58,8 @@ def solve(
         # Each window goes on from the last frames of the one before, so there is no seam to hide.
         frames = slice(max(first - HISTORY, 0), min(last + ahead, len(start)))
         free[frames.start : first] = False
-        correction[frames] = solve_window(window(start, frames, correction[frames]), costs, free[frames], steps)
+        trajectory = window(start, frames, correction[frames])
+        correction[frames] = solve_window(trajectory, costs, free[frames], steps, settled)
         # The next one starts from this answer, which must not end in a cliff.
         after = slice(frames.stop, frames.stop + ahead)
         fade = smoothstep(np.linspace(1, 0, ahead)[: len(free[after]), None, None])
@@ -78,22 +83,27 @@ def corrected(start: Motion, correction: Floats) -> Motion:
     return replace(start, rotations=rotations, root_positions=start.root_positions + shift)
 
 
-def solve_window(trajectory: Trajectory, costs: Sequence[Cost], free: Bools, steps: int) -> Floats:
+def solve_window(
+    trajectory: Trajectory, costs: Sequence[Cost], free: Bools, steps: int, settled: float = _SETTLED
+) -> Floats:
     """The best correction (T, 23, 3) that differs from the trajectory's own only where it is `free` (T, 23, 3)."""
     terms = _terms(trajectory, costs)
     total = total_cost(terms)
     for _ in range(steps):
-        if total < _NEGLIGIBLE or not (step := _step(trajectory, terms, free)).any():
+        if total < _NEGLIGIBLE:
+            break
+        step, promised = _step(trajectory, terms, free)
+        if not promised:
             break
         for share in _STEP_SHARES:
             trial = trajectory.corrected(trajectory.correction + share * step)
             trial_terms = _terms(trial, costs)
-            if (gain := total - total_cost(trial_terms)) > 0:
+            if (gain := total - total_cost(trial_terms)) > _ENOUGH * share * promised:
                 break
         else:
             break
         trajectory, terms, total = trial, trial_terms, total - gain
-        if gain < _SETTLED * total:
+        if gain < settled * total and promised < _PROMISING * total:
             break
     return trajectory.correction
 
@@ -150,12 +160,12 @@ def _robust_scale(loss: Loss, residuals: Floats) -> Floats:
     return np.sqrt(loss((residuals * residuals).sum(axis=-1, keepdims=True))[1])
 
 
-def _step(trajectory: Trajectory, terms: _Terms, free: Bools) -> Floats:
-    """The Gauss-Newton step (T, 23, 3), in the unknowns that are `free` (T, 23, 3)."""
+def _step(trajectory: Trajectory, terms: _Terms, free: Bools) -> tuple[Floats, float]:
+    """The Gauss-Newton step (T, 23, 3) in the unknowns that are `free` (T, 23, 3), and what it should gain."""
     step, free = np.zeros(free.shape), (free & _wanted(trajectory, terms)).reshape(len(free), -1)
     (moving,), (columns,) = free.any(axis=1).nonzero(), free.any(axis=0).nonzero()
     if not len(columns):
-        return step
+        return step, 0.0
     inside = slice(moving[0], moving[-1] + 1)
     bands, gradient = (each[inside] for each in normal_equations(trajectory, terms, columns))
     (count, size, reach, _), free = bands.shape, free[inside, columns]
@@ -165,8 +175,9 @@ def _step(trajectory: Trajectory, terms: _Terms, free: Bools) -> Floats:
         for ahead in range(min(reach, count)):
             bands[: count - ahead, :, ahead] *= free[: count - ahead, :, None] & free[ahead:, None]
         diagonal += ~free
-    step.reshape(len(step), -1)[inside, columns] = solve_blocks(bands.reshape(count, size, -1), -gradient * free)
-    return step
+    solved = solve_blocks(bands.reshape(count, size, -1), -gradient * free)
+    step.reshape(len(step), -1)[inside, columns] = solved
+    return step, -float(np.sum(solved * gradient))
 
 
 def normal_equations(trajectory: Trajectory, terms: _Terms, columns: Ints) -> tuple[Floats, Floats]:
