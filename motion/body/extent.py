@@ -88,5 +88,5 @@ def fit_spheres(points: Floats, most: int, tolerance: float, importance: Floats,
     kept = np.unique(chosen)
     if inside:
         return centres[kept], radii[kept]
-    short = shortfalls[kept]
+    short = shortfalls[kept] / np.maximum(importance, 1)
     return centres[kept], radii[kept] + tolerance * np.where(short == short.min(axis=0), short, 0).max(axis=1) / 2

@@ -28,7 +28,7 @@ _KINDS = {
 }
 # The ends of a bone, -1 for its head and 1 for its tail, that its neighbour covers in any pose.
 _COVERED = {"pelvis": [-1], "spine1": [-1, 1], "spine2": [-1, 1], "spine3": [-1], "neck": [-1, 1], "head": [-1]}
-_COVERED |= {"collar": [-1], "elbow": [1], "wrist": [-1], "knee": [1], "ankle": [-1]}
+_COVERED |= {"collar": [-1], "elbow": [1], "wrist": [-1], "hip": [-1], "knee": [1], "ankle": [-1]}
 _FOOT = ("ankle", "foot")
 _BULKIEST = 1.7  # times those distances, past which a piece is no part of the body
 _ON_AXIS, _HAND, _FINGERTIP = 0.035, 0.17, 0.012  # metres on the standard body
@@ -134,6 +134,7 @@ def _fit(role: str, points: Floats, at: dict[str, Floats], down: Floats, size: f
     axis = down if kind in ("pelvis", *_FOOT) else rot.normalize(end - start)
     for sign in _COVERED.get(kind, ()):
         importance *= 1 - 0.8 * smoothstep(2.5 * sign * DIRECTIONS @ axis - 1)
+    importance[:6] *= 1 if kind in _FOOT else 2  # Bodies lie on their backs, fronts and sides most of all.
     if kind in _FOOT:
         importance += 2 * (DIRECTIONS @ down > 0) + 50 * (DIRECTIONS @ down == 1)
     # A bone that stands for several needs their spheres too.
