@@ -8,7 +8,7 @@ from ..body.parts import GUESSED, HEELS, KNEES, OTHER, PALMS, TOES, parts_of
 from ..body.smpl import LEGS
 from ..math import matrices
 from ..math import rotations as rot
-from ..math.signals import beyond, envelope, running_median, runs, smooth, smoothstep
+from ..math.signals import beyond, derivative, envelope, running_median, runs, smooth, smoothstep
 from ..motion import NETWORK_FPS, Motion
 from ..scene.ground import Ground
 from ..solve.contact import Contact
@@ -27,7 +27,7 @@ _STANDING, _SLIDING = 0.025, 0.06  # metres a second, of the slowest resting par
 _WOBBLE = 0.05  # share of the body's speed that the joints of a real planted foot have
 _SHUFFLING = 0.12  # metres a second at which the parts of a real body on the floor give and drag
 _HOVER, _LOOSE_HOVER = 0.0005, 0.025  # metres over the ground that a resting part may be: once held, and as captured
-_SURE_ROOT, _UNSURE_ROOT = 0.008, np.array([0.025, 0.025, 0.02])  # metres
+_SURE_ROOT, _DRIFT_TIME = 0.003, 0.3  # metres; seconds
 _LONGEST_SLIP = 0.5  # metres
 _EVIDENCE = 0.5  # seconds of rest, without which a slide may be a take-off or a landing
 _STANCE = [0, *np.ravel(LEGS), ROOT_POSITION]
@@ -44,14 +44,9 @@ def plant(
     hold: Floats | float | None = None,
     gravity: bool = False,
 ) -> Motion:
-    """Solve an SMPL-layout body for `planting_costs`, and with `gravity`, for flights that obey it.
-
-    The root's path is trusted as far as there is no `need`, so that there the limbs do the work.
-    """
-    level = support.level / parts_of(body.skeleton).size
-    uncertainty = _SURE_ROOT + np.broadcast_to(need, len(body))[:, None] * _UNSURE_ROOT
-    uncertainty[:, 2] += 2 * envelope(np.abs(beyond(level, -LOOSE_DEPTH, _LOOSE_HOVER)), body.fps / 4)
-    costs = [Prior(position=uncertainty), Smoothness(), Kinks(support.flying & gravity), Limits(body)]
+    """Solve an SMPL-layout body for `planting_costs`, and with `gravity`, for flights that obey it."""
+    prior = Prior(position=_root_uncertainty(body, support, need))
+    costs = [prior, Smoothness(), Kinks(support.flying & gravity), Limits(body)]
     costs += planting_costs(body, support, ground, need, known, hold)
     if gravity:
         costs.append(Dynamics(body, support.flying, need))
@@ -88,6 +83,19 @@ def planting_costs(
     heights = support.surfaces[..., None] + np.stack([np.where(support.unseen, -hover, -np.inf), hover], axis=-1)
     sunk = leeway(np.maximum(-gaps.min(axis=1, keepdims=True) - SOFT * size, 0), keyed)
     return [Contact(support.contacts, wanted, heights), Surface(ground, sunk, loose)]
+
+
+def _root_uncertainty(body: Motion, support: Support, need: Floats | float) -> Floats:
+    """(T, 3) metres. The path is in doubt as far as all that rests drifts with it; what merely shakes is the limbs'."""
+    size, (steps, rolling, _) = parts_of(body.skeleton).size, movement(body, support)
+    held = np.pad(np.minimum(support.contacts[1:], support.contacts[:-1]) ** 4, [(0, 1), (0, 0)])[..., None]
+    slip = np.pad(steps - rolling, [(0, 1), (0, 0), (0, 0)]) * body.fps / size
+    drift = smooth((held * slip).sum(axis=1), body.fps / 3) / (smooth(held.sum(axis=1), body.fps / 3) + 0.1)
+    travel = matrices.lengths(derivative(body.root_positions, body.fps) - support.belt) / size
+    drift = smooth(np.maximum(matrices.lengths(drift) - _WOBBLE * travel - _STANDING, 0), body.fps)
+    uncertainty = _SURE_ROOT + _DRIFT_TIME * np.reshape(need, (-1, 1)) * drift * np.ones(3)
+    uncertainty[:, 2] += 2 * envelope(np.abs(beyond(support.level / size, -LOOSE_DEPTH, _LOOSE_HOVER)), body.fps / 4)
+    return uncertainty
 
 
 def _undone(slip: Floats, contacts: Floats, longest: float) -> Floats:

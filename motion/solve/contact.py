@@ -10,7 +10,7 @@ from ..math.signals import beyond, smoothstep
 from .cost import Term, huber
 from .trajectory import Jacobians, Trajectory
 
-_FREE, _RESTING = 0.15, 0.75  # contact values between which the hold sets in
+_FREE, _RESTING = 0.35, 0.9  # contact values between which the hold sets in
 _SLIP = 0.009  # metres a second, on the standard body
 _GAP = 0.002  # metres
 _LOSS = huber(10.0)
