@@ -93,8 +93,10 @@ def _root_uncertainty(body: Motion, support: Support, need: Floats | float) -> F
     drift = smooth((held * slip).sum(axis=1), body.fps / 3) / (smooth(held.sum(axis=1), body.fps / 3) + 0.1)
     travel = matrices.lengths(derivative(body.root_positions, body.fps) - support.belt) / size
     drift = smooth(np.maximum(matrices.lengths(drift) - _WOBBLE * travel - _STANDING, 0), body.fps)
-    uncertainty = _SURE_ROOT + _DRIFT_TIME * np.reshape(need, (-1, 1)) * drift * np.ones(3)
-    uncertainty[:, 2] += 2 * envelope(np.abs(beyond(support.level / size, -LOOSE_DEPTH, _LOOSE_HOVER)), body.fps / 4)
+    need = np.broadcast_to(need, len(body))
+    off_ground = np.abs(beyond(support.level / size, (need - 1) * LOOSE_DEPTH, (1 - need) * _LOOSE_HOVER))
+    uncertainty = _SURE_ROOT + _DRIFT_TIME * need[:, None] * drift * np.ones(3)
+    uncertainty[:, 2] += 2 * envelope(off_ground, body.fps / 4)
     return uncertainty
 
 
