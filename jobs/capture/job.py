@@ -1,7 +1,8 @@
 """Capture: 2D keypoints in, motion on the floor and a matching camera out."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,29 +10,29 @@ import numpy as np
 from ...models.lifter.features import VERSION
 from ...models.lifter.inference import find_roll, lift
 from ...models.runtime import Network, load_network
+from ...motion.body.contacts import Support, find_support
 from ...motion.body.smpl import HEIGHT
-from ...motion.editing.foot_lock import lock_feet
 from ...motion.errors import MotionwrightError
 from ...motion.footage.camera import Camera
+from ...motion.footage.fitting.aiming import aim
 from ...motion.footage.fitting.lifted import FEWEST_POINTS, Sightings, sight
 from ...motion.footage.fitting.occlusion import hidden_joints
-from ...motion.footage.fitting.refine import aim, refine
-from ...motion.footage.fitting.separation import part
+from ...motion.footage.fitting.path import focal_correction
+from ...motion.footage.fitting.solving import solve_people
 from ...motion.footage.fitting.staging import Stage, stage
-from ...motion.footage.fitting.trajectory import focal_correction
 from ...motion.footage.keypoints import POINT, Footage
 from ...motion.footage.lens import check_focal, usual_focal
 from ...motion.motion import NETWORK_FPS, Motion
 from ...motion.scene.colliders import Scene
+from ...motion.scene.ground import find_ground
 from ...physics.report import PhysicsReport
-from ..edit.filling import fill_unseen
+from ..edit.filling import fill_unseen, listed
 from ..edit.options import PhysicsOptions
 from ..progress import Progress, part_of, silent
 from .hands import add_hands, capture_hands
 from .options import CaptureOptions
 
 _FOCAL_WITNESSES, _FOCAL_FRAMES = 3, 1800  # The first minute of a few people tells the focal length.
-_STEP_HEIGHT = 0.25  # metres
 _HEIGHTS_TOLD = 8
 _ANKLES = [POINT["left_ankle"], POINT["right_ankle"]]
 
@@ -53,15 +54,8 @@ class CaptureResult:
     physics: tuple[PhysicsReport, ...] = ()
 
 
-@dataclass(frozen=True, eq=False)
-class _Lifted:
-    result: CaptureResult
-    stage: Stage
-    people: list[Sightings]
-
-
 def capture(footage: Footage, options: CaptureOptions | None = None, progress: Progress = silent) -> CaptureResult:
-    """Lift the footage's people to 3D, stand them on one floor, simulate them, and give them their fingers."""
+    """Lift the footage's people to 3D, stand them on one floor, solve and simulate them, and add their fingers."""
     options = options or CaptureOptions()
     check_options(options)
     if options.camera:
@@ -70,18 +64,16 @@ def capture(footage: Footage, options: CaptureOptions | None = None, progress: P
     focal = options.focal or usual_focal(footage.size)
     if footage.people and footage.people[0].is_hands_alone:
         progress(0.0, "Solving the hands")
-        figure, camera, notes = capture_hands(
+        character, camera, notes = capture_hands(
             footage, focal, options.height, provider=options.provider, models=options.models
         )
-        return CaptureResult((figure,), camera, (*footage.notes, *notes), footage.video)
+        return CaptureResult((character,), camera, (*footage.notes, *notes), footage.video)
 
-    footage, lifting = _without_the_unseen(footage, focal), 0.3 if options.physics else 0.9
-    lifted = _capture_bodies(footage, focal, options, part_of(progress, 0, lifting))
-    result, simulating = lifted.result, part_of(progress, lifting, 0.9)
-    if options.embodied and (lifted.stage.fixed_camera or options.camera):
-        result = _embodied(footage, lifted, options, simulating)
-    elif options.physics:
-        result = _simulated(result, options, simulating)
+    footage = _without_the_unseen(footage, focal)
+    seen, staged, notes = _first_estimate(footage, focal, options, part_of(progress, 0, 0.2))
+    finish = _embodied if options.embodied and (staged.fixed_camera or options.camera) else _solved
+    result = finish(footage, seen, staged, options, part_of(progress, 0.2, 0.9))
+    result = replace(result, notes=(*footage.notes, *notes, *result.notes), video=footage.video)
     if options.hands and any(person.has_hands for person in footage.people):
         progress(0.9, "Solving the hands")
         result = _with_hands(result, footage, options)
@@ -95,82 +87,97 @@ def check_options(options: CaptureOptions) -> None:
         raise MotionwrightError("Only embodied capture takes a camera; turn that on, or leave the camera out.")
 
 
-def _capture_bodies(footage: Footage, focal: float, options: CaptureOptions, progress: Progress) -> _Lifted:
+def _first_estimate(
+    footage: Footage, focal: float, options: CaptureOptions, progress: Progress
+) -> tuple[list[Sightings], Stage, list[str]]:
     network = load_network("lifter", VERSION, options.provider, options.models)
     progress(0.0, "Finding the camera")
-    people = _sight_people(footage, focal)
-    roll = find_roll(network, people[0])
+    seen = _sight_people(footage, focal)
+    roll = find_roll(network, seen[0])
     if options.focal is None:
-        focal *= _focal_factor(network, people, roll)
-        people = _sight_people(footage, focal)
+        focal *= _focal_factor(network, seen, roll)
+        seen = _sight_people(footage, focal)
 
-    figures = []
-    for number, person in enumerate(people):
-        progress(0.1 + 0.7 * number / len(people), "Lifting to 3D")
-        figure, targets = aim(lift(network, person, roll), person)
-        progress(0.1 + 0.7 * (number + 0.4) / len(people), "Fitting to the keypoints")
-        figures.append(refine(figure, targets) if options.refine else figure)
+    lifted = []
+    for number, person in enumerate(seen):
+        progress(0.2 + 0.6 * number / len(seen), "Lifting to 3D")
+        lifted.append(lift(network, person, roll))
 
     progress(0.8, "Finding the floor")
-    staged = stage(figures, options.height, footage.size, focal, people)
-    bodies = [
-        fill_unseen(body, ~hidden_joints(person), provider=options.provider, models=options.models)
-        for body, person in zip(staged.bodies, people, strict=True)
+    staged = stage(lifted, seen, options.height, footage.size, focal, fit=options.refine)
+    fill = partial(fill_unseen, provider=options.provider, models=options.models)
+    people = [
+        replace(person, body=fill(person.body, ~hidden_joints(sightings)))
+        for person, sightings in zip(staged.people, seen, strict=True)
     ]
-    motions = [body.resampled(footage.fps, len(footage.people[0])) for body in bodies]
-    if options.lock_feet:
-        progress(0.9, "Planting the feet")
-        motions = [body if body.contacts is None else lock_feet(body, body.contacts) for body in motions]
-    if len(motions) > 1:
-        progress(0.95, "Moving people out of each other")
-        motions = part(motions, staged.camera.position, [each.confidence.any(axis=1) for each in footage.people])
-    notes = (*footage.notes, *_notes(options, people, staged), *network.notes)
-    return _Lifted(CaptureResult(tuple(motions), staged.camera, notes, footage.video), staged, people)
+    return seen, replace(staged, people=people), [*_notes(options, seen, staged), *network.notes]
 
 
-def _embodied(footage: Footage, lifted: _Lifted, options: CaptureOptions, progress: Progress) -> CaptureResult:
-    """Of the lifted take, only the bodies' proportions are kept, and the camera if none is given."""
+def _solved(
+    footage: Footage, seen: list[Sightings], staged: Stage, options: CaptureOptions, progress: Progress
+) -> CaptureResult:
+    """Decide the contacts, solve, and simulate where that is needed."""
+    ground = find_ground(staged.bodies, options.scene or Scene(floor=0.0))
+    supports = [find_support(body, ground, predicted=body.contacts) for body in staged.bodies]
+    solving, count = 0.5 if options.physics else 1.0, len(footage.people[0])
+    bodies = solve_people(
+        staged.people,
+        supports,
+        ground,
+        refine=options.refine,
+        lock_feet=options.lock_feet,
+        progress=lambda share: progress(solving * share, "Fitting to the keypoints and the ground"),
+    )
+    motions = tuple(body.resampled(footage.fps, count) for body in bodies)
+    supports = [each.at(np.arange(count) * NETWORK_FPS / footage.fps) for each in supports]
+    notes = _about([_support_notes(each, footage.fps) for each in supports])
+    if not options.physics:
+        return CaptureResult(motions, staged.camera, notes)
+
+    from ..edit.simulate import simulate_where_needed  # Blender itself must not load MuJoCo.
+
+    wanted = PhysicsOptions(lock_feet=options.lock_feet, provider=options.provider, models=options.models)
+    played = simulate_where_needed(motions, supports, ground, wanted, part_of(progress, solving, 1))
+    motions, reports = tuple(each.body for each in played), tuple(each.report for each in played)
+    return CaptureResult(motions, staged.camera, notes + _about([each.notes for each in played]), physics=reports)
+
+
+def _embodied(
+    footage: Footage, seen: list[Sightings], staged: Stage, options: CaptureOptions, progress: Progress
+) -> CaptureResult:
+    """Of the first estimate, only the bodies' proportions are kept, and the camera if none is given."""
     from . import embodied  # Blender itself must not load MuJoCo.
 
-    first, camera = lifted.stage.bodies[0], lifted.stage.camera
+    first, camera = staged.bodies[0], staged.camera
     if options.camera:
-        scene = embodied.check_match(first, lifted.people[0].in_view, camera, options.camera, options.scene)
+        scene = embodied.check_match(first, seen[0].in_view, camera, options.camera, options.scene)
         camera = replace(camera, rotation=options.camera.rotation, position=options.camera.position)
     else:
         scene = embodied.with_floor(options.scene, first.root_positions)
-    skeletons = [body.skeleton for body in lifted.stage.bodies]
-    played = embodied.embody(lifted.people, skeletons, camera, scene, options.provider, options.models, progress)
+    skeletons = [body.skeleton for body in staged.bodies]
+    played = embodied.embody(seen, skeletons, camera, scene, options.provider, options.models, progress)
     count = len(footage.people[0])
     motions = tuple(each.body.resampled(footage.fps, count) for each in played)
     reports = tuple(each.report.at(np.arange(count) * NETWORK_FPS / footage.fps) for each in played)
-    notes = [
-        note for number, each in enumerate(reports) for note in _about(number, len(played), embodied.notes_on(each))
-    ]
-    notes += ["Each person was simulated alone, so they can pass through each other."] * (len(played) > 1)
-    return CaptureResult(motions, camera, (*lifted.result.notes, *notes), footage.video, reports)
+    notes = _about([embodied.notes_on(each) for each in reports])
+    notes += ("Each person was simulated alone, so they can pass through each other.",) * (len(played) > 1)
+    return CaptureResult(motions, camera, notes, physics=reports)
 
 
-def _simulated(result: CaptureResult, options: CaptureOptions, progress: Progress) -> CaptureResult:
-    from ..edit.simulate import Performer, simulate  # Blender itself must not load MuJoCo.
-
-    wanted = PhysicsOptions(scene=options.scene or Scene(floor=0.0), provider=options.provider, models=options.models)
-    played = simulate([Performer(motion) for motion in result.motions], wanted, progress)
-    notes = [note for number, each in enumerate(played) for note in _about(number, len(played), each.notes)]
-    motions, reports = tuple(each.motion for each in played), tuple(each.report for each in played)
-    return replace(result, motions=motions, notes=(*result.notes, *notes), physics=reports)
-
-
-def _about(person: int, people: int, notes: Iterable[str]) -> list[str]:
-    return [f"Person {person}: {note}" if people > 1 else note for note in notes]
+def _about(people: Sequence[Iterable[str]]) -> tuple[str, ...]:
+    """Each person's notes, which say whose they are if there are several."""
+    return tuple(
+        f"Person {number}: {note}" if len(people) > 1 else note for number, notes in enumerate(people) for note in notes
+    )
 
 
 def _with_hands(result: CaptureResult, footage: Footage, options: CaptureOptions) -> CaptureResult:
-    motions, notes = [], list(result.notes)
-    for number, (body, person) in enumerate(zip(result.motions, footage.people, strict=True)):
-        motion, said = add_hands(body, person, result.camera, provider=options.provider, models=options.models)
-        motions.append(motion)
-        notes += _about(number, len(footage.people), said)
-    return replace(result, motions=tuple(motions), notes=tuple(notes))
+    added = [
+        add_hands(body, person, result.camera, provider=options.provider, models=options.models)
+        for body, person in zip(result.motions, footage.people, strict=True)
+    ]
+    motions, notes = zip(*added, strict=True)
+    return replace(result, motions=motions, notes=result.notes + _about(notes))
 
 
 def _without_the_unseen(footage: Footage, focal: float) -> Footage:
@@ -215,5 +222,8 @@ def _notes(options: CaptureOptions, people: list[Sightings], staged: Stage) -> I
         yield "The camera or the ground seems to move, so the path comes from the steps and leaves the footage."
         if options.embodied:
             yield "Embodied capture needs a camera that stands still, so the take was lifted and then simulated."
-    elif staged.lowered > _STEP_HEIGHT and not options.embodied:
-        yield f"The person seems to stand up to {staged.lowered:.1f} m above the floor at times, and was kept on it."
+
+
+def _support_notes(support: Support, fps: float) -> Iterator[str]:
+    if support.aloft.sum() > fps / 2:
+        yield f"Frames {listed(support.aloft, 0)} seem to be on something above the floor, and keep their height."

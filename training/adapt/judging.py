@@ -12,9 +12,9 @@ from ...models.lifter.inference import lift
 from ...models.runtime import Network
 from ...motion.arrays import Floats
 from ...motion.body.landmarks import IS_LIMB_POINT
+from ...motion.footage.camera import to_rays
+from ...motion.footage.fitting.aiming import aim, misses
 from ...motion.footage.fitting.lifted import LiftedBody, Sightings
-from ...motion.footage.fitting.projection import misses, to_rays
-from ...motion.footage.fitting.refine import aim
 from ...motion.math import rotations as rot
 
 _AWAY = 4.0  # metres from the side camera to where the figure comes nearest

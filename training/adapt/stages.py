@@ -17,13 +17,14 @@ from ...models.lifter import features as lifter_features
 from ...models.runtime import Network
 from ...motion.body.smpl import SMPL
 from ...motion.footage.fitting.lifted import Sightings
+from ...motion.footage.fitting.solving import solve_alone
 from ...motion.motion import NETWORK_FPS, Motion
 from ...physics.control import policy as control
 from ..corpus import Clip
 from ..lifter.network import load_lifter
 from . import hallucinator, imitator
 from .estimator import teach_lifter
-from .lifting import fit_again, lift_take
+from .lifting import fitted, lift_take
 from .made_up import made_up_motion
 
 # Each stage's words for the user, and the shares of a round at which it starts and ends.
@@ -95,7 +96,7 @@ class Stages:
     def _held_aside_clips(self) -> list[Clip]:
         lifter = Network(self.networks["lifter"], lifter_features.VERSION)
         lifted = [lift_take(lifter, take) for take in self.held_aside[:_JUDGED_TAKES]]
-        return _clips([fit_again(each, each.body) for each in lifted])
+        return _clips([fitted(each) for each in lifted])
 
     def _earlier(self) -> list[Motion]:
         """What the last rounds made. A lifter that sees only one round's takes forgets as much as it learns."""
@@ -108,8 +109,8 @@ class Stages:
         lifter = Network(self.networks["lifter"], lifter_features.VERSION)
         chosen = self._rng("lift").permutation(len(self.takes))[: self.settings.takes]
         lifted = self._each("lift", len(chosen), lambda row: lift_take(lifter, self.takes[chosen[row]]))
-        played = self._perform("perform", [each.body for each in lifted])
-        motions = self._each("fit", len(lifted), lambda row: fit_again(lifted[row], played[row] or lifted[row].body))
+        played = self._perform("perform", [solve_alone(each) for each in lifted])
+        motions = self._each("fit", len(lifted), lambda row: fitted(lifted[row], played[row]))
         return motions, float(np.mean([each is not None for each in played]))
 
     def _invent(self) -> tuple[list[Motion], float]:

@@ -5,21 +5,6 @@ import numpy as np
 from ...arrays import Floats
 
 
-def solve_path(place_weights: Floats, place_pulls: Floats, step_weights: Floats, steps: Floats) -> Floats:
-    """The path (T, 3) nearest to its measured places and steps.
-
-    Args:
-        place_weights: (T, 3, 3) precisions of the places.
-        place_pulls: (T, 3) each precision times its measured place.
-        step_weights: (T - 1,) precisions of the steps.
-        steps: (T - 1, 3) measured steps from each frame to the next.
-    """
-    links = np.pad(step_weights, 1)
-    diagonal = place_weights + (links[:-1] + links[1:])[:, None, None] * np.eye(3)
-    pulls = place_pulls - np.diff(np.pad(step_weights[:, None] * steps, [(1, 1), (0, 0)]), axis=0)
-    return _cyclic_reduction(diagonal, -links[1:, None, None] * np.eye(3), pulls[..., None])[..., 0]
-
-
 def solve_stencils(stencils: Floats, wanted: Floats, weights: Floats, stiffness: Floats) -> Floats:
     """The offsets (T, D) whose weighted sums over three frames come nearest to `wanted` (T, D).
 

@@ -6,16 +6,23 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...body.landmarks import OFFSET_SPREADS, TYPICAL_OFFSETS, landmark_positions
-from ...body.proportions import body_offsets
-from ...body.skeleton import joint_positions
+from ...body.proportions import body_offsets, body_skeleton
+from ...body.skeleton import joint_positions, world_to_local
 from ...body.smpl import SMPL
 from ...math import rotations as rot
 from ...math.signals import fill_gaps, interpolate, smooth
-from ...motion import network_frames
+from ...motion import NETWORK_FPS, Motion, network_frames
+from ...solve.cost import Cost
+from ...solve.prior import Prior
+from ...solve.stiffness import Stiffness
 from ..keypoints import BODY_POINTS, Keypoints
 
 FEWEST_POINTS = 3
+PELVIS_UNCERTAINTY = 0.3
+"""Metres by which the lifter may misplace the body."""
+
 _LEAST_CONFIDENCE = 0.05
+_REPEATED = 1.6  # factor on the lifter's uncertainty, since neighbouring frames repeat its errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +95,11 @@ class LiftedBody:
         """(T, 24, 3): where a detector would see `BODY_POINTS`."""
         return landmark_positions(self.joints(), self.rotations, self.landmark_offsets)
 
+    def motion(self) -> Motion:
+        """In whatever axes the body is."""
+        local = world_to_local(SMPL.parents, self.rotations.astype(np.float64))
+        return Motion(body_skeleton(self.proportions), local, self.pelvis, NETWORK_FPS, contacts=self.contacts)
+
     def at(self, frames: slice | Ints) -> "LiftedBody":
         timed = (
             "rotations",
@@ -107,6 +119,11 @@ class LiftedBody:
         pelvis, velocity, up = (rot.rotate(turn, vectors) for vectors in (self.pelvis, self.velocity, self.up))
         rotations = rot.multiply(turn[..., None, :], self.rotations)
         return replace(self, rotations=rotations, pelvis=pelvis, velocity=velocity, up=up)
+
+
+def lifter_prior(uncertainty: Floats, pelvis: float = PELVIS_UNCERTAINTY) -> list[Cost]:
+    """Stay near the lifter's pose, as far as its `uncertainty` (T, 22) says, and within `pelvis` metres."""
+    return [Prior(_REPEATED * uncertainty, np.full(3, pelvis)), Stiffness()]
 
 
 def sight(person: Keypoints, size: tuple[int, int], focal: float, fps: float) -> Sightings:

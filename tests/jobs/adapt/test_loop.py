@@ -11,13 +11,13 @@ from motionwright.models.runtime import load_network
 from motionwright.motion.body import metrics
 from motionwright.motion.body.landmarks import IS_LIMB_POINT, landmark_positions
 from motionwright.motion.body.smpl import FEET, LIMB_JOINTS, SMPL
+from motionwright.motion.footage.camera import to_rays
+from motionwright.motion.footage.fitting.aiming import aim
 from motionwright.motion.footage.fitting.lifted import Sightings
-from motionwright.motion.footage.fitting.projection import to_rays
-from motionwright.motion.footage.fitting.refine import aim
 from motionwright.motion.math import rotations as rot
 from motionwright.scripts.sample import sample_motion
 from motionwright.training.adapt import cameras, estimator, judging, rounds, stages
-from motionwright.training.adapt.lifting import fit_again, lift_take
+from motionwright.training.adapt.lifting import fitted, lift_take
 from motionwright.training.adapt.made_up import made_up_motion
 from motionwright.training.batches import MotionPool
 from motionwright.training.corpus import Clip
@@ -55,7 +55,7 @@ def test_made_up_motion_stands_on_the_floor_and_walks_forwards():
 
 def test_a_take_comes_back_as_its_motion_on_the_standard_body(shots):
     lifted = lift_take(load_network("lifter", VERSION), sightings_of(shots[0]))
-    motion = fit_again(lifted, lifted.body)
+    motion = fitted(lifted)
     assert motion.skeleton is SMPL
     assert metrics.pa_mpjpe(*(each.positions()[:, LIMB_JOINTS] for each in (motion, shots[0].truth))) < 70
 

@@ -5,23 +5,18 @@ import pytest
 
 from motionwright.motion.body import metrics
 from motionwright.motion.body.contacts import find_contacts
+from motionwright.motion.body.landmarks import landmark_positions
 from motionwright.motion.body.proportions import MEASUREMENTS
 from motionwright.motion.body.smpl import JOINT
-from motionwright.motion.footage.fitting.chain import solve_path
-from motionwright.motion.footage.fitting.floor import find_floor
+from motionwright.motion.footage.camera import to_rays
+from motionwright.motion.footage.fitting.aiming import aim, best_translation
+from motionwright.motion.footage.fitting.floor import find_floors
 from motionwright.motion.footage.fitting.lifted import LiftedBody, Sightings
 from motionwright.motion.footage.fitting.occlusion import hidden_joints, lost_frames
-from motionwright.motion.footage.fitting.projection import (
-    Targets,
-    best_translation,
-    body_jacobian,
-    misses,
-    pose_jacobian,
-    to_rays,
-)
-from motionwright.motion.footage.fitting.refine import aim, refine
+from motionwright.motion.footage.fitting.path import camera_moves, focal_correction, follow_path
+from motionwright.motion.footage.fitting.shape import fit_shape
+from motionwright.motion.footage.fitting.solving import solve_alone
 from motionwright.motion.footage.fitting.staging import stage
-from motionwright.motion.footage.fitting.trajectory import camera_moves, focal_correction, follow_path
 from motionwright.motion.footage.keypoints import POINT
 from motionwright.motion.math import rotations as rot
 from motionwright.scripts.sample import CAMERA, sample_motion
@@ -51,58 +46,53 @@ def seen(figure):
     return Sightings(to_rays(figure.points()), np.ones((len(figure.pelvis), 24)))
 
 
-def test_jacobians_match_finite_differences(figure):
-    rng, few, tiny = np.random.default_rng(0), figure.at(slice(40, 43)), 1e-6
-    pose, body = rng.normal(size=69), rng.normal(size=len(MEASUREMENTS) + 72)
-    moved = replace(
-        few,
-        pelvis=few.pelvis + tiny * pose[:3],
-        rotations=rot.multiply(rot.rotvec_to_quat(tiny * pose[3:].reshape(22, 3)), few.rotations),
-        proportions=tiny * body[:-72],
-        landmarks=tiny * body[-72:].reshape(24, 3),
-    )
-    points = few.points()
-    predicted = pose_jacobian(few, points) @ pose + body_jacobian(few, points) @ body
-    assert misses(points, to_rays(moved.points())).reshape(3, 48) / tiny == pytest.approx(predicted, abs=1e-4)
+def staged(figure, sightings):
+    return stage([figure], [sightings], 1.72, CAMERA.size, CAMERA.focal).people[0]
+
+
+def misses(person, body):
+    """Metres (T, 24) from a body to the person's keypoints."""
+    camera = person.keypoints.camera
+    points = landmark_positions(*body.in_world(), person.keypoints.offsets)
+    points = rot.rotate(rot.inverse(camera.rotation), points - camera.position)
+    return np.linalg.norm(to_rays(points) - person.keypoints.rays, axis=-1) * points[..., 2]
 
 
 def test_the_closed_form_translation_is_exact(figure):
     points, shift = figure.points(), np.array([0.4, -0.2, 1.5])
-    targets = Targets(to_rays(points + shift), np.ones(points.shape[:2]))
-    assert best_translation(points, targets, damping=0) == pytest.approx(np.tile(shift, (len(points), 1)))
-
-
-@pytest.mark.parametrize("count", [1, 2, 7, 64])
-def test_the_path_solver_matches_dense_least_squares(count):
-    rng = np.random.default_rng(count)
-    roots, places, steps = rng.normal(size=(count, 3, 3)), rng.normal(size=(count, 3)), rng.normal(size=(count - 1, 3))
-    weights, step_weights = np.swapaxes(roots, 1, 2) @ roots, rng.uniform(0.1, 9, count - 1)
-    on_places = np.einsum("tab,tu->taub", roots, np.eye(count)).reshape(3 * count, -1)
-    on_steps = np.kron(np.diff(np.eye(count), axis=0) * np.sqrt(step_weights)[:, None], np.eye(3))
-    wanted = np.concatenate([on_places @ places.ravel(), (steps * np.sqrt(step_weights)[:, None]).ravel()])
-    dense = np.linalg.lstsq(np.concatenate([on_places, on_steps]), wanted, rcond=None)[0]
-    path = solve_path(weights, np.einsum("tab,tb->ta", weights, places), step_weights, steps)
-    assert path.ravel() == pytest.approx(dense)
+    found = best_translation(points, to_rays(points + shift), np.ones(points.shape[:2]), damping=0)
+    assert found == pytest.approx(np.tile(shift, (len(points), 1)))
 
 
 def test_refinement_pulls_a_wrong_pose_toward_the_truth(figure):
     error = rot.rotvec_to_quat(np.random.default_rng(0).normal(0, 0.1, (22, 3)))
     wrong = replace(figure, rotations=rot.multiply(error, figure.rotations), pelvis=figure.pelvis + 0.2)
-    refined = refine(*aim(wrong, seen(figure)))
-    assert np.linalg.norm(misses(refined.points(), seen(figure).rays), axis=-1).mean() < 0.01
-    assert metrics.mpjpe(refined.joints(), figure.joints()) < 0.7 * metrics.mpjpe(wrong.joints(), figure.joints())
+    person = staged(wrong, seen(figure))
+    solved = solve_alone(person)
+    assert misses(person, solved).mean() < 0.01
+    before, after = (metrics.pa_mpjpe(each, figure.joints()) for each in (wrong.joints(), solved.positions()))
+    assert after < 0.7 * before
+
+
+def test_a_straight_leg_that_cannot_reach_its_keypoints_is_not_thrown_further_off(figure):
+    standing = replace(figure.at(np.full(24, 170)), uncertainty=np.full((24, 22), 0.5))
+    points = standing.points()
+    points[1::2, [POINT[f"right_{part}"] for part in ("ankle", "heel", "big_toe", "small_toe")], 1] += 0.15
+    person = staged(standing, Sightings(to_rays(points), np.ones((24, 24))))
+    before, after = (np.sum(misses(person, body)[1::2] ** 2, axis=1) for body in (person.body, solve_alone(person)))
+    assert (after < 1.001 * before).all()
 
 
 def test_refinement_finds_long_arms(figure):
     arms = MEASUREMENTS.index("arms")
     long_armed = replace(figure, proportions=2.0 * np.eye(len(MEASUREMENTS))[arms])
-    assert refine(*aim(figure, seen(long_armed))).proportions[arms] > 1
+    assert fit_shape(*aim(figure, seen(long_armed))).proportions[arms] > 1
 
 
 def test_footfalls_correct_a_wrong_sense_of_up(figure):
     wrong = rot.rotate(rot.rotvec_to_quat(np.array([0, 0, 0.06])), UP)
-    assert np.linalg.norm(find_floor(figure, wrong).up - UP) < 0.02
-    assert find_floor(figure, UP).camera_height == pytest.approx(CAMERA.position[2], abs=0.01)
+    assert np.linalg.norm(find_floors([figure], wrong, tilt=True)[0][0].up - UP) < 0.02
+    assert find_floors([figure], UP, tilt=True)[0][0].camera_height == pytest.approx(CAMERA.position[2], abs=0.01)
 
 
 def test_steps_tell_a_focal_length_that_is_too_long(figure):
@@ -145,5 +135,5 @@ def test_uncertain_frames_are_dropped_beside_a_gap_and_kept_in_full_view(figure)
 def test_a_path_that_seems_to_climb_leaves_the_body_upright(figure):
     sloped = rot.rotvec_to_quat(np.array([0, 0, 0.25]))
     climbing = replace(figure, pelvis=rot.rotate(sloped, figure.pelvis), velocity=rot.rotate(sloped, figure.velocity))
-    pelvis = stage([climbing], 1.72, CAMERA.size, CAMERA.focal).bodies[0].rotations[:, 0]
+    pelvis = staged(climbing, seen(climbing)).body.rotations[:, 0]
     assert np.degrees(np.arccos(rot.quat_to_matrix(pelvis)[:, 2, 2])).max() < 5

@@ -11,21 +11,25 @@ from motionwright.formats.keypoints import read_footage
 from motionwright.jobs.capture.job import capture
 from motionwright.jobs.capture.options import CaptureOptions
 from motionwright.motion.body import metrics
-from motionwright.motion.body.contacts import find_contacts
+from motionwright.motion.body.contacts import find_contacts, find_support
 from motionwright.motion.body.landmarks import TYPICAL_OFFSETS, landmark_positions
 from motionwright.motion.body.proportions import MEASUREMENTS
-from motionwright.motion.body.smpl import HEIGHT, SMPL
+from motionwright.motion.body.smpl import FEET, HEIGHT, SMPL
 from motionwright.motion.editing.bridging import take
+from motionwright.motion.footage.camera import to_rays
 from motionwright.motion.footage.fitting.lifted import LiftedBody, Sightings
 from motionwright.motion.footage.fitting.multi_person import sizes_among_others
-from motionwright.motion.footage.fitting.separation import part
-from motionwright.motion.footage.fitting.staging import stage
+from motionwright.motion.footage.fitting.solving import solve_people
+from motionwright.motion.footage.fitting.staging import Estimate, stage
 from motionwright.motion.math import rotations as rot
 from motionwright.motion.motion import Motion
+from motionwright.motion.scene.colliders import Scene
+from motionwright.motion.scene.ground import Ground
+from motionwright.motion.solve.reprojection import Reprojection, keypoint_weights
 from motionwright.scripts.sample import CAMERA, sample_motion
 
 WALK = take(sample_motion(), slice(90))
-EYE = np.array([0.0, -5.0, 1.0])
+FRONT = replace(CAMERA, rotation=rot.rotvec_to_quat(np.array([-np.pi / 2, 0, 0])), position=np.array([0.0, -5.0, 1.0]))
 
 
 def moved(motion, offset, size=1.0):
@@ -62,14 +66,26 @@ def distances(first, second):
     return np.linalg.norm(second.root_positions - first.root_positions, axis=-1)
 
 
+def on_stage(bodies):
+    seen = [Sightings(to_rays(body.points()), np.ones((len(body.pelvis), 24))) for body in bodies]
+    return stage(bodies, seen, HEIGHT, CAMERA.size, CAMERA.focal)
+
+
 def parted(first, second, in_view=(True, True)):
-    return part([first, second], EYE, [np.full(len(first), each) for each in in_view])
+    """Both solved from where they are, which is also where the camera sees them."""
+    people, ground = [], Ground(Scene(floor=0.0))
+    for body, seen in zip((first, second), in_view, strict=True):
+        points = rot.rotate(rot.inverse(FRONT.rotation), landmark_positions(*body.in_world()) - FRONT.position)
+        weights = keypoint_weights(np.full(points.shape[:2], 0.9 * seen), 0.005, points[..., 2])
+        keypoints = Reprojection(FRONT, to_rays(points), weights, TYPICAL_OFFSETS)
+        people.append(Estimate(body, np.full((len(body), 22), 0.15), keypoints, np.full(len(body), seen)))
+    return solve_people(people, [find_support(each.body, ground) for each in people], ground, lock_feet=False)
 
 
 @pytest.mark.parametrize("size", [0.6, 0.9, 1.1])
 def test_the_floor_tells_a_child_from_a_distant_adult(size):
     other = moved(WALK, (1.0, 0.8, 0), size)
-    staged = stage([lifted(WALK), lifted(other)], HEIGHT, CAMERA.size, CAMERA.focal)
+    staged = on_stage([lifted(WALK), lifted(other)])
     assert staged.heights == pytest.approx([HEIGHT, size * HEIGHT], rel=0.025)
     assert distances(*staged.bodies) == pytest.approx(distances(WALK, other), abs=0.08)
 
@@ -78,7 +94,7 @@ def test_people_far_apart_correct_a_wrong_sense_of_up():
     people = [standing((0, y, 0), 90) for y in (0, 2, 4, 6)]
     wrong = rot.rotvec_to_quat(np.array([0.06, 0, 0]))
     figures = [replace(figure, up=rot.rotate(wrong, figure.up)) for figure in map(lifted, people)]
-    staged = stage(figures, HEIGHT, CAMERA.size, CAMERA.focal)
+    staged = on_stage(figures)
     assert staged.heights == pytest.approx([HEIGHT] * 4, rel=0.06)
 
 
@@ -88,7 +104,7 @@ def test_under_a_moving_camera_people_keep_their_distance():
     travel = (figures[0].pelvis - figures[0].pelvis[0]) * (1, 0, 0)
     figures = [replace(figure, pelvis=figure.pelvis - travel) for figure in figures]
     figures[1] = replace(figures[1], velocity=0.6 * figures[1].velocity, contacts=0.5 * figures[1].contacts)
-    staged = stage(figures, HEIGHT, CAMERA.size, CAMERA.focal)
+    staged = on_stage(figures)
     assert not staged.fixed_camera
     assert distances(*staged.bodies) == pytest.approx(distances(WALK, other), abs=0.12)
 
@@ -108,10 +124,8 @@ def test_trunks_part_along_the_line_of_sight():
     after = parted(*pair)
     assert deepest_overlaps(pair).min() > 0.08
     assert deepest_overlaps(after).max() < 0.005
-    assert (
-        max(np.abs(new.positions() - old.positions())[..., 0].max() for new, old in zip(after, pair, strict=True))
-        < 0.02
-    )
+    aside = np.array([np.abs(new.positions() - old.positions())[..., 0] for new, old in zip(after, pair, strict=True)])
+    assert np.delete(aside, FEET, axis=-1).max() < 0.02  # Feet that interlock also step aside.
     assert after[0].root_positions[0, 1] < 0 and after[1].root_positions[0, 1] > 0.1
 
 

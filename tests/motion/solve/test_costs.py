@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -8,8 +10,10 @@ from motionwright.motion.scene.ground import Ground
 from motionwright.motion.solve.contact import Contact
 from motionwright.motion.solve.limits import FREE_AXES, Limits
 from motionwright.motion.solve.prior import Prior
+from motionwright.motion.solve.separation import separation_costs
 from motionwright.motion.solve.smoothness import Kinks, Smoothness
 from motionwright.motion.solve.solver import solve_window, step_newest, window
+from motionwright.motion.solve.stiffness import Stiffness
 from motionwright.motion.solve.surface import Surface
 
 SLOPE = Terrain(np.array([-9.0, -9.0]), 18.0, np.array([[-0.5, 0.5], [0.0, 1.0]]))
@@ -27,10 +31,12 @@ def contact(walk):
     [
         lambda walk: Prior(),
         lambda walk: Prior(np.random.default_rng(0).uniform(0.02, 0.2, (len(walk), 22)), np.full((len(walk), 3), 0.1)),
+        lambda walk: Stiffness(),
         lambda walk: Smoothness(),
         lambda walk: Kinks(np.arange(len(walk)) == 5),
         lambda walk: Limits(walk),
         contact,
+        lambda walk: separation_costs([walk, replace(walk, root_positions=walk.root_positions + 0.05)], 0)[0],
         lambda walk: Surface(Ground(Scene(floor=0.4))),
         lambda walk: Surface(Ground(Scene((SLOPE,)))),
         lambda walk: Surface(Ground(Scene((TILTED,)))),

@@ -1,4 +1,4 @@
-"""The pelvis's path. The picture fixes it well sideways and badly in depth, where steps and the floor take over."""
+"""The pelvis's first path. The picture fixes it well sideways and badly in depth, where steps and floor take over."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,11 +8,11 @@ import numpy as np
 from ...arrays import Floats
 from ...body.smpl import FEET
 from ...math import rotations as rot
+from ...math.banded import solve_blocks
 from ...motion import NETWORK_FPS
-from .chain import solve_path
+from ..camera import NEAREST
 from .floor import STANDING_HEIGHTS, Floor
 from .lifted import LiftedBody
-from .projection import NEAREST
 
 # Standard deviations. Errors that last for many frames are counted as larger, since each frame repeats them.
 _SIDEWAYS = 0.012  # metres
@@ -45,7 +45,7 @@ def follow_path(figure: LiftedBody, floor: Floor | None, *, fixed_camera: bool =
                 resting = resting / (1 + (gaps / _OFF_THE_FLOOR) ** 2)
             weights = weights + resting.sum(axis=1)[:, None, None] * np.outer(floor.up, floor.up)
             pulls = pulls + np.outer((resting * ((path @ floor.up)[:, None] - gaps)).sum(axis=1), floor.up)
-        path = solve_path(weights, pulls, step_weights, steps)
+        path = _solve_path(weights, pulls, step_weights, steps)
     return replace(figure, pelvis=path)
 
 
@@ -68,6 +68,13 @@ def follow_paths(
         follow_path(replace(each, pelvis=each.pelvis + drift / size), floor)
         for each, floor, size in zip(figures, floors, sizes, strict=True)
     ]
+
+
+def _solve_path(weights: Floats, pulls: Floats, step_weights: Floats, steps: Floats) -> Floats:
+    """The path (T, 3) for its positions' precisions (T, 3, 3), those times the positions, and its steps (T - 1, 3)."""
+    links = np.pad(step_weights, 1)[:, None, None] * np.eye(3)
+    pulls = pulls - np.diff(np.pad(step_weights[:, None] * steps, [(1, 1), (0, 0)]), axis=0)
+    return solve_blocks(np.dstack([weights + links[:-1] + links[1:], -links[1:]]), pulls)
 
 
 def _place_weights(figure: LiftedBody, path: Floats, sideways: float) -> Floats:
