@@ -13,7 +13,6 @@ from .cost import ChannelTerm, Term
 from .trajectory import MOVED_BY, ROOT_POSITION, Jacobians, Trajectory
 
 _STENCILS = ((-1, 1), (1, -2, 1))
-_KINK, _WALL = 3.0, 0.12  # metres a second squared: what may be added, and the tolerance past that
 _ROOT_LEVER = 3.0  # A shift of the root is seen in every joint.
 _BEYOND_JOINT = 0.02  # metres, so that toes and hands count too, but may snap
 
@@ -43,16 +42,20 @@ class Kinks:
 
     Attributes:
         falling: (T,) frames on which the root's shift does not count, since they are made to fall freely.
+        allowed: Metres a second squared that may be added.
+        tolerance: Likewise, past that.
     """
 
     falling: Bools
+    allowed: float = 3.0
+    tolerance: float = 0.12
 
     def terms(self, trajectory: Trajectory) -> Iterator[Term]:
         unit = trajectory.start.fps**2 / trajectory.parts.size
         now, before = (unit * np.diff(each.positions, 2, axis=0) for each in (trajectory, trajectory.uncorrected))
         falling = self.falling[trajectory.frames][1:-1, None, None]
         now -= falling * unit * np.diff(trajectory.correction[:, ROOT_POSITION, None], 2, axis=0)
-        excess = (matrices.lengths(now) - matrices.lengths(before) - _KINK).clip(0)
+        excess = (matrices.lengths(now) - matrices.lengths(before) - self.allowed).clip(0)
         joints = np.flatnonzero(excess.any(axis=(0, 2)))
         excess, lengths = excess[:, joints], matrices.lengths(now[:, joints])
         ways = now[:, joints] / lengths
@@ -62,10 +65,10 @@ class Kinks:
             outward = ways[..., None] * ways[..., None, :]
             rows = (excess > 0)[..., None] * outward + np.sqrt(excess / lengths)[..., None] * (np.eye(3) - outward)
             moves = jacobians.of_points(joints, trajectory.positions[:, joints])
-            counted = unit / _WALL * ~(falling[..., None] & (jacobians.columns >= 3 * ROOT_POSITION))
+            counted = unit / self.tolerance * ~(falling[..., None] & (jacobians.columns >= 3 * ROOT_POSITION))
             return [rows @ moves[at : at + len(now)] * (factor * counted) for at, factor in enumerate(_STENCILS[1])]
 
-        yield Term(excess * ways / _WALL, jacobian)
+        yield Term(excess * ways / self.tolerance, jacobian)
 
 
 @lru_cache(maxsize=8)

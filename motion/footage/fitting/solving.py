@@ -22,6 +22,7 @@ from .staging import Estimate
 
 _SMOOTHNESS = Smoothness(speed=2.0, acceleration=5.0)
 _PATH = 0.03  # metres by which the first path may be off
+_KINKS = 5.0, 0.5  # wider than for mocap, since the keypoints add what snap the lifter leaves out
 _STEPS = 6
 
 
@@ -44,7 +45,7 @@ def solve_people(
         costs: list[Cost] = [
             *lifter_prior(person.uncertainty, _PATH),
             _SMOOTHNESS,
-            Kinks(np.zeros(len(person.body), dtype=bool)),
+            Kinks(np.zeros(len(person.body), dtype=bool), *_KINKS),
             Limits(person.body),
             *[person.keypoints] * refine,
             *(planting_costs(person.body, support, ground) if lock_feet else [Surface(ground)]),
