@@ -138,10 +138,10 @@ JOBS = {
     "Retarget": Job(24, _retarget),
     "Clean up": Job(12, _clean),
     "Physics at strength 1": Job(6, _physics),
-    "Embodied capture": Job(12, _embodied),
+    "Embodied capture": Job(6, _embodied),
     "In-between": Job(24, _inbetween),
     "Pairs": Job(24, _pairs),
     "Check": Job(24, _check),
-    "Live": Job(12, _live),
+    "Live": Job(6, _live),
     "Capture from video": Job(2, _video),
 }

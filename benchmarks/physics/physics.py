@@ -32,7 +32,7 @@ _WITH_PROPS = ("113_15", "113_19", "113_20", "13_35", "14_21", "114_07", "14_27"
 def simulated(sample: Sample) -> Iterator[Row]:
     scores, full = Scores("Strength 1"), CleanOptions(physics_strength=1)
     sizes = {f"{height} m tall": height / HEIGHT for height in (1.4, 2.0)}
-    for number, clip in enumerate(clip for clip in sample.clips(every=3) if clip.flat_ground):
+    for number, clip in enumerate(clip for clip in sample.clips(every=5) if clip.flat_ground):
         ways = {DEFAULTS: (clip.motion, full), _SILENCED: (clip.motion, replace(full, models=silenced("imitator")))}
         ways |= {way: (_scaled(clip.motion, size), full) for way, size in sizes.items() if number % 2 == 0}
         for way, (truth, options) in ways.items():

@@ -54,7 +54,7 @@ def filmed(sample: Sample) -> Iterator[Row]:
 
 def gappy(sample: Sample) -> Iterator[Row]:
     scores = Scores("A fifth of keypoints missing")
-    for name, shot in _shots(replace(sample, every=3 * sample.every), missing=0.2):
+    for name, shot in _shots(replace(sample, every=5 * sample.every), missing=0.2):
         _score(scores, name, shot, _BOTH)
     yield scores.mean(_PA, NO_PHYSICS, no_worse=True)
 

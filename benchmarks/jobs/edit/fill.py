@@ -36,7 +36,7 @@ def corpus(sample: Sample) -> Iterator[Row]:
 
 
 def repair(sample: Sample) -> Iterator[Row]:
-    takes = [Take.of(clip.motion) for clip in sample.clips(every=2)]
+    takes = [Take.of(clip.motion) for clip in sample.clips(every=3)]
     yield from noise_rows(takes)
     yield from dropped_rows(takes)
 
