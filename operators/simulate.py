@@ -51,7 +51,7 @@ class MOTIONWRIGHT_OT_simulate(PhysicsProperties, RangeOperator, bpy.types.Opera
     def clean_options(self, context: bpy.types.Context, armature: bpy.types.Object) -> dict[str, Any]:
         steps = {
             "denoise": False,
-            "lock_feet": False,
+            "lock_feet": True,
             "strength": 1.0,
             "physics": True,
             "physics_strength": self.strength,

@@ -3,16 +3,18 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 
 from ...models.lifter import features as lifter_features
 from ...models.runtime import load_network
 from ...motion.arrays import Bools, Floats
+from ...motion.body.contacts import find_support
+from ...motion.body.masses import centre_of_mass
 from ...motion.body.proportions import stature
 from ...motion.body.skeleton import Skeleton, world_to_local
-from ...motion.body.smpl import SMPL
+from ...motion.body.smpl import FEET, SMPL
+from ...motion.editing.planting import planting_costs
 from ...motion.errors import MotionwrightError
 from ...motion.footage.camera import Camera
 from ...motion.footage.fitting.lifted import Sightings
@@ -21,17 +23,24 @@ from ...motion.math import rotations as rot
 from ...motion.math.signals import low_pass
 from ...motion.motion import NETWORK_FPS, Motion
 from ...motion.scene.colliders import Scene
-from ...physics.body.ground import NOTHING, Ground
+from ...motion.scene.ground import NOTHING, Ground
+from ...motion.solve.cost import Cost
+from ...motion.solve.limits import Limits
+from ...motion.solve.prior import Prior
+from ...motion.solve.smoothness import Smoothness
+from ...motion.solve.solver import solve
+from ...motion.solve.surface import Surface
 from ...physics.embodied.cues import Cues, each_cue
 from ...physics.embodied.tracker import PATIENCE, Tracked, Tracker, check_stature, kinematic_policy_of, load_policy
 from ...physics.imitator import load_imitator, policy_of
 from ...physics.report import PhysicsReport
-from ...physics.smoothing import kept_clear, lifted_out, without_creep
 from ..edit.filling import fill_unseen, listed
 from ..progress import Progress
+from .options import CaptureOptions
 
 _STRETCH = 60  # frames between reports of progress
 _JITTER = 1.2  # frames of low-pass
+_ROOT = np.full(3, 0.008)  # metres: the path has been fitted to the picture, so the legs give way first
 _RAISED = 1.0  # body weights of cap, from which a frame counts as assisted
 _MOST_TILT, _MOST_HOVER = np.radians(25), 0.35  # the latter is a share of the body's height, and more from afar
 
@@ -49,11 +58,11 @@ def embody(
     skeletons: Sequence[Skeleton],
     camera: Camera,
     scene: Scene,
-    provider: str | None,
-    models: Path | None,
+    options: CaptureOptions,
     progress: Progress,
 ) -> list[Embodied]:
     """Each person is simulated alone in `scene`, which has a floor."""
+    provider, models = options.provider, options.models
     heights = [check_stature(stature(skeleton)) for skeleton in skeletons]
     lifter = load_network("lifter", lifter_features.VERSION, provider, models)
     policy, imitator = kinematic_policy_of(load_policy(provider, models)), policy_of(load_imitator(provider, models))
@@ -66,36 +75,41 @@ def embody(
         stretches.append(Tracked.joined(steps))
     tracked = Tracked.joined(stretches)
     return [
-        finished(tracked[person :: len(people)], skeleton, scene, provider, models)
-        for person, skeleton in enumerate(skeletons)
+        finished(tracked[person :: len(people)], skeleton, scene, options) for person, skeleton in enumerate(skeletons)
     ]
 
 
-def finished(
-    tracked: Tracked, skeleton: Skeleton, scene: Scene, provider: str | None = None, models: Path | None = None
-) -> Embodied:
-    """One body's frames with their jitter filtered and their feet locked. The filler makes up where it was lost."""
+def finished(tracked: Tracked, skeleton: Skeleton, scene: Scene, options: CaptureOptions) -> Embodied:
+    """One body's frames without their jitter, solved for the ground. The filler makes up where it was lost."""
     made_up = _lost_frames(tracked)
     local = world_to_local(SMPL.parents, matrices.to_quats(tracked.world).reshape(len(tracked), -1, 4))
     raw = Motion(
         skeleton, rot.make_continuous(local), tracked.root.astype(float), NETWORK_FPS, contacts=tracked.contacts
     )
-    raw = fill_unseen(raw, np.tile(~made_up[:, None], len(SMPL)), provider=provider, models=models)
+    raw = fill_unseen(raw, np.tile(~made_up[:, None], len(SMPL)), provider=options.provider, models=options.models)
     rotations, roots = (low_pass(each, _JITTER) for each in (rot.make_continuous(raw.rotations), raw.root_positions))
-    calm = kept_clear(replace(raw, rotations=rot.normalize(rotations), root_positions=roots), raw, scene)
-    calm = lifted_out(calm, scene, made_up) if made_up.any() else calm
+    smoothed = replace(raw, rotations=rot.normalize(rotations), root_positions=roots)
+    body = _on_ground(smoothed, Ground(scene), options.lock_feet)
     propped = (tracked.propped > 0.5) & ~made_up & (not scene.colliders)
     forces, points = np.moveaxis(np.nan_to_num(tracked.touches) * ~made_up[:, None, None, None], 2, 0)
     report = PhysicsReport(
         assisted=(tracked.cap > _RAISED) & ~made_up & ~propped,
         kinematic=made_up,
         unsupported=propped,
-        centre_of_mass=np.where(made_up[:, None], roots, tracked.centre),
+        centre_of_mass=centre_of_mass(body),
         contact_points=points,
         contact_forces=forces,
         root_force=tracked.force * ~made_up,
     )
-    return Embodied(without_creep(calm, scene), report)
+    return Embodied(body, report)
+
+
+def _on_ground(body: Motion, ground: Ground, lock_feet: bool) -> Motion:
+    costs: list[Cost] = [Prior(position=_ROOT), Smoothness(), Limits(body), Surface(ground)]
+    support = find_support(body, ground, predicted=body.contacts)
+    if lock_feet:
+        costs += planting_costs(body, support, None)
+    return replace(solve(body, costs), contacts=support.contacts[:, : len(FEET)])
 
 
 def with_floor(scene: Scene | None, path: Floats) -> Scene:
@@ -108,10 +122,10 @@ def with_floor(scene: Scene | None, path: Floats) -> Scene:
 
 def check_match(body: Motion, seen: Bools, estimated: Camera, given: Camera, scene: Scene | None) -> Scene:
     """Refuse a `given` camera that did not film the `body`, which was lifted for the `estimated` one; add the floor."""
-    turn = rot.multiply(given.rotation, rot.inverse(estimated.rotation))
-    joints = given.position + rot.rotate(turn, body.positions()[seen] - estimated.position)
+    rotation = rot.multiply(given.rotation, rot.inverse(estimated.rotation))
+    joints = given.position + rot.rotate(rotation, body.positions()[seen] - estimated.position)
     remedy = "match the camera to the footage, or let capture find its own."
-    if (tilt := np.arccos(np.clip(rot.quat_to_matrix(turn)[2, 2], -1, 1))) > _MOST_TILT:
+    if (tilt := np.arccos(np.clip(rot.quat_to_matrix(rotation)[2, 2], -1, 1))) > _MOST_TILT:
         raise MotionwrightError(f"Through that camera the person leans by {np.degrees(tilt):.0f} degrees; {remedy}")
     scene = with_floor(scene, joints[:, 0])
     height = stature(body.skeleton)
@@ -125,9 +139,9 @@ def check_match(body: Motion, seen: Bools, estimated: Camera, given: Camera, sce
 def notes_on(report: PhysicsReport) -> Iterator[str]:
     if (free := ~(report.kinematic | report.unsupported)).any():
         share = report.root_force[free].mean()
-        yield f"Followed by a simulated body, with {share:.0%} of its weight as help on average."
+        yield f"Followed by a simulated body, with a residual force of {share:.0%} of its weight on average."
     for flags, sentence in (
-        (report.assisted, "The body needed more help on frames {}."),
+        (report.assisted, "The body needed a larger residual force on frames {}."),
         (report.kinematic, "It had lost the person on frames {}, which are made up and not simulated."),
         (report.unsupported, "Frames {} seem to rest on something that is not in the scene."),
     ):

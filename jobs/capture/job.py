@@ -155,7 +155,7 @@ def _embodied(
     else:
         scene = embodied.with_floor(options.scene, first.root_positions)
     skeletons = [body.skeleton for body in staged.bodies]
-    played = embodied.embody(seen, skeletons, camera, scene, options.provider, options.models, progress)
+    played = embodied.embody(seen, skeletons, camera, scene, options, progress)
     count = len(footage.people[0])
     motions = tuple(each.body.resampled(footage.fps, count) for each in played)
     reports = tuple(each.report.at(np.arange(count) * NETWORK_FPS / footage.fps) for each in played)

@@ -51,6 +51,7 @@ def clean_together(
         strength=shared.physics_strength,
         frames=range(len(bodies[0]))[repairs[0].inside],
         lock_feet=shared.lock_feet,
+        scene=shared.scene,
         first_frame=repairs[0].first_frame,
         provider=shared.provider,
         models=shared.models,

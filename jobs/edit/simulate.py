@@ -1,4 +1,4 @@
-"""Physics Clean-up: a simulated body performs the motion. This loads MuJoCo, which Blender itself must not."""
+"""A simulated body performs solved motion, and is kept where it fixes something. Blender itself must not load this."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -7,47 +7,34 @@ import numpy as np
 
 from ...motion.arrays import Bools, Floats
 from ...motion.body.contacts import Support
-from ...motion.editing.bridging import blend, bridge, choose, paste, take
-from ...motion.errors import MotionwrightError
+from ...motion.body.masses import STATURES, centre_of_mass, physical_scale
+from ...motion.body.smpl import SMPL
+from ...motion.editing.bridging import choose, take
+from ...motion.math.signals import runs
 from ...motion.motion import Motion
-from ...motion.rigs.body_link import BodyLink
-from ...motion.rigs.bone_map import BoneMap
 from ...motion.scene.colliders import Scene
 from ...motion.scene.ground import Ground
-from ...physics.framing import STATURES
-from ...physics.imitator import Imitation, imitate, load_imitator, policy_of
+from ...motion.solve.trajectory import CHANNELS, ROOT_POSITION
+from ...physics.body.anatomy import size_of
+from ...physics.body.intrusion import ITSELF, LIMBS, OBSTACLES, intrusions
+from ...physics.faults import LIMB_CHANNELS, channels_to_fix, is_fixed, margins_at, widened
+from ...physics.following import MARKED, follow, marked_points
+from ...physics.imitator import groups, imitate, load_imitator, policy_of
+from ...physics.loads import needed_loads
 from ...physics.report import PhysicsReport
-from ...physics.smoothing import without_creep
-from ..progress import Progress, silent
-from .filling import check_limits, check_range, finite, listed, range_fade, selection, whole_contacts
+from ..progress import Progress, part_of, silent
+from .filling import check_range, listed
 from .options import PhysicsOptions
 
-_CONTEXT = 1.0  # seconds simulated on either side of the range
-
-
-@dataclass(frozen=True, eq=False)
-class Performer:
-    """A motion on any humanoid skeleton, with its `bone_map`, `joints` and `contacts` as in `CleanOptions`."""
-
-    motion: Motion
-    bone_map: BoneMap | None = None
-    joints: Sequence[str] | None = None
-    contacts: Floats | None = None
+_CONTEXT = 0.5  # seconds simulated on either side of what may change
 
 
 @dataclass(frozen=True, eq=False)
 class Simulated:
-    """One person's motion on their own skeleton, and what there is to say about it.
+    """One person's SMPL-layout motion, and what there is to say about it."""
 
-    Attributes:
-        body: The simulation itself, on the SMPL layout, before its feet are locked. It spans the range and its context.
-        scene: With the floor that was used.
-    """
-
-    motion: Motion
     body: Motion
     report: PhysicsReport
-    scene: Scene
     notes: tuple[str, ...]
 
 
@@ -59,88 +46,138 @@ def simulate_where_needed(
     progress: Progress = silent,
     known: Sequence[Bools | None] | None = None,
 ) -> list[Simulated]:
-    """Have simulated bodies perform solved SMPL-layout `bodies`, of one rate and length, in one world.
+    """For solved SMPL-layout `bodies` of one rate and length. What is not simulated comes back exactly.
+
+    At strength 1 that is only what no body could perform. Below that it is all but the limbs that the simulation takes
+    out of a collider, a partner or their own body.
 
     Args:
         known: For each body, the (T, 23) channels that must come back exactly.
     """
-    performers = [Performer(body, contacts=each.contacts[:, :4]) for body, each in zip(bodies, supports, strict=True)]
-    played = simulate(performers, replace(options, scene=ground.scene), progress)
-    return [
-        replace(each, body=each.motion if options.strength == 1 else body)
-        for each, body in zip(played, bodies, strict=True)
+    frames = check_range(options.frames, len(bodies[0]), options.first_frame)
+    progress(0.0, "Looking for what to simulate")
+    people = [
+        _Person(body, support, ground, frames, fixed)
+        for body, support, fixed in zip(bodies, supports, known or [None] * len(bodies), strict=True)
     ]
+    worlds, said = groups(bodies) if options.strength else [], []
+    for number, group in enumerate(worlds):
+        share = part_of(progress, number / len(worlds), (number + 1) / len(worlds))
+        said += _simulate([people[each] for each in group], ground, options, share)
+    return [person.result((*_notes(person, ground, options), *dict.fromkeys(said))) for person in people]
 
 
-def simulate(
-    performers: Sequence[Performer], options: PhysicsOptions | None = None, progress: Progress = silent
-) -> list[Simulated]:
-    """Simulate motions of one rate and length in one world. Frames outside the range come back exactly."""
-    options = options or PhysicsOptions()
-    motions = [performer.motion for performer in performers]
-    frames = _check(motions, options)
-    margin = round(_CONTEXT * motions[0].fps)
-    read = slice(max(frames.start - margin, 0), frames.stop + margin)
-    fade = range_fade(frames, len(motions[0]), motions[0].fps)[read, None]
+class _Person:
+    """Attributes:
+    body: The result so far, and its `report`.
+    free: (T, 23) the channels that the simulation may change.
+    faults: (T, 5, 3) by `LIMBS` and `OBSTACLES`, in the solved motion.
+    simulated: (T,) where the simulation has been kept.
+    """
 
-    progress(0.0, "Planning the motion")
-    parts = [_sound(take(motion, read), options.first_frame + read.start) for motion in motions]
-    links = [BodyLink(part, performer.bone_map) for part, performer in zip(parts, performers, strict=True)]
-    bodies = [link.body(part) for link, part in zip(links, parts, strict=True)]
+    def __init__(self, body: Motion, support: Support, ground: Ground, frames: range, known: Bools | None) -> None:
+        self.solved, self.support, self.inside = body, support, slice(frames.start, frames.stop)
+        self.body = body
+        self.report = needed_loads(body, support, ground).placed(self.inside, frames.start, len(body))
+        self.free = np.zeros((len(body), CHANNELS), dtype=bool)
+        self.free[self.inside] = True if known is None else ~known[self.inside]
+        self.free[self.report.unsupported | self.report.kinematic] = False
+        self.faults = np.zeros((len(body), len(LIMBS), len(OBSTACLES)), dtype=bool)
+        self.simulated = np.zeros(len(body), dtype=bool)
+
+    def find_faults(self, depths: Floats, margins: Floats) -> None:
+        """Free only the channels that the faults need."""
+        self.faults = (depths > margins) & (self.free @ LIMB_CHANNELS.T)[..., None]
+        self.free &= channels_to_fix(self.faults, depths, self.body.fps)
+
+    def following(self, read: slice, simulated: Motion, lost: Bools, ground: Ground, lock_feet: bool) -> Motion:
+        """The frames `read`, brought to their simulation but where that was `lost`."""
+        solved, free = take(self.solved, read), self.free[read]
+        self.report.kinematic[read] |= lost & free.any(axis=1)
+        free[lost] = False
+        # A limb that only hits its own body follows as seen from that, which the simulation has in another position.
+        inward = ~(self.faults[read, :, :ITSELF].any(axis=(0, 2)) @ LIMB_CHANNELS) & ~free[:, ROOT_POSITION].any()
+        on_solved = choose(np.tile(inward[: len(SMPL)] & free[:, :-1].any(axis=0), (len(free), 1)), simulated, solved)
+        targets = np.where(inward[MARKED, None], marked_points(on_solved), marked_points(simulated))
+        return follow(solved, targets, free, self.support[read], ground, lock_feet)
+
+    def keep(self, frames: slice, body: Motion, report: PhysicsReport) -> None:
+        """Take some frames' `body` into the result, and their forces where the whole of it is simulated."""
+        if self.body is self.solved:
+            rotations, roots = self.body.rotations.astype(np.float64), self.body.root_positions.astype(np.float64)
+            self.body = replace(self.body, rotations=rotations, root_positions=roots)
+        self.body.rotations[frames], self.body.root_positions[frames] = body.rotations, body.root_positions
+        self.simulated[frames], whole = True, self.free[frames, ROOT_POSITION]
+        self.report.centre_of_mass[frames] = centre_of_mass(body)
+        for name in ("assisted", "contact_points", "contact_forces", "root_force"):
+            getattr(self.report, name)[frames][whole] = getattr(report, name)[whole]
+
+    def result(self, notes: tuple[str, ...]) -> Simulated:
+        return Simulated(self.body, self.report, notes)
+
+
+def _simulate(people: list[_Person], ground: Ground, options: PhysicsOptions, progress: Progress) -> tuple[str, ...]:
+    """Simulate people who share a world, a stretch at a time. Returns the network's notes."""
+    colliders, throughout = Scene(ground.scene.colliders), options.strength == 1
+    margins = [margins_at(options.strength) * size_of(person.body.skeleton) for person in people]
+    if not throughout:
+        before = intrusions([person.body for person in people], colliders)
+        for person, depths, margin in zip(people, before, margins, strict=True):
+            person.find_faults(depths, margin)
+    wanted = np.any([person.free.any(axis=1) for person in people], axis=0)
+    if not wanted.any():
+        return ()
+
     network = load_imitator(options.provider, options.models)
-    given = [None if performer.contacts is None else performer.contacts[read] for performer in performers]
-    imitation = imitate(
-        bodies,
-        given,
-        options.scene or Scene(),
-        policy_of(network),
-        options.strength,
-        lambda share: progress(share, "Simulating"),
-    )
-
-    results, inside = [], slice(frames.start - read.start, frames.stop - read.start)
-    for person, (motion, part, link) in enumerate(zip(motions, parts, links, strict=True)):
-        share = fade * selection(motion.skeleton, performers[person].joints)
-        body = imitation.bodies[person]
-        if not imitation.on_the_spot:
-            body = without_creep(body, imitation.scene, given[person])
-        changed = choose(share > 0, blend(part, link.apply(part, bodies[person], body), share), take(motion, read))
-        contacts = whole_contacts(np.asarray(body.contacts)[inside], frames.start, len(motion), motion.contacts)
-        report = imitation.reports[person].placed(inside, frames.start, len(motion))
-        notes = (*_notes(report, imitation, options), *network.notes)
-        whole = replace(paste(motion, changed, read.start), contacts=contacts)
-        results.append(Simulated(whole, imitation.bodies[person], report, imitation.scene, notes))
-    return results
-
-
-def _check(motions: Sequence[Motion], options: PhysicsOptions) -> range:
-    if len({(len(motion), motion.fps) for motion in motions}) != 1:
-        raise MotionwrightError("Motions that share a world need one rate and one length; trim or resample them.")
-    return check_range(options.frames, len(motions[0]), options.first_frame)
+    for start, stop in runs(widened(wanted, _CONTEXT * people[0].body.fps)):
+        read, stretch = slice(start, stop), part_of(progress, start / len(wanted), stop / len(wanted))
+        performed = imitate(
+            [take(person.solved, read) for person in people],
+            [person.support[read] for person in people],
+            ground,
+            policy_of(network),
+            lambda share: stretch(share, "Simulating"),  # noqa: B023
+            faithful=not throughout,
+            lock_feet=options.lock_feet,
+        )
+        bodies = [
+            person.following(read, body, report.kinematic, ground, options.lock_feet)
+            for person, (body, report) in zip(people, performed, strict=True)
+        ]
+        after = None if throughout else intrusions(bodies, colliders)
+        for number, (person, body, (_, report)) in enumerate(zip(people, bodies, performed, strict=True)):
+            for first, last in runs(person.free[read].any(axis=1)):
+                own, frames = slice(first, last), slice(start + first, start + last)
+                if after is None or is_fixed(before[number, frames], after[number, own], margins[number]):
+                    person.keep(frames, take(body, own), report[own])
+    return network.notes
 
 
-def _sound(motion: Motion, first_frame: int) -> Motion:
-    """With any values that are not numbers bridged, since frames beside the range may have them."""
-    known = finite(motion)
-    check_limits(known, motion.fps, first_frame, "clean that stretch first")
-    return bridge(motion, known)
-
-
-def _notes(report: PhysicsReport, imitation: Imitation, options: PhysicsOptions) -> Iterator[str]:
-    free = np.isfinite(report.centre_of_mass[:, 0]) & ~(report.kinematic | report.unsupported)
-    if free.any():
-        yield f"Simulated, with {report.root_force[free].mean():.0%} of the body's weight as help on average."
+def _notes(person: _Person, ground: Ground, options: PhysicsOptions) -> Iterator[str]:
+    report, simulated, first = person.report, person.simulated, options.first_frame
+    if options.strength == 1 and simulated.any():
+        share = report.root_force[simulated].mean()
+        yield f"Simulated, with a residual force of {share:.0%} of the body's weight on average."
+    elif not person.faults.any():
+        yield f"Nothing was simulated{', since no limb is deep inside anything' * (0 < options.strength < 1)}."
+    for limb, obstacle in np.argwhere(person.faults.any(axis=0)):
+        faults = person.faults[:, limb, obstacle]
+        inside = f"The {LIMBS[limb]} was inside {'the body' if obstacle == ITSELF else OBSTACLES[obstacle]} on frames"
+        if (faults & simulated).any():
+            yield f"{inside} {listed(faults & simulated, first)}, and is simulated there."
+        if (faults & ~simulated).any():
+            yield f"{inside} {listed(faults & ~simulated, first)}, and the simulation could not take it out."
     for flags, sentence in (
-        (report.assisted, "The body needed more help on frames {}."),
-        (report.kinematic, "The body could not follow on frames {}, which are not simulated."),
-        (report.unsupported, "Frames {} are out of balance or rest on something unseen, and keep their height."),
+        (report.assisted, "The body needed a larger residual force on frames {}."),
+        (report.kinematic, "A body could not follow on frames {}, which are not simulated."),
+        (report.unsupported, "Frames {} are out of balance or rest on something unseen, and are not simulated."),
     ):
         if flags.any():
-            yield sentence.format(listed(flags, options.first_frame))
-    if imitation.scene.floor and not imitation.scene.colliders and (options.scene or Scene()).floor is None:
-        yield f"The floor was taken to be at a height of {imitation.scene.floor:.2f} m."
-    if imitation.on_the_spot:
-        yield "The motion is on the spot, and was simulated as on a treadmill."
-    if imitation.scale != 1:
+            yield sentence.format(listed(flags, first))
+    if ground.floor and not ground.scene.colliders and (options.scene or Scene()).floor is None:
+        yield f"The floor was taken to be at a height of {ground.floor:.2f} m."
+    if person.support.belt.any():
+        yield "The motion is on the spot, and was taken to be on a treadmill."
+    if physical_scale([person.body.skeleton]) != 1:
         low, high = STATURES
         yield f"The character is not {low:g} to {high:g} m tall, so it moves as a person of the usual height would."

@@ -57,6 +57,9 @@ class Support:
     level: Floats
     belt: Floats
 
+    def __getitem__(self, frames: slice) -> "Support":
+        return self.at(np.arange(len(self.contacts))[frames])
+
     def at(self, frames: Floats) -> "Support":
         """At fractional `frames` (N,)."""
         frames = np.clip(frames, 0, len(self.contacts) - 1)

@@ -25,6 +25,7 @@ class Surface:
     ground: What to stay out of.
     allowed: Metres that the body's spheres may sink, beyond `SOFT`: one number, (T, 1) or (T, N).
     loose: (T, 1) from 0 to 1, how far the body is taken to be good motion capture, whose shape is in doubt.
+        That holds for the floor alone: colliders are given so that the body stays out of them.
     firm: Give half as much, and push as hard as it takes. Safe where nothing can be on the wrong side of a collider.
     """
 
@@ -42,7 +43,8 @@ class Surface:
             doubt = (
                 _FLESH if trajectory.start.skeleton.extent else LOOSE_DEPTH + GUESSED * ~np.isin(extent.joints, FEET)
             )
-            depths -= self.loose[trajectory.frames] * size * doubt
+            on_floor = distances == trajectory.spheres[..., 2] - self.ground.floor
+            depths -= self.loose[trajectory.frames] * size * doubt * on_floor
         sunk = np.flatnonzero((depths > 0).any(axis=0))
         joints, scale = extent.joints[sunk], (depths[:, sunk, None] > 0) * (1 + self.firm) / (_TOLERANCE * size)
         yield Term(

@@ -1,5 +1,5 @@
-"""People in one world perform their plans. Where one cannot, the stretch is tried again with more help, then with none
-of the simulation."""
+"""People in one world perform their plans. Where one cannot, the stretch is tried again with a larger residual
+force, and then given up."""
 
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -8,8 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...motion.arrays import Bools, Floats
-from ...motion.editing.bridging import blend
-from ...motion.math.signals import neighbours, smoothstep
 from ...motion.motion import Motion
 from ...motion.scene.colliders import Scene
 from ..body.anatomy import BODIES, from_qpos
@@ -17,17 +15,17 @@ from ..body.holds import Hold, pulls
 from ..body.humanoid import allow_poses
 from ..body.simulator import Simulator
 from ..body.world import build_world
+from ..framing import blocks
 from ..plan.feasible import Plan
-from ..plan.planning import reference_of_take
 from ..report import PhysicsReport
 from .controller import Controller, Policy
 from .policy import PROPPED_CAP, Errors
-from .reference import Reference
+from .reference import Reference, reference_of
 
 _RAISED_CAPS = (1.0, 3.0)  # body weights
 _GIVEN_UP = len(_RAISED_CAPS) + 1
-_REWIND, _AHEAD = 20, 12  # frames of raised help before and after a failure
-_GIVE_UP_BEFORE, _GIVE_UP_AFTER, _FADE = 3, 4, 7  # frames
+_REWIND, _AHEAD = 20, 12  # frames of a raised cap before and after a failure
+_GIVE_UP_BEFORE, _GIVE_UP_AFTER = 3, 4  # frames
 # Metres on the standard body that count as lost: on average over the joints, the same about the pelvis, for the
 # farthest joint, and of change in the joints' speed in one frame.
 _STRAYED, _MISSHAPEN, _TORN, _JOLTED = 0.16, 0.085, 0.4, 0.06
@@ -36,7 +34,9 @@ _STRAYED, _MISSHAPEN, _TORN, _JOLTED = 0.16, 0.085, 0.4, 0.06
 class Performance:
     def __init__(self, plans: Sequence[Plan], scene: Scene, holds: Sequence[Hold] = ()) -> None:
         self._plans, self._holds, self._count = plans, holds, len(plans[0].body)
-        self._references = Reference.joined([reference_of_take(plan) for plan in plans])
+        self._references = Reference.joined(
+            [reference_of(plan[read])[own] for plan in plans for read, own in blocks(self._count)]
+        )
         self._firsts = self._count * np.arange(len(plans))
         world = build_world(scene, [plan.body.skeleton for plan in plans], sense_contacts=True)
         for person, first in enumerate(self._firsts):
@@ -67,7 +67,7 @@ class Performance:
                 errors = Errors.of(state, now)
                 lost = _lost(errors, trail, now.size) & ~led
             if lost.any():
-                back = min(self._help(frame, lost), len(past))
+                back = min(self._raise_caps(frame, lost), len(past))
                 for _ in range(back):
                     *saved, trail = past.pop()
                 if back:
@@ -90,8 +90,8 @@ class Performance:
                 progress(frame / self._count)
         return [self._result(person) for person in range(len(self._plans))]
 
-    def _help(self, frame: int, lost: Bools) -> int:
-        """Raise the help round a failure. Returns the number of frames to go back."""
+    def _raise_caps(self, frame: int, lost: Bools) -> int:
+        """Raise the cap round a failure. Returns the number of frames to go back."""
         back = 0
         for person in np.flatnonzero(lost):
             level = self._levels[frame, person] + 1
@@ -105,11 +105,6 @@ class Performance:
         plan, levels = self._plans[person], self._levels[:, person]
         led = levels == _GIVEN_UP
         rotations, roots = from_qpos(self._qpos[:, person], plan.body.rotations)
-        # The simulation resumes on the plan, but leaves it from wherever it is.
-        next_led = neighbours(led)[1]
-        share = np.where(next_led < self._count, smoothstep((next_led - np.arange(self._count)) / _FADE), 1)
-        simulated = replace(plan.body, rotations=rotations, root_positions=roots)
-        body = blend(plan.body, simulated, share[:, None] * np.ones(len(plan.body.skeleton)))
         forces, points = np.moveaxis(np.where(led[:, None, None, None], 0, self._contacts[:, person]), 2, 0)
         unsupported = plan.aloft | plan.propped
         report = PhysicsReport(
@@ -121,7 +116,7 @@ class Performance:
             contact_forces=np.nan_to_num(forces) / self._references.weight[self._firsts[person]],
             root_force=self._root_forces[:, person] * ~led,
         )
-        return replace(body, contacts=plan.body.contacts), report
+        return replace(plan.body, rotations=rotations, root_positions=roots), report
 
 
 def _lost(errors: Errors, trail: Floats, sizes: Floats) -> Bools:

@@ -24,8 +24,7 @@ from ..body.anatomy import (
 from ..body.masses import UP, Masses, acceleration, velocity
 from ..body.world import SUBSTEPS, TIMESTEP
 from ..plan.balance import share_load
-from ..plan.feasible import Plan
-from ..plan.soles import held
+from ..plan.feasible import Plan, held
 from .mirroring import in_a_row
 from .outlook import outlook
 

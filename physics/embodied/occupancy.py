@@ -8,7 +8,7 @@ from mujoco.batch import Batch
 
 from ...motion.arrays import Floats
 from ...motion.scene.colliders import Scene
-from ..body.ground import NOTHING
+from ...motion.scene.ground import NOTHING
 from ..body.masses import UP
 from ..body.world import build_world
 from ..control.mirroring import SCALAR, Feature, middle, sides

@@ -18,7 +18,7 @@ from ..body.anatomy import ANKLES, BODIES, DAMPING_TIME, SERVOS, to_qpos
 from ..body.world import SUBSTEPS, TIMESTEP
 from ..control.mirroring import SCALAR, TURN, VECTOR, Feature, middle
 from ..control.reference import Reference, headings, leg_maps
-from ..plan.soles import held
+from ..plan.feasible import held
 from .bodies import PARENTS, Bodies
 from .senses import JOINTS, MOVE_UNIT, TURN_UNIT, Senses, by_foot, by_joint
 

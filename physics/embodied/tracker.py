@@ -9,6 +9,7 @@ import numpy as np
 
 from ...models.runtime import Network, load_network
 from ...motion.arrays import Bools, Floats
+from ...motion.body.masses import STATURES
 from ...motion.body.skeleton import Skeleton
 from ...motion.body.smpl import SMPL
 from ...motion.errors import MotionwrightError
@@ -17,15 +18,14 @@ from ...motion.live.history import DELAY
 from ...motion.math import matrices
 from ...motion.math.columns import Columns
 from ...motion.scene.colliders import Scene
+from ...motion.scene.ground import Ground
 from ..body.anatomy import BODIES
-from ..body.ground import Ground
 from ..body.humanoid import let_legs_cross
 from ..body.simulator import Simulator
 from ..body.world import build_world
 from ..control.controller import Controller, Policy
 from ..control.mirroring import in_a_row
 from ..control.policy import PROPPED_CAP, Errors
-from ..framing import STATURES
 from .bodies import Bodies
 from .cues import Cues
 from .entrance import entrance, first_step

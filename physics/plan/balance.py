@@ -1,19 +1,59 @@
-"""The path of the centre of mass that the ground can give: ballistic in flight, and over its support otherwise."""
+"""How the ground shares a body's load, and the cost that keeps the centre of mass over its support."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from ...motion.arrays import Bools, Floats
-from ...motion.footage.fitting.chain import solve_stencils
+from ...motion.arrays import Floats
 from ...motion.math import rotations as rot
-from ...motion.math.signals import smooth
 from ...motion.motion import GRAVITY, NETWORK_FPS
+from ...motion.solve.cost import Term
+from ...motion.solve.trajectory import ROOT_POSITION, Jacobians, Trajectory
 from ..body.masses import UP, Masses, acceleration, velocity
 
 _SECOND_DIFFERENCE = np.array([1.0, -2.0, 1.0]) * NETWORK_FPS**2 / GRAVITY  # in gravities a metre
 _MIDDLE = np.array([0.0, 1.0, 0.0])
 _EDGE_SOFTNESS = 0.012  # metres: how gradually the centre of pressure nears the edge of its support
-_LEAST_LOAD, _MOST_LOAD = 0.15, 3.2  # body weights
-_CROUCH = 0.025  # metres of change in height that cost as much as one gravity of change in acceleration
+_LEAST_LOAD = 0.15  # body weights
+_MOST_MISSING = 0.45  # body weights times metres
+_FOLLOWING = 0.85  # share of the pelvis's shift that the centre of mass makes while the feet stay
+_TOLERANCE = 0.018  # metres outside the support, at a weight of 1
+
+
+class Balance:
+    """The root shifts along the ground until the support can give the torque that the motion needs. At 30 fps.
+
+    Args:
+        touching: (T, N).
+        weights: (T,) how much balance counts against staying in place, where 1 is about equally.
+    """
+
+    def __init__(self, masses: Masses, touching: Floats, weights: Floats) -> None:
+        force, torque = needed_push(masses)
+        shares, missing = share_load(masses, touching, force, torque)
+        missing = limited(missing)
+        heights = np.maximum(masses.centre[:, 2] - np.sum(shares * masses.undersides[..., 2], axis=1), 0.1)
+        scale = np.sqrt(weights * touching.any(axis=1))[:, None] / _TOLERANCE
+        # The inverted pendulum: load times offset, less height times acceleration, is the torque left over.
+        load = np.maximum(force[:, 2:], _LEAST_LOAD)
+        self._stencils = scale * _FOLLOWING * (load * _MIDDLE - heights[:, None] * _SECOND_DIFFERENCE)
+        self._leaning = scale * missing[:, ::-1] * (-1, 1)
+
+    def terms(self, trajectory: Trajectory) -> Iterator[Term]:
+        stencils, leaning = self._stencils[trajectory.frames][1:-1], self._leaning[trajectory.frames][1:-1]
+        shift = trajectory.correction[:, ROOT_POSITION, :2]
+        left = leaning + sum(stencils[:, [each]] * shift[each:][: len(stencils)] for each in range(3))
+
+        def jacobian(jacobians: Jacobians) -> list[Floats]:
+            moves = jacobians.columns == 3 * ROOT_POSITION + np.arange(2)[:, None]
+            return [each[:, None, None, None] * moves for each in stencils.T]
+
+        yield Term(left[:, None], jacobian, [0])
+
+
+def limited(missing: Floats) -> Floats:
+    """Missing torques (T, 2), with those of jolts cut down to what a step could leave."""
+    return missing / np.maximum(np.linalg.norm(missing, axis=-1, keepdims=True) / _MOST_MISSING, 1)
 
 
 def needed_push(masses: Masses) -> tuple[Floats, Floats]:
@@ -34,7 +74,9 @@ def share_load(masses: Masses, touching: Floats, force: Floats, torque: Floats) 
     load = np.maximum(force[:, 2:], _LEAST_LOAD)
     levers = masses.undersides[:, used] - masses.centre[:, None]
     misses = (torque[:, None] - rot.cross(levers, force[:, None]))[..., :2] / load[:, None]
-    prior, multipliers = np.log(touching[:, used] + 1e-100), np.zeros((len(touching), 2, 1))
+    # Far outside the support the multipliers are large, and even so must not reach a point that is off the ground.
+    prior = np.where(touching[:, used] > 0, np.log(touching[:, used] + 1e-100), -1e9)
+    multipliers = np.zeros((len(touching), 2, 1))
     for _ in range(8):
         logits = prior - (misses @ multipliers)[..., 0]
         weights = np.exp(logits - logits.max(axis=1, keepdims=True))
@@ -50,36 +92,3 @@ def share_load(masses: Masses, touching: Floats, force: Floats, torque: Floats) 
     carried = touching.any(axis=1, keepdims=True)
     shares[:, used] = weights * carried
     return shares, np.where(carried, miss[:, 0] * load, torque[:, :2])
-
-
-def ballistic_shift(centre: Floats, flying: Bools) -> Floats:
-    """Metres (T,) to raise the centre of mass (T, 3) for it to fall freely in flight."""
-    load = acceleration(centre[:, 2]) / GRAVITY + 1
-    stiffness = np.where(flying, 0.01, 1.0) / _CROUCH**2
-    stencils = np.broadcast_to(_SECOND_DIFFERENCE, (len(centre), 3))
-    # What one pass moves onto the frames around a flight may be more than the legs can give.
-    shift, bound = np.zeros(len(centre)), flying.copy()
-    for _ in range(3):
-        shifted = load + acceleration(shift) / GRAVITY
-        bound |= (shifted < _LEAST_LOAD) | (shifted > _MOST_LOAD)
-        wanted = np.where(flying, 0, np.where(bound, np.clip(shifted, _LEAST_LOAD, _MOST_LOAD), load))
-        shift = solve_stencils(stencils, (wanted - load)[:, None], np.where(bound, 100.0, 1.0), stiffness)[:, 0]
-    return shift
-
-
-def balancing_shift(masses: Masses, touching: Floats, weights: Floats, size: float) -> Floats:
-    """Metres (T, 2) to move the centre of mass for the support to give the torque that the motion needs.
-
-    Args:
-        touching: (T, N).
-        weights: (T,) how much balance counts against staying in place, where 1 is equally.
-    """
-    force, torque = needed_push(masses)
-    shares, missing = share_load(masses, touching, force, torque)
-    flying = ~touching.any(axis=1)
-    heights = np.where(flying, size, masses.centre[:, 2] - np.sum(shares * masses.undersides[..., 2], axis=1))
-    # The inverted pendulum: load times offset, less height times acceleration, is the torque left over.
-    leaning = np.where(flying[:, None], -size * force[:, :2], missing[:, ::-1] * (-1, 1))
-    load = np.where(flying, 0, np.maximum(force[:, 2], _LEAST_LOAD))
-    stencils = load[:, None] * _MIDDLE - np.maximum(heights, 0.1)[:, None] * _SECOND_DIFFERENCE
-    return smooth(solve_stencils(stencils, -leaning, weights, np.ones(len(weights))), 0.5)

@@ -1,33 +1,44 @@
-"""Turn a motion into one that a body with weight could perform: on the ground, ballistic in flight, and balanced."""
+"""The motion that the imitator is given: flat on its soles, clear in its swing, ballistic in flight, and balanced."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...motion.arrays import Bools, Floats
-from ...motion.body.smpl import JOINT, LEGS
-from ...motion.editing.foot_lock import lock_feet, out_of_reach
-from ...motion.editing.ik import reach
-from ...motion.math import rotations as rot
-from ...motion.math.signals import envelope, fill_gaps, runs, smooth, smoothstep
+from ...motion.body.contacts import Support, find_support
+from ...motion.body.extent import Extent
+from ...motion.body.parts import parts_of
+from ...motion.body.smpl import FEET
+from ...motion.editing.bridging import take
+from ...motion.editing.planting import plant, planting_costs
+from ...motion.math.signals import runs, smooth, smoothstep
 from ...motion.motion import Motion
+from ...motion.scene.ground import SUNK, Ground
+from ...motion.solve.cost import Cost, huber
+from ...motion.solve.dynamics import Dynamics
+from ...motion.solve.limits import Limits
+from ...motion.solve.markers import Markers
+from ...motion.solve.prior import Prior
+from ...motion.solve.smoothness import Smoothness
+from ...motion.solve.solver import solve
+from ...motion.solve.surface import Surface
 from ..body.anatomy import ANKLES, SOLES, size_of
-from ..body.ground import Ground
-from ..body.masses import UP, Masses
-from .balance import balancing_shift, ballistic_shift, needed_push, share_load
-from .soles import held, seat_soles
-from .support import FIRM, OFF_FEET, SUNK, Support, clearances, planted_feet, settle
+from ..body.masses import Masses, velocity
+from .balance import Balance, limited, needed_push, share_load
 
+# Metres are those of the standard body.
 _TOUCH = 0.035  # metres within which a part other than a foot can bear weight
-_FOLLOWING = 0.85  # share of the pelvis's shift that the centre of mass makes while the feet stay
-_MAX_SHIFT, _MAX_DROP = 0.1, 0.12  # metres
-_OFF_BALANCE, _SEATED_OFF_BALANCE, _LEANING_FRAMES = 0.22, 0.08, 15  # metres outside the support
-_LEVEL_THIGH = 0.55  # cosine of a thigh's angle from the vertical
+_OFF_BALANCE, _LEANING_FRAMES = 0.22, 15  # metres outside the support
+_SEATING, _MOST_TILT = 0.002, 0.05  # metres: a planted sole's tolerance, and how far up a corner of it is meant to be
+_SWING_CLEARANCE, _SWING_SPEED = 0.015, 1.2  # metres, kept from this many metres a second on
+_SMOOTHNESS = Smoothness(0.5, 3.0)
+_PATHS = np.array([0.02, 0.01, 0.01])  # metres that the pelvis and the ankles may stray
+_STEPS = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """A feasible motion at 30 fps, and what carries it.
+    """A motion at 30 fps, and what carries it.
 
     Attributes:
         body: Its `contacts` are set.
@@ -43,73 +54,96 @@ class Plan:
     aloft: Bools
     propped: Bools
 
+    def __getitem__(self, frames: slice) -> "Plan":
+        flags = (each[frames] for each in (self.touching, self.flying, self.aloft, self.propped))
+        return Plan(take(self.body, frames), *flags)
 
-def make_feasible(body: Motion, ground: Ground, balance: float = 3.0, contacts: Floats | None = None) -> Plan:
+
+def make_feasible(body: Motion, ground: Ground, balance: float = 3.0) -> Plan:
+    """`plan_of` an SMPL-layout body at 30 fps that no job has solved yet."""
+    support = find_support(body, ground)
+    return plan_of(plant(body, support, ground, gravity=True), support, ground, balance)
+
+
+def plan_of(body: Motion, support: Support, ground: Ground, balance: float, lock_feet: bool = True) -> Plan:
     """Args:
-    body: On an SMPL-layout skeleton, at 30 fps, of three frames or more.
-    balance: How much balance counts against staying in place, where 1 is equally.
-    contacts: (T, 4) to use in place of those found; NaN where they are to be found.
+    body: Solved for its `support` and `ground`. On an SMPL-layout skeleton, at 30 fps, of three frames or more.
+    balance: How much balance counts against staying in place, where 1 is about equally.
     """
+    body = replace(body, skeleton=replace(body.skeleton, extent=None))  # The simulated body is slim.
+    masses = Masses.of(body)
+    given = carried(body, masses, support, ground)
+    costs: list[Cost] = [Prior(), _SMOOTHNESS, Limits(body), Dynamics(body, support.flying, 1.0)]
+    costs += _sole_costs(body, masses, support, ground)
+    if lock_feet:
+        costs += planting_costs(body, support, None)
+    if balance:
+        costs.append(Balance(masses, given.touching, balance * ~given.propped))
+    body = solve(body, costs, np.tile(support.aloft[:, None], len(body.skeleton) + 1), _STEPS)
+    touching = _touching(Masses.of(body), support, ground, size_of(body.skeleton))
+    return replace(given, body=replace(body, contacts=given.body.contacts), touching=touching)
+
+
+def carried(body: Motion, masses: Masses, support: Support, ground: Ground) -> Plan:
+    """What carries a solved body at 30 fps, as it is."""
     size = size_of(body.skeleton)
-    body, support = settle(body, ground)
-    found = planted_feet(body, ground, support)
-    contacts = found if contacts is None else np.where(np.isnan(contacts), found, contacts)
-    body = replace(lock_feet(body, contacts, floor=False), contacts=contacts)
-    ankles, turns = seat_soles(Masses.of(body), contacts, ground, size)
-    planted = held(contacts).max(axis=-1)
-
-    body = _stand(body, np.zeros((len(body), 3)), ankles, turns, planted)
-    masses = Masses.of(body)
-    gaps = clearances(masses, ground, size)
-    touching = _touching(gaps / size, contacts, support)
-    propped = _propped(masses, touching, size) & ~support.aloft
-
-    shift = np.zeros((len(body), 3))
-    weights = np.where(support.aloft | propped | ~(support.flying | touching.any(axis=1)), 0.0, balance)
-    shift[:, :2] = balancing_shift(masses, touching, weights, size) / _FOLLOWING
-    length = np.linalg.norm(shift, axis=-1, keepdims=True) / (_MAX_SHIFT * size) + 1e-9
-    shift *= np.tanh(length) / length
-    sunk = np.clip(-gaps[:, FIRM & OFF_FEET].min(axis=1), 0, SUNK * size)
-    shift[:, 2] = envelope(sunk, 3.0)
-    shift[:, 2] += ballistic_shift(masses.centre + shift, support.flying)
-    # In flight the feet go with the body, from where they left the ground to where they land.
-    ankles = ankles + (shift - fill_gaps(shift, ~support.flying[:, None]))[:, None]
-    return Plan(_stand(body, shift, ankles, turns, planted), touching, support.flying, support.aloft, propped)
+    touching = _touching(masses, support, ground, size)
+    missing = limited(share_load(masses, touching, *needed_push(masses))[1])
+    outside = np.linalg.norm(smooth(missing, 3.0), axis=-1) / size
+    on_unseen = (support.unseen & (support.contacts > 0.5)).any(axis=1)
+    # What is this far outside its support for this long is no fault of the capture.
+    plainly, propped = on_unseen | (outside > _OFF_BALANCE), np.zeros(len(body), dtype=bool)
+    for start, stop in runs(on_unseen | (outside > _OFF_BALANCE / 4)):
+        propped[start:stop] = any(b - a >= _LEANING_FRAMES for a, b in runs(plainly[start:stop]))
+    body = replace(body, contacts=support.contacts[:, : len(FEET)])
+    return Plan(body, touching, support.flying, support.aloft, propped & ~support.aloft)
 
 
-def _stand(body: Motion, shift: Floats, ankles: Floats, turns: Floats, planted: Floats) -> Motion:
-    """The body with its pelvis shifted (T, 3), or lower if the legs are too short, and its ankles as given."""
-    masses = Masses.of(body)
-    drop = np.minimum(
-        out_of_reach(masses.joints + shift[:, None], ankles) * planted, _MAX_DROP * size_of(body.skeleton)
-    )
-    rotations = body.rotations.astype(np.float64)
-    rotations[:, ANKLES] = rot.multiply(rotations[:, ANKLES], rot.multiply(rot.inverse(masses.turns[:, ANKLES]), turns))
-    roots = body.root_positions + shift - envelope(drop.max(axis=1, keepdims=True), 1.8) * UP
-    body = replace(body, rotations=rotations, root_positions=roots)
-    for side, leg in enumerate(LEGS):
-        body = reach(body, leg, ankles[:, side])
-    return body
+def held(contacts: Floats) -> Floats:
+    """(T, 2, 2): how firmly each foot's heel and toe are down, for contacts (T, 4)."""
+    return smoothstep((contacts - 0.5) / 0.4).reshape(-1, 2, 2).swapaxes(1, 2)
 
 
-def _touching(gaps: Floats, contacts: Floats, support: Support) -> Floats:
+def _planted(support: Support) -> Floats:
+    """`held`, on what is in the scene."""
+    return held((support.contacts * ~support.unseen)[:, : len(FEET)])
+
+
+def _gaps(masses: Masses, ground: Ground, size: float) -> Floats:
+    """Metres (T, N) from each sphere down to the ground."""
+    return masses.undersides[..., 2] - ground.under(masses.undersides, SUNK * size)
+
+
+def _sole_costs(body: Motion, masses: Masses, support: Support, ground: Ground) -> list[Cost]:
+    """Pelvis and feet keep their paths. A planted sole lies on the ground, and a swinging one keeps clear of it."""
+    size, extent, soles = size_of(body.skeleton), parts_of(body.skeleton).extent, SOLES.ravel()
+    down = _planted(support)
+    gaps = _gaps(masses, ground, size)[:, SOLES]
+    # A corner that is over an edge, or up because the foot lies on its side, is left there.
+    level = smoothstep(2 - (gaps - gaps.min(axis=-1, keepdims=True)) / (_MOST_TILT * size))
+    weights = (np.tile(down, 2) * level).reshape(len(body), -1) ** 2 / (_SEATING * size)
+    heights = masses.points[:, soles, 2] - gaps.reshape(len(body), -1)
+    corners = Extent(extent.joints[soles], extent.offsets[soles], extent.radii[soles])
+
+    speeds = np.linalg.norm(velocity(masses.points[:, SOLES])[..., :2], axis=-1).min(axis=-1)
+    swinging = smoothstep(speeds / _SWING_SPEED) * (1 - down.max(axis=-1))
+    allowed = np.zeros((len(body), len(extent.joints)))
+    allowed[:, SOLES] = -size * _SWING_CLEARANCE * swinging[..., None]
+    paths = Extent(np.array([0, *ANKLES]), np.zeros((3, 3)), np.zeros(3))
+    return [
+        Markers(paths, masses.joints[:, paths.joints], np.tile(1 / (_PATHS * size), (len(body), 1))),
+        Markers(corners, heights[..., None], weights, huber(4.0)),
+        Surface(ground, allowed),
+    ]
+
+
+def _touching(masses: Masses, support: Support, ground: Ground, size: float) -> Floats:
+    gaps = _gaps(masses, ground, size) / size
+    gaps -= np.clip(gaps.min(axis=1, keepdims=True), 0, _TOUCH)  # Good motion capture may hover a little.
     touching = smoothstep(2.0 - 2.0 * gaps / _TOUCH)
-    planted = held(contacts).max(axis=-1, keepdims=True)
-    touching[:, SOLES] = smoothstep(1.4 - gaps[:, SOLES] / 0.015) * planted
+    planted, soles = _planted(support).max(axis=-1, keepdims=True), gaps[:, SOLES]
+    touching[:, SOLES] = smoothstep(1.4 - (soles - soles.min(axis=-1, keepdims=True)) / 0.015) * planted
     # Where no foot is planted, whichever is lowest must bear the weight, even as it slides.
     bare = ~touching.any(axis=1)
     touching[bare] = smoothstep(1.5 - gaps[bare] / 0.02)
     return touching * ~(support.flying | support.aloft)[:, None]
-
-
-def _propped(masses: Masses, touching: Floats, size: float) -> Bools:
-    """(T,) stretches that lie too far outside their support, for too long, to be a fault of the capture."""
-    force, torque = needed_push(masses)
-    outside = np.linalg.norm(smooth(share_load(masses, touching, force, torque)[1], 3.0), axis=-1) / size
-    hips, knees = ([JOINT[f"{side}_{part}"] for side in ("left", "right")] for part in ("hip", "knee"))
-    seated = rot.normalize(masses.joints[:, hips] - masses.joints[:, knees])[..., 2].max(axis=1) < _LEVEL_THIGH
-    plainly = outside > np.where(seated, _SEATED_OFF_BALANCE, _OFF_BALANCE)
-    propped = np.zeros(len(outside), dtype=bool)
-    for start, stop in runs(outside > _SEATED_OFF_BALANCE / 2):
-        propped[start:stop] = any(b - a >= _LEANING_FRAMES for a, b in runs(plainly[start:stop]))
-    return propped

@@ -17,8 +17,8 @@ from ...motion.math import matrices
 from ...motion.math import rotations as rot
 from ...motion.motion import NETWORK_FPS, Motion
 from ...motion.scene.colliders import Scene
+from ...motion.scene.ground import Ground
 from ...physics.body.anatomy import SERVOS
-from ...physics.body.ground import Ground
 from ...physics.control.reference import Reference, reference_of
 from ...physics.embodied.cues import Cues, cues_of_take
 from ...physics.embodied.target import Target

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from ...motion.arrays import Bools, Ints
 from ...motion.editing.bridging import take
 from ...motion.scene.colliders import Scene
-from ...physics.body.ground import Ground
+from ...motion.scene.ground import Ground
 from ...physics.body.humanoid import allow_poses
 from ...physics.body.world import build_world
 from ...physics.control.reference import Reference, reference_of

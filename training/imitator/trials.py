@@ -8,8 +8,8 @@ import numpy as np
 from ...motion.arrays import Bools, Floats
 from ...motion.motion import Motion
 from ...motion.scene.colliders import Scene
+from ...motion.scene.ground import Ground
 from ...physics.body.anatomy import from_qpos
-from ...physics.body.ground import Ground
 from ...physics.body.humanoid import allow_poses
 from ...physics.body.simulator import Simulator
 from ...physics.body.world import build_world

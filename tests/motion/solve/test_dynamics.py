@@ -3,15 +3,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from motionwright.motion.body.extent import Extent
 from motionwright.motion.body.masses import centre_of_mass
 from motionwright.motion.body.smpl import SMPL
 from motionwright.motion.math import rotations as rot
 from motionwright.motion.math.signals import derivative
 from motionwright.motion.motion import GRAVITY, Motion
 from motionwright.motion.solve.dynamics import Dynamics
+from motionwright.motion.solve.markers import Markers
 from motionwright.motion.solve.prior import Prior
 from motionwright.motion.solve.smoothness import Smoothness
 from motionwright.motion.solve.solver import solve
+from motionwright.physics.body.masses import Masses
+from motionwright.physics.plan.balance import Balance
 
 
 def jump(gravity, fps=30.0, size=1.0):
@@ -52,3 +56,11 @@ def test_frames_that_are_known_on_either_side_hold_the_ends_of_a_flight():
     falling = derivative(centre_of_mass(result), 30, order=2)[flying][1:-1, 2]
     assert falling == pytest.approx(-GRAVITY, rel=0.25)
     assert np.array_equal(result.root_positions[known[:, 0]], body.root_positions[known[:, 0]])
+
+
+def test_the_jacobians_of_balance_and_of_markers_match_finite_differences(check_jacobians, walk):
+    rng, masses = np.random.default_rng(0), Masses.of(walk)
+    check_jacobians(walk, [Balance(masses, 1.0 * (masses.undersides[..., 2] < 0.2), np.ones(len(walk)))])
+    points, weights = Extent(np.array([7, 20]), rng.normal(0, 0.1, (2, 3)), np.zeros(2)), rng.random((len(walk), 2))
+    for axes in (1, 3):
+        check_jacobians(walk, [Markers(points, rng.normal(size=(len(walk), 2, axes)), weights)])

@@ -11,7 +11,7 @@ from motionwright.motion.footage.fitting.lifted import Sightings, sight
 from motionwright.motion.math import matrices
 from motionwright.motion.math import rotations as rot
 from motionwright.motion.scene.colliders import Cylinder, Scene, box_between
-from motionwright.physics.body.ground import Ground
+from motionwright.motion.scene.ground import Ground
 from motionwright.physics.body.intrusion import depths
 from motionwright.physics.control.mirroring import in_a_row, mirror_of
 from motionwright.physics.control.reference import reference_of
