@@ -40,4 +40,6 @@ def to_rays(points: Floats) -> Floats:
 
 def picture_axes(rays: Floats) -> Floats:
     """(..., 2, 3): how a move in the camera's axes shifts a point on each ray across the picture, at its depth."""
-    return np.concatenate([np.broadcast_to(np.eye(2, dtype=rays.dtype), (*rays.shape, 2)), -rays[..., None]], axis=-1)
+    axes = np.zeros((*rays.shape, 3), rays.dtype)
+    axes[..., 0, 0], axes[..., 1, 1], axes[..., 2] = 1, 1, -rays
+    return axes

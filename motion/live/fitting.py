@@ -13,7 +13,8 @@ from .pose import Pose
 from .steadying import Steadier
 from .window import TrailingWindow, newest_pose
 
-_STUDY = 0.26  # seconds
+_STUDY, _LEARNING = 0.26, 1.5  # seconds
+_STUDIES_AT_ONCE = 4  # after the time of learning, since each new skeleton has to be measured again
 _PELVIS_UNCERTAINTY, _UNCERTAINTY_SCALE = np.full(3, 0.3), 0.7  # metres, and a factor on the lifter's
 _OWN_AXES = Camera((1, 1), 1.0, rot.IDENTITY, np.zeros(3))
 
@@ -40,5 +41,6 @@ class LiveFit:
         self._count += 1
         if self._count % self._study_every == 0:
             build.study(window.uncorrected, prior, now)
-            build.settle(lifted.body)
+            if self._count <= _LEARNING * self._fps or self._count % (_STUDIES_AT_ONCE * self._study_every) == 0:
+                build.settle(lifted.body)
         return newest_pose(solved, lifted.contacts)

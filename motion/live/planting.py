@@ -21,6 +21,8 @@ from ..solve.trajectory import Trajectory
 from .pose import Pose
 from .window import TrailingWindow, newest_pose
 
+_FEET = np.array(FEET)
+
 # Metres are those of the standard body.
 _FIRMNESS = 0.55  # of a contact, since one that is wrong cannot be taken back
 _LANDING = 0.06  # seconds in which a planted foot comes down to the floor
@@ -41,21 +43,21 @@ class LivePlanter:
     def plant(self, pose: Pose, seconds: float) -> Pose:
         """The pose that comes `seconds` after the last."""
         window = self._window.advance(pose, seconds)
-        feet, size = window.uncorrected.positions[-1, FEET], window.parts.size
+        feet, size = window.uncorrected.positions[-1, _FEET], window.parts.size
         came, shown = self._last_feet or (feet, feet)
-        heights = feet[:, 2] - pose.skeleton.rest_positions[FEET, 2]
+        heights = feet[:, 2] - pose.skeleton.rest_positions[_FEET, 2]
         contacts = contacts_now(pose.contacts, matrices.lengths(feet - came)[:, 0] / (seconds * size), heights / size)
 
         wanted = shown - feet
         wanted[:, 2] += _gaps(window) * math.expm1(-seconds / _LANDING)
         wanted *= np.minimum(_FURTHEST * size / matrices.lengths(wanted), 1)
         # Counted from where the window has the last feet, which is not where they were shown if the legs have grown.
-        contact = Contact(_FIRMNESS * np.array([contacts] * 2), (feet + wanted - window.positions[0, FEET])[None])
+        contact = Contact(_FIRMNESS * np.array([contacts] * 2), (feet + wanted - window.positions[0, _FEET])[None])
         # The longer the step, the more frames the prior would have pulled on.
         scale = math.sqrt(seconds * NETWORK_FPS)
         costs = Prior(scale * _ROTATIONS, scale * _ROOT), _SMOOTHNESS, Limits(window.start), contact, _FLOOR
         solved = self._window.solve(window, costs)
-        self._last_feet = feet, solved.positions[-1, FEET]
+        self._last_feet = feet, solved.positions[-1, _FEET]
         return newest_pose(solved, contacts)
 
 

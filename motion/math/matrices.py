@@ -21,7 +21,7 @@ _TO_MATRIX = np.swapaxes(_SANDWICH + np.swapaxes(_SANDWICH, 0, 1), 2, 3).reshape
 
 def lengths(vectors: Floats) -> Floats:
     """(..., 1), never quite zero."""
-    return np.sqrt((vectors * vectors).sum(axis=-1, keepdims=True) + 1e-24)
+    return np.sqrt(np.einsum("...i,...i", vectors, vectors)[..., None] + 1e-24)
 
 
 def skew(vectors: Floats) -> Floats:

@@ -17,6 +17,7 @@ ROTATION_TOLERANCES = np.array([_GIVE.get(name.partition("_")[2], 0.03) for name
 
 _DRIFTING = huber(3.0)  # A path that is off by far has drifted, and pulling harder would only bend the legs.
 _JOINTS, _EYE = np.arange(len(SMPL)), np.eye(3)
+_SHIFTS = 3 * ROOT_POSITION + np.arange(3)[:, None]
 _TO_SINES = matrices.skew(_EYE).reshape(3, 9).T
 
 
@@ -36,10 +37,9 @@ class Prior:
         rotation, position = (
             each[trajectory.frames] if each.ndim > 1 else each for each in (self.rotation, self.position)
         )
-        directions = _EYE / (position[..., None, :, None] * trajectory.parts.size)
-        shift = (directions @ trajectory.correction[:, ROOT_POSITION, None, :, None])[..., 0]
-        root = trajectory.positions[:, :1]
-        yield Term(shift, lambda jacobians: [jacobians.of_points([0], root, directions)], loss=_DRIFTING)
+        slopes = np.ones((len(trajectory.correction), 1, 3)) / (position[..., None, :] * trajectory.size)
+        shift = slopes * trajectory.correction[:, ROOT_POSITION, None]
+        yield Term(shift, lambda jacobians: [slopes[..., None] * (jacobians.columns == _SHIFTS)], loss=_DRIFTING)
 
         # The chordal distance, which is the angle's sine along its axis.
         error, scale = trajectory.rotations @ trajectory.uncorrected.rotations.swapaxes(2, 3), 0.5 / rotation[..., None]

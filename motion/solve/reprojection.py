@@ -37,13 +37,13 @@ class Reprojection:
 
     def terms(self, trajectory: Trajectory) -> Iterator[Term]:
         frames = trajectory.frames
-        seen = np.flatnonzero(self.weights[frames].any(axis=0))
+        seen = self.weights[frames].any(axis=0).nonzero()[0]
         rotation, position = (
             each[frames] if each.ndim > 1 else each[None] for each in (self.camera.rotation, self.camera.position)
         )
         anchors, carriers, to_world = _ANCHORS[seen], _CARRIERS[seen], matrices.from_quats(rotation)
-        levers = np.einsum("tkab,kb->tka", trajectory.rotations[:, carriers], self.offsets[seen])
-        points = trajectory.positions[:, anchors] + levers
+        levers = matrices.apply(trajectory.rotations.take(carriers, axis=1), self.offsets[seen])
+        points = trajectory.positions.take(anchors, axis=1) + levers
         in_camera, weights = (points - position[:, None]) @ to_world, self.weights[frames][:, seen, None]
         rays = to_rays(in_camera)
 

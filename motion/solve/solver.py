@@ -134,7 +134,8 @@ def step_newest(trajectory: Trajectory, costs: Sequence[Cost], free: Bools) -> F
         rows.append(block.reshape(-1, len(columns)))
         residuals.append(residual.ravel())
     jacobian = np.concatenate(rows)
-    hessian = jacobian.T @ jacobian + np.diag(diagonal.take(columns))
+    hessian = jacobian.T @ jacobian
+    hessian.ravel()[:: len(columns) + 1] += diagonal.take(columns)
     correction.ravel()[columns] -= np.linalg.solve(hessian, np.concatenate(residuals) @ jacobian + pull.take(columns))
     return correction
 
@@ -153,7 +154,7 @@ def _terms(trajectory: Trajectory, costs: Sequence[Cost]) -> _Terms:
 def _wanted(trajectory: Trajectory, terms: _Terms) -> Bools:
     """(23, 1) the channels that are corrected already, or that a term wants moved."""
     joints = np.concatenate([[], *(term.joints for term in terms if isinstance(term, Term))]).astype(int)
-    return (trajectory.correction.any(axis=(0, 2)) | MOVED_BY[joints].any(axis=0))[:, None]
+    return (trajectory.correction.any(axis=(0, 2)) | MOVED_BY.take(joints, axis=0).any(axis=0))[:, None]
 
 
 def _robust_scale(loss: Loss, residuals: Floats) -> Floats:

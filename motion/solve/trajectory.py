@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..body.parts import Parts, parts_of
+from ..body.proportions import leg_length
+from ..body.skeleton import Skeleton
 from ..body.smpl import SMPL
 from ..math import matrices
-from ..math import rotations as rot
 from ..motion import Motion
 
 ROOT_POSITION = len(SMPL)
@@ -22,7 +23,8 @@ MOVED_BY = np.column_stack([matrices.ancestry(SMPL.parents), np.ones(len(SMPL))]
 
 _PARENTS = np.array([0, *SMPL.parents[1:]])
 _MOVED_BY_UNKNOWN = MOVED_BY.repeat(3, axis=1).astype(float)
-_ANCESTRY, _EYE = matrices.ancestry(SMPL.parents), np.eye(3)
+_BONES = matrices.ancestry(SMPL.parents)[:, None] * (np.arange(len(SMPL))[:, None] == SMPL.parents)
+_STANDARD_LEG, _EYE = leg_length(SMPL.rest_positions), np.eye(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,11 @@ class Trajectory:
     def parts(self) -> Parts:
         return parts_of(self.start.skeleton)
 
+    @property
+    def size(self) -> float:
+        """As `Parts.size`, without making the parts."""
+        return _measures(self.start.skeleton)[1]
+
     @cached_property
     def rotations(self) -> Floats:
         """(T, 22, 3, 3) in the world."""
@@ -57,9 +64,9 @@ class Trajectory:
     @cached_property
     def positions(self) -> Floats:
         """(T, 22, 3) in the world."""
-        bones = np.einsum("tjab,jb->tja", self.rotations[:, _PARENTS], self.start.skeleton.offsets)
-        bones[:, 0] = self.start.root_positions + self.correction[:, ROOT_POSITION]
-        return _ANCESTRY @ bones
+        axes = self.rotations.swapaxes(2, 3).reshape(len(self.correction), -1, 3)
+        root = self.start.root_positions + self.correction[:, ROOT_POSITION]
+        return _measures(self.start.skeleton)[0] @ axes + root[:, None]
 
     @cached_property
     def spheres(self) -> Floats:
@@ -74,7 +81,14 @@ class Trajectory:
         """The start, which all that are `corrected` from it share."""
         if self._uncorrected or not self.correction.any():
             return self._uncorrected or self
-        return Trajectory(self.frames, self.start, self.start_rotations, np.zeros_like(self.correction))
+        return Trajectory(self.frames, self.start, self.start_rotations, np.zeros(self.correction.shape))
+
+
+@lru_cache(maxsize=8)
+def _measures(skeleton: Skeleton) -> tuple[Floats, float]:
+    """The lengths (22, 66) along each joint's three axes that lead from the root to each joint; and the body's size."""
+    levers = (_BONES @ skeleton.offsets).reshape(len(SMPL), -1)
+    return levers, leg_length(skeleton.rest_positions) / _STANDARD_LEG
 
 
 class Jacobians:
@@ -82,7 +96,7 @@ class Jacobians:
 
     def __init__(self, trajectory: Trajectory, columns: Ints) -> None:
         self.columns = columns
-        self._moves = _MOVED_BY_UNKNOWN[:, columns]
+        self._moves = _MOVED_BY_UNKNOWN.take(columns, axis=1)
         # The left Jacobian of the exponential map, to the third order, turns a change of the vector into a spin.
         rotvecs = trajectory.correction[:, :ROOT_POSITION]
         across, squared = matrices.skew(rotvecs), (rotvecs * rotvecs).sum(axis=-1)[..., None, None]
@@ -96,15 +110,15 @@ class Jacobians:
 
     def of_points(self, joints: Ints | Sequence[int], points: Floats, directions: Floats = _EYE) -> Floats:
         """(T, N, D, n) of points (T, N, 3) along world `directions` (..., D, 3). `joints` (N,) or (T, N) carry them."""
-        moments = rot.cross(points[:, :, None], directions)
+        moments = directions @ matrices.skew(-points)
         wrenches = np.empty((*moments.shape[:3], 6))
         wrenches[..., :3], wrenches[..., 3:] = directions, moments
         rows = (wrenches.reshape(len(points), -1, 6) @ self._twists).reshape(*moments.shape[:3], -1)
-        rows *= self._moves[joints][..., None, :]
+        rows *= self._moves.take(joints, axis=0)[..., None, :]
         return rows
 
     def of_rotations(self, joints: Ints | Sequence[int], axes: Floats) -> Floats:
         """(T, N, D, n) of the world rotations of `joints` (N,), about world `axes` (T, N, D, 3)."""
         rows = (axes.reshape(len(axes), -1, 3) @ self._twists[:, 3:]).reshape(*axes.shape[:3], -1)
-        rows *= self._moves[joints][:, None]
+        rows *= self._moves.take(joints, axis=0)[:, None]
         return rows
