@@ -7,22 +7,23 @@ from ..footage.fitting.lifted import Sightings
 from ..math import rotations as rot
 from ..solve.prior import Prior
 from ..solve.reprojection import Reprojection
+from ..solve.stiffness import Stiffness
 from .build import Build
 from .observation import Observation
 from .pose import Pose
 from .steadying import Steadier
 from .window import TrailingWindow, newest_pose
 
-_STUDY, _LEARNING = 0.26, 1.5  # seconds
-_STUDIES_AT_ONCE = 4  # after the time of learning, since each new skeleton has to be measured again
+_STUDY_PAUSES = 0.26, 1.0  # seconds: at first, and at most. Between those, a quarter of the time so far.
 _PELVIS_UNCERTAINTY, _UNCERTAINTY_SCALE = np.full(3, 0.3), 0.7  # metres, and a factor on the lifter's
+_STIFFNESS = Stiffness(0.12)
 _OWN_AXES = Camera((1, 1), 1.0, rot.IDENTITY, np.zeros(3))
 
 
 class LiveFit:
     def __init__(self, fps: float) -> None:
         self._steadier, self._build, self._window = Steadier(fps), Build(), TrailingWindow(1)
-        self._fps, self._study_every, self._count = fps, max(round(_STUDY * fps), 1), 0
+        self._fps, self._count, self._studied_at = fps, 0, 0
 
     def fit(self, lifted: Observation, seen: Sightings) -> Pose:
         """The shown frame, from the body and its keypoints on the frames `AROUND`."""
@@ -37,10 +38,11 @@ class LiveFit:
         # The steadier has let wild keypoints go already.
         keypoints = Reprojection(_OWN_AXES, to_rays(points), weights, build.landmarks, loss=None)
         window = self._window.advance(Pose(build.skeleton, now.world, now.pelvis, lifted.contacts), 1 / self._fps)
-        solved = self._window.solve(window, [prior, keypoints])
+        solved = self._window.solve(window, [prior, _STIFFNESS, keypoints])
         self._count += 1
-        if self._count % self._study_every == 0:
+        shortest, longest = (self._fps * pause for pause in _STUDY_PAUSES)
+        if self._count - self._studied_at >= min(max(self._studied_at / 4, shortest), longest):
+            self._studied_at = self._count
             build.study(window.uncorrected, prior, now)
-            if self._count <= _LEARNING * self._fps or self._count % (_STUDIES_AT_ONCE * self._study_every) == 0:
-                build.settle(lifted.body)
+            build.settle(lifted.body)
         return newest_pose(solved, lifted.contacts)

@@ -24,7 +24,7 @@ from .window import TrailingWindow, newest_pose
 _FEET = np.array(FEET)
 
 # Metres are those of the standard body.
-_FIRMNESS = 0.55  # of a contact, since one that is wrong cannot be taken back
+_ONSET = 0.27, 1.36  # No contact is held with full force, since one that is wrong cannot be taken back.
 _LANDING = 0.06  # seconds in which a planted foot comes down to the floor
 _FURTHEST = 0.2  # metres from its own course, past which a planted foot glides
 _ROOT = np.array([0.007, 0.007, 0.01])  # metres: the stage has weighed the planted feet into the path already
@@ -52,7 +52,8 @@ class LivePlanter:
         wanted[:, 2] += _gaps(window) * math.expm1(-seconds / _LANDING)
         wanted *= np.minimum(_FURTHEST * size / matrices.lengths(wanted), 1)
         # Counted from where the window has the last feet, which is not where they were shown if the legs have grown.
-        contact = Contact(_FIRMNESS * np.array([contacts] * 2), (feet + wanted - window.positions[0, _FEET])[None])
+        steps = feet + wanted - window.positions[0, _FEET]
+        contact = Contact(np.array([contacts] * 2), steps[None], onset=_ONSET)
         # The longer the step, the more frames the prior would have pulled on.
         scale = math.sqrt(seconds * NETWORK_FPS)
         costs = Prior(scale * _ROTATIONS, scale * _ROOT), _SMOOTHNESS, Limits(window.start), contact, _FLOOR

@@ -12,7 +12,7 @@ from ..body.smpl import FEET, JOINT, SMPL
 from ..math import matrices
 
 _PARENTS = np.array([0, *SMPL.parents[1:]])
-_HIPS = [JOINT["left_hip"], JOINT["right_hip"]]
+_HIPS = np.array([JOINT["left_hip"], JOINT["right_hip"]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class Pose:
     def joints(self) -> Floats:
         """(22, 3)."""
         offsets = measures(self.skeleton)[0]
-        return self.root + matrices.ancestry(SMPL.parents) @ matrices.apply(self.world[_PARENTS], offsets)
+        return self.root + matrices.ancestry(SMPL.parents) @ matrices.apply(self.world.take(_PARENTS, axis=0), offsets)
 
     def on(self, skeleton: Skeleton) -> "Pose":
         """The same rotations on another body, whose travel is in step with its legs, as in retargeting."""

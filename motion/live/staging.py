@@ -17,7 +17,7 @@ from .pose import Pose
 # The filter's state, in the camera's axes: the pelvis's way from where it started, that start's height over the floor,
 # the floor's slope against the lifter's sense of up, and how much the assumed focal length stretches depth.
 _WAY, _HEIGHT, _SLOPE, _STRETCH = slice(0, 3), 3, slice(4, 6), 6
-_EYE = np.eye(3)
+_EYE, _FEET = np.eye(3), np.array(FEET)
 
 # Standard deviations at 30 fps. Errors that last for many frames are counted as larger, since each frame repeats them.
 _SIDEWAYS, _DEPTH = 0.02, 0.04  # metres, and share of the distance
@@ -64,8 +64,8 @@ class LiveStage:
             self._start = fitted.root
             self._state[_HEIGHT] = -np.min(joints @ axes[2] - CLEARANCES)
         else:
-            self._advance(*self._last, lifted, joints[FEET], seconds)
-        self._last = lifted, joints[FEET]
+            self._advance(*self._last, lifted, joints[_FEET], seconds)
+        self._last = lifted, joints[_FEET]
 
         rows, misses, noise = np.zeros((4, len(self._state))), np.zeros(4), np.zeros((4, 4))
         misses[:3], noise[:3, :3] = self._see_position(rows[:3], fitted.root)
@@ -74,7 +74,7 @@ class LiveStage:
 
         axes = _level_axes(axes[2] + self._state[_SLOPE] @ axes[:2])
         world, root = axes @ fitted.world, axes @ self._state[_WAY]
-        world[FEET[2:]] = world[FEET[:2]]  # keypoints do not show toes bend
+        world[_FEET[2:]] = world[_FEET[:2]]  # keypoints do not show toes bend
         root[2] += self._state[_HEIGHT]
         skeleton, scale = _sized(fitted.skeleton, self._height)
         return Pose(skeleton, world, scale * root, fitted.contacts)
@@ -109,7 +109,7 @@ class LiveStage:
         up = axes[2] + self._state[_SLOPE] @ axes[:2]
         heights = (self._state[_WAY] + joints) @ up + self._state[_HEIGHT] - CLEARANCES
         weights, lowest = np.zeros(len(SMPL)), heights.argmin()
-        weights[FEET] = contacts**4
+        weights[_FEET] = contacts**4
         # Even with no foot planted, as when the legs are out of the picture, a body does not hover for long.
         weights[lowest] += 1.0 if heights[lowest] < -0.02 else 0.01
         row[_WAY], row[_HEIGHT], row[_SLOPE] = up, 1, axes[:2] @ self._state[_WAY]

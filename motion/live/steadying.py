@@ -53,7 +53,7 @@ class Steadier:
     def steady(self, lifted: Observation, points: Floats, seen: Sightings) -> Steadied:
         """`points` (7, 24, 3) are where the lifted body has the keypoints that are `seen`."""
         gaps = points[..., 2:] * seen.rays - points[..., :2]
-        weights = seen.confidence**2 * _TRUST / (1 + (gaps * gaps).sum(axis=-1) / _FAR_OFF**2) ** 2
+        weights = seen.confidence**2 * _TRUST / (1 + _squared(gaps) / _FAR_OFF**2) ** 2
         # The lifter places a body less steadily than it poses it, so the gaps' common part is each frame's own.
         common = (weights[:, None] @ gaps) / (weights.sum(axis=1)[:, None, None] + 1e-6)
         gaps, weights = self._denoised(gaps - common, weights)
@@ -75,12 +75,16 @@ class Steadier:
             self._noise += (1.48 * bends[len(bends) // 2] / math.sqrt(6) - self._noise) / _NOISE_MEMORY
         blur = _BLUR * min(max(math.sqrt(self._noise / _USUAL_NOISE), 0.7), 2.5)
         strays = gaps - _mean(gaps, weights * self._bell(2 * blur)[:, None])
-        return gaps, self._bell(blur)[:, None] * weights / (1 + (strays * strays).sum(axis=-1) / _SPIKE**2) ** 2
+        return gaps, self._bell(blur)[:, None] * weights / (1 + _squared(strays) / _SPIKE**2) ** 2
 
     def _bell(self, seconds: float) -> Floats:
         weights = np.exp(self._squared_seconds * (-0.5 / seconds**2))
         return weights / weights.sum()
 
 
+def _squared(gaps: Floats) -> Floats:
+    return np.einsum("tkc,tkc->tk", gaps, gaps)
+
+
 def _mean(gaps: Floats, weights: Floats) -> Floats:
-    return (weights[..., None] * gaps).sum(axis=0) / (weights.sum(axis=0)[:, None] + 1e-6)
+    return np.einsum("t...,t...c->...c", weights, gaps) / (weights.sum(axis=0)[:, None] + 1e-6)

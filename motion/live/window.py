@@ -11,7 +11,7 @@ from ..motion import Motion
 from ..solve.cost import Cost
 from ..solve.limits import FREE_AXES
 from ..solve.solver import step_newest
-from ..solve.trajectory import CHANNELS, Trajectory
+from ..solve.trajectory import CHANNELS, ROOT_POSITION, Trajectory
 from .pose import Pose
 
 
@@ -21,18 +21,19 @@ class TrailingWindow:
     def __init__(self, length: int, free: Bools = FREE_AXES) -> None:
         """`free` (23, 3) are the unknowns."""
         self._free = free
-        self._rows: list[tuple[Floats, Floats, Floats]] = []
+        self._rows: list[tuple[Floats, ...]] = []
         self._correction: Floats = np.zeros((length, CHANNELS, 3))
 
     def advance(self, pose: Pose, seconds: float) -> Trajectory:
         """The window that ends on a new pose, `seconds` after the last, and corrected as that was."""
         local, length = matrices.unchained(SMPL.parents, pose.world), len(self._correction)
-        row = local, matrices.to_quats(local), pose.root
+        row = pose.world, local, matrices.to_quats(local), pose.root
         self._rows = [*self._rows[1:], row] if self._rows else [row] * length
-        rotations, quats, roots = map(np.array, zip(*self._rows, strict=True))
+        world, rotations, quats, roots = map(np.array, zip(*self._rows, strict=True))
         self._correction = np.concatenate([self._correction[1:], self._correction[-1:]])
         start = Motion(pose.skeleton, quats, roots, 1 / seconds)
-        return Trajectory(slice(0, length), start, rotations, self._correction)
+        uncorrected = Trajectory(slice(0, length), start, rotations, 0 * self._correction, known_rotations=world)
+        return uncorrected.corrected(self._correction)
 
     def solve(self, trajectory: Trajectory, costs: Sequence[Cost]) -> Trajectory:
         """The window from `advance`, with its newest frame solved."""
@@ -42,4 +43,5 @@ class TrailingWindow:
 
 
 def newest_pose(trajectory: Trajectory, contacts: Floats) -> Pose:
-    return Pose(trajectory.start.skeleton, trajectory.rotations[-1], trajectory.positions[-1, 0], contacts)
+    root = trajectory.start.root_positions[-1] + trajectory.correction[-1, ROOT_POSITION]
+    return Pose(trajectory.start.skeleton, trajectory.rotations[-1], root, contacts)

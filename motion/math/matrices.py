@@ -61,7 +61,7 @@ def from_axes(axes: Floats) -> Floats:
     """The rotations whose X and Y axes are about `axes` (..., 2, 3)."""
     matrices = np.empty((*axes.shape[:-2], 3, 3))
     matrices[..., 0] = x = axes[..., 0, :] / lengths(axes[..., 0, :])
-    y = axes[..., 1, :] - x * (x * axes[..., 1, :]).sum(axis=-1, keepdims=True)
+    y = axes[..., 1, :] - x * np.einsum("...i,...i", x, axes[..., 1, :])[..., None]
     matrices[..., 1] = y = y / lengths(y)
     matrices[..., 2] = apply(skew(x), y)
     return matrices
@@ -83,7 +83,7 @@ def chained(parents: tuple[int, ...], local: Floats) -> Floats:
 
 def unchained(parents: tuple[int, ...], world: Floats) -> Floats:
     """Local rotations (J, 3, 3) of world ones."""
-    local = world[list(parents)].swapaxes(1, 2) @ world
+    local = world.take(parents, axis=0).swapaxes(1, 2) @ world
     local[0] = world[0]
     return local
 

@@ -10,7 +10,6 @@ from ..math.signals import beyond, smoothstep
 from .cost import Term, huber
 from .trajectory import Jacobians, Trajectory
 
-_FREE, _RESTING = 0.35, 0.9  # contact values between which the hold sets in
 _SLIP = 0.009  # metres a second, on the standard body
 _GAP = 0.002  # metres
 _LOSS = huber(10.0)
@@ -26,23 +25,26 @@ class Contact:
         steps: (T - 1, P, 3) metres that each part's anchor is meant to move after each frame, as it rolls or rides a
             treadmill; None for not at all.
         heights: (T, P, 2) the lowest and highest z for each part's underside, which may be infinite; None for any.
+        onset: The contact values between which the hold sets in.
     """
 
     contacts: Floats
     steps: Floats | None = None
     heights: Floats | None = None
+    onset: tuple[float, float] = (0.35, 0.9)
 
     def terms(self, trajectory: Trajectory) -> Iterator[Term]:
-        held = smoothstep((self.contacts[trajectory.frames] - _FREE) / (_RESTING - _FREE)) ** 2
+        free, resting = self.onset
+        held = smoothstep((self.contacts[trajectory.frames] - free) / (resting - free)) ** 2
         if held.any():
             yield self._stillness(trajectory, np.minimum(held[1:], held[:-1]))
             if self.heights is not None:
                 yield self._resting(trajectory, held, self.heights[trajectory.frames])
 
     def _stillness(self, trajectory: Trajectory, held: Floats) -> Term:
-        anchors, parts = trajectory.parts.anchors, np.flatnonzero(held.any(axis=0))
+        anchors, parts = trajectory.parts.anchors, held.any(axis=0).nonzero()[0]
         points, joints = anchors.posed(trajectory.positions, trajectory.rotations)[:, parts], anchors.joints[parts]
-        slip = np.diff(points, axis=0)
+        slip = points[1:] - points[:-1]
         if self.steps is not None:
             slip -= self.steps[trajectory.frames][: len(slip), parts]
         scale = held[:, parts, None] * trajectory.start.fps / (_SLIP * trajectory.parts.size)

@@ -1,9 +1,12 @@
 """Limits: knees, elbows and toes are hinges, and no correction bends one further out of its range."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
+from ..arrays import Floats
+from ..body.skeleton import Skeleton
 from ..body.smpl import JOINT, SMPL
 from ..math import matrices
 from ..math.signals import beyond
@@ -36,11 +39,8 @@ class Limits:
     """A joint that is out of range in `start` may stay so."""
 
     def __init__(self, start: Motion) -> None:
-        offsets = start.skeleton.offsets
-        upper = offsets[_JOINTS]
-        lower = matrices.apply(matrices.from_quats(start.rotations[:, _JOINTS]), offsets[_CHILDREN])
-        sines = (matrices.apply(matrices.skew(_ABOUT), upper) * lower).sum(axis=-1)
-        bends = _SIGNS * np.arctan2(sines, (upper * lower).sum(axis=-1))
+        hinges = matrices.from_quats(start.rotations.take(_JOINTS, axis=1)).reshape(len(start), -1, 9)
+        bends = np.arctan2(*np.einsum("tjm,cjm->ctj", hinges, _bend_forms(start.skeleton)))
         room = _SIGNS * np.minimum(_LEAST - bends, 0), _SIGNS * np.maximum(_MOST - bends, 0)
         self._low, self._high = np.minimum(*room), np.maximum(*room)
 
@@ -51,3 +51,11 @@ class Limits:
             residuals = np.zeros_like(trajectory.correction)
             residuals[hinges] = excess / _TOLERANCE
             yield ChannelTerm(residuals, [(residuals != 0) / _TOLERANCE])
+
+
+@lru_cache(maxsize=8)
+def _bend_forms(skeleton: Skeleton) -> Floats:
+    """(2, 6, 9): times each hinge's flattened matrix, these are in proportion to the sine and cosine of its bend."""
+    upper, lower = skeleton.offsets[[_JOINTS, _CHILDREN]]
+    across = _SIGNS[:, None] * matrices.apply(matrices.skew(_ABOUT), upper)
+    return (np.array([across, upper])[..., None] * lower[:, None]).reshape(2, -1, 9)

@@ -32,6 +32,8 @@ class Smoothness:
     def terms(self, trajectory: Trajectory) -> Iterator[ChannelTerm]:
         levers = _levers(trajectory.start.skeleton, trajectory.parts.size)
         for order, (stencil, tolerance) in enumerate(zip(_STENCILS, (self.speed, self.acceleration), strict=True), 1):
+            if order >= len(trajectory.correction):
+                break
             scale = levers * trajectory.start.fps**order / tolerance
             yield ChannelTerm(scale * np.diff(trajectory.correction, order, axis=0), [scale * each for each in stencil])
 

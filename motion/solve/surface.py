@@ -45,7 +45,9 @@ class Surface:
             )
             on_floor = distances == trajectory.spheres[..., 2] - self.ground.floor
             depths -= self.loose[trajectory.frames] * size * doubt * on_floor
-        sunk = np.flatnonzero((depths > 0).any(axis=0))
+        (sunk,) = (depths > 0).any(axis=0).nonzero()
+        if not len(sunk):
+            return
         joints, scale = extent.joints[sunk], (depths[:, sunk, None] > 0) * (1 + self.firm) / (_TOLERANCE * size)
         yield Term(
             scale * depths[:, sunk, None],

@@ -36,6 +36,7 @@ class Trajectory:
         start: The motion on those frames, uncorrected.
         start_rotations: (T, 22, 3, 3) its local rotations.
         correction: (T, 23, 3) a rotation vector for each joint, in its parent's axes, and then the root's shift.
+        known_rotations: `rotations`, if they are at hand.
     """
 
     frames: slice
@@ -43,6 +44,7 @@ class Trajectory:
     start_rotations: Floats
     correction: Floats
     _uncorrected: "Trajectory | None" = None
+    known_rotations: Floats | None = None
 
     @cached_property
     def parts(self) -> Parts:
@@ -56,6 +58,8 @@ class Trajectory:
     @cached_property
     def rotations(self) -> Floats:
         """(T, 22, 3, 3) in the world."""
+        if self.known_rotations is not None:
+            return self.known_rotations
         local = self.start_rotations
         if self.correction.any():
             local = matrices.from_rotvecs(self.correction[:, :ROOT_POSITION]) @ local
@@ -76,12 +80,16 @@ class Trajectory:
     def corrected(self, correction: Floats) -> "Trajectory":
         return Trajectory(self.frames, self.start, self.start_rotations, correction, self.uncorrected)
 
-    @cached_property
+    @property
     def uncorrected(self) -> "Trajectory":
         """The start, which all that are `corrected` from it share."""
-        if self._uncorrected or not self.correction.any():
-            return self._uncorrected or self
-        return Trajectory(self.frames, self.start, self.start_rotations, np.zeros(self.correction.shape))
+        return self._uncorrected or self._without_correction or self
+
+    @cached_property
+    def _without_correction(self) -> "Trajectory | None":
+        """None in place of itself, since a cycle would keep its arrays from being freed."""
+        zero = np.zeros(self.correction.shape)
+        return Trajectory(self.frames, self.start, self.start_rotations, zero) if self.correction.any() else None
 
 
 @lru_cache(maxsize=8)
