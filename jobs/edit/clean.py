@@ -8,7 +8,8 @@ import numpy as np
 from ...motion.arrays import Bools, Floats
 from ...motion.body.contacts import Support, find_support
 from ...motion.body.smpl import FEET
-from ...motion.editing.planting import need_to_hold, plant
+from ...motion.editing.planting import plant
+from ...motion.editing.slip import Slip
 from ...motion.errors import MotionwrightError
 from ...motion.math.signals import runs
 from ...motion.motion import Motion
@@ -81,7 +82,7 @@ def _given(repair: Repair) -> Floats | None:
 
 def _solve(repair: Repair, estimate: Motion, support: Support, fixed: Bools, ground: Ground) -> Motion:
     options = repair.options
-    need = np.maximum(need_to_hold(repair.body, support), _in_long_gaps(repair.known, estimate.fps))
+    need = np.maximum(Slip(repair.body, support).need(), _in_long_gaps(repair.known, estimate.fps))
     asked = np.full(len(need), options.floor)
     if (given := _given(repair)) is not None:
         asked |= ~np.isnan(given).all(axis=1)

@@ -6,7 +6,10 @@ from functools import lru_cache
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..math import matrices
 from ..math import rotations as rot
+from ..motion import Motion
+from ..scene.ground import SUNK, Ground
 from .collision_shapes import SOLE_RADIUS, collision_shapes_of
 from .extent import Extent
 from .proportions import leg_length
@@ -19,6 +22,7 @@ PARTS = (
 )
 """The columns of a whole body's contacts. The first four are those of `Motion.contacts`."""
 HEELS, TOES, PALMS, KNEES, SEAT, BACK, OTHER = [0, 1], [2, 3], [4, 5], [6, 7], 8, 9, 10
+SOLES = [*HEELS, *TOES]
 GUESSED = 0.04
 """Metres by which any part but a foot may be thicker or thinner than a slim adult's, on the standard body."""
 
@@ -26,6 +30,7 @@ _WRISTS, _KNEES, _HIPS, _COLLARS = (
     [JOINT[f"{side}_{name}"] for side in ("left", "right")] for name in ("wrist", "knee", "hip", "collar")
 )
 _TRUNK = [JOINT["spine1"], JOINT["spine2"], JOINT["spine3"], *_COLLARS]
+_BLOCK = 2048  # frames
 _TOE_LENGTH, _KNEE_REACH, _SEAT_REACH = 0.045, 0.12, 0.16  # metres on the standard body
 _TIE = 5e-6  # metres
 
@@ -73,6 +78,20 @@ def parts_of(skeleton: Skeleton) -> Parts:
         for each in range(OTHER + 1)
     )
     return Parts(extent, members, Extent(joints, offsets, np.zeros(len(PARTS))), size)
+
+
+def touch_points(body: Motion, ground: Ground | None = None) -> tuple[Floats, Floats, Floats]:
+    """The anchors (T, 10, 3), the point (T, 11, 3) of each of `members` nearest the ground, and the z under it."""
+    parts, (positions, world), blocks = parts_of(body.skeleton), body.in_world(), []
+    for start in range(0, len(body), _BLOCK):
+        pose = positions[start : start + _BLOCK], matrices.from_quats(world[start : start + _BLOCK])
+        points = parts.extent.posed(*pose)
+        points[..., 2] -= parts.extent.radii
+        below = ground.under(points, SUNK * parts.size) if ground else np.zeros(points.shape[:2])
+        lowest = np.arange(len(points))[:, None], parts.lowest(points[..., 2] - below)
+        blocks.append((parts.anchors.posed(*pose), points[lowest], below[lowest]))
+    anchors, nearest, below = map(np.concatenate, zip(*blocks, strict=True))
+    return anchors, nearest, below
 
 
 def _slim_extent(skeleton: Skeleton, size: float) -> Extent:

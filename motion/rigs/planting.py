@@ -11,7 +11,7 @@ from ..body.contacts import Support, find_support
 from ..body.parts import OTHER, PALMS, parts_of
 from ..body.skeleton import Skeleton
 from ..body.smpl import FEET, LEGS
-from ..editing.planting import movement
+from ..editing.slip import Slip
 from ..motion import Motion
 from ..scene.colliders import Scene
 from ..scene.ground import Ground, find_ground
@@ -57,8 +57,9 @@ def plant_like(body: Motion, source: Motion, lacking: Bools, raised: Floats | No
 
 
 def _contact_like(body: Skeleton, source: Motion, support: Support, floor: float) -> Contact:
-    scale, (steps, rolling, undersides) = size_ratio(source.skeleton, body), movement(source, support)
-    slip, fastest = (steps - rolling) * (1, 1, 0), _SLIP * parts_of(source.skeleton).size / source.fps
+    scale, own = size_ratio(source.skeleton, body), Slip(source, support)
+    steps, undersides = own.steps, own.undersides
+    slip, fastest = own.slips * (1, 1, 0), _SLIP * parts_of(source.skeleton).size / source.fps
     slip *= fastest / np.maximum(np.linalg.norm(slip, axis=-1, keepdims=True), fastest)
     # A longer leg or foot would magnify the source's own slide, so less of it is kept the more the legs differ.
     steps = scale * steps - (scale - min(_likeness(body, source.skeleton), scale)) * slip

@@ -25,7 +25,7 @@ class Dynamics:
 
     Args:
         flying: (T,).
-        need: (T,) from 0 to 1, how far the root's path is in doubt, as from `need_to_hold`.
+        need: (T,) from 0 to 1, how far the root's path is in doubt, as from `Slip.need`.
     """
 
     def __init__(self, start: Motion, flying: Bools, need: Floats | float = 0.0) -> None:

@@ -10,7 +10,8 @@ from motionwright.motion.body.proportions import MEASUREMENTS, body_skeleton
 from motionwright.motion.body.smpl import FEET, JOINT, LEGS, SMPL
 from motionwright.motion.body.upright import resized
 from motionwright.motion.editing.ik import reach
-from motionwright.motion.editing.planting import need_to_hold, plant
+from motionwright.motion.editing.planting import plant
+from motionwright.motion.editing.slip import Slip
 from motionwright.motion.math import matrices
 from motionwright.motion.math import rotations as rot
 from motionwright.motion.motion import Motion
@@ -50,7 +51,7 @@ def lock_feet(body, contacts, floor=True, known=None):
 def by_default(body, scene=None):
     ground = find_ground([body], scene)
     support = find_support(body, ground)
-    return plant(body, support, ground, need_to_hold(body, support)), support
+    return plant(body, support, ground, Slip(body, support).need()), support
 
 
 def spheres(body):
