@@ -1,6 +1,5 @@
 """Capture with its defaults, beside the same job without physics: on filmed motion, on real footage, and for speed."""
 
-import os
 import subprocess
 import sys
 from collections.abc import Iterable, Iterator
@@ -34,6 +33,12 @@ _ACCELERATION = Measure("acceleration error", "mm a frame")
 _HIPS = [LIMB_JOINTS.index(JOINT[name]) for name in ("left_hip", "right_hip")]
 _WILD = ("dance_studio", "jumping_jacks", "sit_on_log")
 _ABLATED_EVERY, _LONG_TAKE = 6, 300  # clips; seconds
+# A child's peak memory starts at its parent's, so a small process starts it.
+_LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(*resource.getrusage(resource.RUSAGE_CHILDREN)[:3])
+"""
 _BOTH = {DEFAULTS: CaptureOptions(), NO_PHYSICS: CaptureOptions(physics=False)}
 
 
@@ -155,11 +160,8 @@ def _from_hips(limbs: Floats, camera: Camera) -> Floats:
 
 def _cost(command: list[str]) -> tuple[float, float]:
     """CPU seconds, and the peak in megabytes."""
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as child:
-        _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise subprocess.CalledProcessError(status, command)
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    user, system, peak = map(float, subprocess.check_output([sys.executable, "-c", _LAUNCHER, *command]).split())
+    return user + system, peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 GROUPS = {group.__name__: group for group in (filmed, gappy, markers, triangulated, wild, speed)}
