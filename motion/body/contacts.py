@@ -18,6 +18,7 @@ from .smpl import FEET
 
 _BEARING_HEIGHT, _BEARING_SPEED = 0.015, 0.3  # A foot this much higher or faster than another bears e times less.
 _DRIFT, _TREADMILL = 0.6, 0.35  # metres a second. Feet that slide faster than the first are meant to.
+_SURE = 0.9  # In a stream, a network's contact above this outweighs one frame's speed.
 _DRIFT_FRAMES, _SHAKE_FRAMES = 9, 30  # on either side
 _SHAKE = 1.5  # how many times as fast as the stillest part one that shakes as much may seem
 _FLICKER = 2  # frames on either side of a lapse in a contact that is too short to be a step
@@ -82,7 +83,8 @@ def contacts_now(predicted: Floats, speeds: Floats, heights: Floats) -> Floats:
     One frame's motion is too noisy to decide alone. It adds to a doubtful contact, and ends one that is plainly wrong.
     """
     still, possible = _stillness(speeds), _stillness(speeds * STILL / MOVING)
-    return (predicted + (1 - predicted) * still * _lowness(heights) / 2) * possible
+    sure = (2 * (predicted - _SURE) / (1 - _SURE)).clip(0, 1)
+    return (predicted + (1 - predicted) * still * _lowness(heights) / 2) * np.maximum(possible, sure)
 
 
 def find_contacts(body: Motion) -> Floats:

@@ -16,6 +16,7 @@ from .window import TrailingWindow, newest_pose
 
 _STUDY_PAUSES = 0.26, 1.0  # seconds: at first, and at most. Between those, a quarter of the time so far.
 _PELVIS_UNCERTAINTY, _UNCERTAINTY_SCALE = np.full(3, 0.3), 0.7  # metres, and a factor on the lifter's
+_FIRST_STEPS = 3  # The first frame has no answer to start from.
 _STIFFNESS = Stiffness(0.12)
 _OWN_AXES = Camera((1, 1), 1.0, rot.IDENTITY, np.zeros(3))
 
@@ -38,11 +39,12 @@ class LiveFit:
         # The steadier has let wild keypoints go already.
         keypoints = Reprojection(_OWN_AXES, to_rays(points), weights, build.landmarks, loss=None)
         window = self._window.advance(Pose(build.skeleton, now.world, now.pelvis, lifted.contacts), 1 / self._fps)
-        solved = self._window.solve(window, [prior, _STIFFNESS, keypoints])
+        for _ in range(1 if self._count else _FIRST_STEPS):
+            window = self._window.solve(window, [prior, _STIFFNESS, keypoints])
         self._count += 1
         shortest, longest = (self._fps * pause for pause in _STUDY_PAUSES)
         if self._count - self._studied_at >= min(max(self._studied_at / 4, shortest), longest):
             self._studied_at = self._count
             build.study(window.uncorrected, prior, now)
             build.settle(lifted.body)
-        return newest_pose(solved, lifted.contacts)
+        return newest_pose(window, lifted.contacts)

@@ -48,11 +48,12 @@ class LivePlanter:
         heights = feet[:, 2] - pose.skeleton.rest_positions[_FEET, 2]
         contacts = contacts_now(pose.contacts, matrices.lengths(feet - came)[:, 0] / (seconds * size), heights / size)
 
-        wanted = shown - feet
-        wanted[:, 2] += _gaps(window) * math.expm1(-seconds / _LANDING)
-        wanted *= np.minimum(_FURTHEST * size / matrices.lengths(wanted), 1)
-        # Counted from where the window has the last feet, which is not where they were shown if the legs have grown.
-        steps = feet + wanted - window.positions[0, _FEET]
+        # The window has the last feet elsewhere than they were shown, if the legs have grown since.
+        moved = shown - window.positions[0, _FEET]
+        offsets = shown - feet
+        offsets[:, 2] += (_gaps(window) + moved[:, 2]) * math.expm1(-seconds / _LANDING)
+        offsets *= np.minimum(_FURTHEST * size / matrices.lengths(offsets), 1)
+        steps = feet + offsets - shown + moved
         contact = Contact(np.array([contacts] * 2), steps[None], onset=_ONSET)
         # The longer the step, the more frames the prior would have pulled on.
         scale = math.sqrt(seconds * NETWORK_FPS)

@@ -21,7 +21,7 @@ _TO_MATRIX = np.swapaxes(_SANDWICH + np.swapaxes(_SANDWICH, 0, 1), 2, 3).reshape
 
 def lengths(vectors: Floats) -> Floats:
     """(..., 1), never quite zero."""
-    return np.sqrt(np.einsum("...i,...i", vectors, vectors)[..., None] + 1e-24)
+    return np.sqrt(_dot(vectors, vectors) + 1e-24)
 
 
 def skew(vectors: Floats) -> Floats:
@@ -61,7 +61,7 @@ def from_axes(axes: Floats) -> Floats:
     """The rotations whose X and Y axes are about `axes` (..., 2, 3)."""
     matrices = np.empty((*axes.shape[:-2], 3, 3))
     matrices[..., 0] = x = axes[..., 0, :] / lengths(axes[..., 0, :])
-    y = axes[..., 1, :] - x * np.einsum("...i,...i", x, axes[..., 1, :])[..., None]
+    y = axes[..., 1, :] - x * _dot(x, axes[..., 1, :])
     matrices[..., 1] = y = y / lengths(y)
     matrices[..., 2] = apply(skew(x), y)
     return matrices
@@ -93,6 +93,10 @@ def ancestry(parents: tuple[int, ...]) -> Floats:
     """(J, J): 1 where the column's joint is the row's or above it. Times posed offsets, it gives positions."""
     steps = np.eye(len(parents))[list(parents)] * (np.array(parents) >= 0)[:, None]
     return np.linalg.inv(np.eye(len(parents)) - steps).round()
+
+
+def _dot(first: Floats, second: Floats) -> Floats:
+    return (first[..., None, :] @ second[..., None])[..., 0]
 
 
 @lru_cache(maxsize=16)

@@ -16,7 +16,7 @@ from motionwright.jobs.live.recording import Recording
 from motionwright.jobs.live.session import follow
 from motionwright.jobs.live.target import Target
 from motionwright.motion.body import metrics
-from motionwright.motion.body.smpl import LIMB_JOINTS
+from motionwright.motion.body.smpl import FEET, LIMB_JOINTS
 from motionwright.motion.errors import MotionwrightError
 
 
@@ -105,6 +105,22 @@ def test_a_take_has_every_frame_whatever_was_lost(frames, handed_frames, truth):
     assert metrics.pa_mpjpe(result.motion.positions()[4:, LIMB_JOINTS], truth.positions()[4:40, LIMB_JOINTS]) < 50
     assert "line 10 is cut off" in " ".join(result.notes)
     assert "skip 2" in " ".join(result.notes)
+
+
+def test_a_take_keeps_the_footsteps_that_were_shown_while_the_proportions_were_learnt(frames):
+    recording, poses = Recording(), []
+    for shown in follow(
+        Listed([Arrival(each, "") for each in frames[:45]]), LiveOptions(fps=30, size=(1920, 1080)), Target()
+    ):
+        recording.add(shown)
+        poses.append(shown.motion)
+    take = recording.result().motion
+    assert np.abs(poses[0].skeleton.offsets - take.skeleton.offsets).max() > 0.003
+    shown_feet = np.concatenate([pose.positions()[:, FEET] for pose in poses])
+    slips = np.diff(take.positions()[:, FEET] - shown_feet, axis=0)[
+        np.minimum(take.contacts[1:], take.contacts[:-1]) > 0.8
+    ]
+    assert np.abs(slips).max() < 0.001
 
 
 def test_frames_are_passed_over_only_to_keep_up(frames, truth):
