@@ -18,6 +18,7 @@ from .planting import plant_like
 from .posing import frames_of, repose
 from .roles import FINGER_ROLES, RootMotion
 from .root_motion import move_travel
+from .skin import body_extent
 
 
 def retarget(
@@ -43,7 +44,8 @@ def transfer(motion: Motion, source: Humanoid, target: Humanoid, root: RootMotio
     }
     fitted = _refit(body, target.body)
     if plant_feet and len(body) > 1:
-        fitted = plant_like(fitted, body, lacking_channels(target.joints), _extent_errors(fitted, target, fingers))
+        fitted, raised = _with_posed_extent(fitted, target, fingers)
+        fitted = plant_like(fitted, body, lacking_channels(target.joints), raised)
     fitted = replace(fitted, root_positions=fitted.root_positions + target.home)
     return move_travel(_put_on_rig(fitted, target, fingers), target, root)
 
@@ -59,20 +61,26 @@ def _refit(body: Motion, skeleton: Skeleton) -> Motion:
     return replace(body, skeleton=skeleton, root_positions=hips - rot.rotate(pelvis, hips_offset(skeleton)))
 
 
-def _extent_errors(body: Motion, rig: Humanoid, fingers: dict[int, Floats]) -> Floats | None:
-    """(T, N) how much higher the rig has its spheres than its body, which has no fingers and may have another spine."""
-    if body.skeleton.extent is None or rig.skeleton.extent is None:
-        return None
-    heights = body.skeleton.extent.undersides(*body.in_world())
-    above_legs = ~np.isin(body.skeleton.extent.joints, [*np.ravel(LEGS), *FEET])
+def _with_posed_extent(body: Motion, rig: Humanoid, fingers: dict[int, Floats]) -> tuple[Motion, Floats | None]:
+    """The body with its fingers as the rig will have them near the floor, and how much higher (T, N) the rig's
+    spheres then are, since those fingers move and its spine may have other joints.
+    """
+    extent, own = body.skeleton.extent, rig.skeleton.extent
+    if extent is None or own is None:
+        return body, None
+    positions, world = body.in_world()
+    heights, above_legs = extent.undersides(positions, world), ~np.isin(extent.joints, [*np.ravel(LEGS), *FEET])
     clear = heights[:, above_legs].min(axis=1, initial=np.inf) - heights.min(axis=1)
-    low, errors = np.flatnonzero(clear < leg_length(body.skeleton.rest_positions) / 3), np.zeros_like(heights)
-    if len(low):
-        posed = _put_on_rig(frames_of(body, low), rig, {joint: each[low] for joint, each in fingers.items()})
-        errors[low] = rig.skeleton.extent.undersides(*posed.in_world()) - heights[low]
+    low = np.flatnonzero(clear < leg_length(body.skeleton.rest_positions) / 4)
+    if not len(low):
+        return body, None
+    posed = _put_on_rig(frames_of(body, low), rig, {joint: each[low] for joint, each in fingers.items()})
     # Fingers that the source does not drive keep the rig's own animation, which is how the body has them.
-    idle = [joint for role, joint in rig.joints.items() if role in FINGER_ROLES and joint not in fingers]
-    return errors * ~np.isin(rig.skeleton.extent.joints, idle)
+    idle = np.isin(own.joints, [j for role, j in rig.joints.items() if role in FINGER_ROLES and j not in fingers])
+    driven = body_extent(own, posed, rig.joints, rig.t_pose)
+    extent, raised = replace(extent, offsets=np.where(idle[:, None], extent.offsets, driven.offsets)), 0 * heights
+    raised[low] = ~idle * (own.undersides(*posed.in_world()) - extent.undersides(positions[low], world[low]))
+    return replace(body, skeleton=replace(body.skeleton, extent=extent)), raised
 
 
 def _put_on_rig(body: Motion, rig: Humanoid, fingers: dict[int, Floats]) -> Motion:
