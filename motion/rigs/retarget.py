@@ -36,18 +36,29 @@ def transfer(motion: Motion, source: Humanoid, target: Humanoid, root: RootMotio
     """`retarget`, for a source that is bound already."""
     body = body_motion(motion, source)
     body = replace(body, root_positions=body.root_positions - source.home)
-    world = motion.world_rotations()
-    fingers = {
-        target.joints[role]: rot.multiply(world[:, joint], rot.inverse(source.t_pose[joint]))
-        for role, joint in source.joints.items()
-        if role in FINGER_ROLES and role in target.joints
-    }
+    fingers = _fingers(motion, source, target)
     fitted = _refit(body, target.body)
     if plant_feet and len(body) > 1:
         fitted, raised = _with_posed_extent(fitted, target, fingers)
         fitted = plant_like(fitted, body, lacking_channels(target.joints), raised)
     fitted = replace(fitted, root_positions=fitted.root_positions + target.home)
     return move_travel(_put_on_rig(fitted, target, fingers), target, root)
+
+
+def _fingers(motion: Motion, source: Humanoid, target: Humanoid) -> dict[str, Floats]:
+    """Each shared finger bone's rotation (T, 4) from the T-pose, relative to its hand, which planting may rotate."""
+    roles = [role for role in FINGER_ROLES if role in source.joints and role in target.joints]
+    if not roles:
+        return {}
+    world = rot.multiply(motion.world_rotations(), rot.inverse(source.t_pose))
+    return {
+        role: rot.multiply(rot.inverse(world[:, source.joints[_wrist(role)]]), world[:, source.joints[role]])
+        for role in roles
+    }
+
+
+def _wrist(finger: str) -> str:
+    return f"{finger.partition('_')[0]}_wrist"
 
 
 def _refit(body: Motion, skeleton: Skeleton) -> Motion:
@@ -61,7 +72,7 @@ def _refit(body: Motion, skeleton: Skeleton) -> Motion:
     return replace(body, skeleton=skeleton, root_positions=hips - rot.rotate(pelvis, hips_offset(skeleton)))
 
 
-def _with_posed_extent(body: Motion, rig: Humanoid, fingers: dict[int, Floats]) -> tuple[Motion, Floats | None]:
+def _with_posed_extent(body: Motion, rig: Humanoid, fingers: dict[str, Floats]) -> tuple[Motion, Floats | None]:
     """The body with its fingers as the rig will have them near the floor, and how much higher (T, N) the rig's
     spheres then are, since those fingers move and its spine may have other joints.
     """
@@ -74,19 +85,21 @@ def _with_posed_extent(body: Motion, rig: Humanoid, fingers: dict[int, Floats]) 
     low = np.flatnonzero(clear < leg_length(body.skeleton.rest_positions) / 4)
     if not len(low):
         return body, None
-    posed = _put_on_rig(frames_of(body, low), rig, {joint: each[low] for joint, each in fingers.items()})
+    posed = _put_on_rig(frames_of(body, low), rig, {role: each[low] for role, each in fingers.items()})
     # Fingers that the source does not drive keep the rig's own animation, which is how the body has them.
-    idle = np.isin(own.joints, [j for role, j in rig.joints.items() if role in FINGER_ROLES and j not in fingers])
+    idle = np.isin(own.joints, [j for role, j in rig.joints.items() if role in FINGER_ROLES and role not in fingers])
     driven = body_extent(own, posed, rig.joints, rig.t_pose)
     extent, raised = replace(extent, offsets=np.where(idle[:, None], extent.offsets, driven.offsets)), 0 * heights
     raised[low] = ~idle * (own.undersides(*posed.in_world()) - extent.undersides(positions[low], world[low]))
     return replace(body, skeleton=replace(body.skeleton, extent=extent)), raised
 
 
-def _put_on_rig(body: Motion, rig: Humanoid, fingers: dict[int, Floats]) -> Motion:
-    """Pose the rig as its own body is posed. `fingers` are world rotations (T, 4) from the T-pose, by joint."""
+def _put_on_rig(body: Motion, rig: Humanoid, fingers: dict[str, Floats]) -> Motion:
+    """Pose the rig as its own body is posed. `fingers` are as from `_fingers`."""
     positions, world = body.in_world()
-    from_t_pose = {rig.joints[role]: world[:, leader] for role, leader in leaders(rig.joints)} | fingers
+    from_t_pose = {rig.joints[role]: world[:, leader] for role, leader in leaders(rig.joints)}
+    for role, in_hand in fingers.items():
+        from_t_pose[rig.joints[role]] = rot.multiply(world[:, JOINT[_wrist(role)]], in_hand)
     from_t_pose |= shared_bends(rig, from_t_pose) | forearm_twists(rig, from_t_pose)
     new_rotations = {joint: rot.multiply(rotation, rig.t_pose[joint]) for joint, rotation in from_t_pose.items()}
     new_positions = {rig.joints[role]: positions[:, JOINT[role]] for role in free_roles(rig.skeleton, rig.joints)}

@@ -22,8 +22,8 @@ from .tree import nearest_of
 
 # For each kind of joint: metres from its bone within which a sturdy standard body lies, and the most spheres.
 _KINDS = {
-    **{"pelvis": (0.2, 9), "spine1": (0.2, 5), "spine2": (0.2, 5), "spine3": (0.22, 9)},
-    **{"neck": (0.12, 1), "head": (0.3, 8), "collar": (0.15, 3), "shoulder": (0.1, 4), "elbow": (0.08, 4)},
+    **{"pelvis": (0.2, 9), "spine1": (0.2, 4), "spine2": (0.2, 5), "spine3": (0.22, 8)},
+    **{"neck": (0.12, 1), "head": (0.3, 8), "collar": (0.15, 2), "shoulder": (0.1, 4), "elbow": (0.08, 4)},
     **{"wrist": (0.09, 6), "hip": (0.13, 8), "knee": (0.1, 5), "ankle": (0.25, 11), "foot": (0.25, 7)},
 }
 # The ends of a bone, -1 for its head and 1 for its tail, that its neighbour covers in any pose.
@@ -123,13 +123,11 @@ def _body_points(
 
 def _fit(role: str, points: Floats, at: dict[str, Floats], down: Floats, size: float) -> tuple[Floats, Floats]:
     kind, importance = _kind(role), np.ones(len(DIRECTIONS))
-    if role in FINGER_ROLES:  # the tip and the middle knuckle
+    if role in FINGER_ROLES:  # the tip and the knuckles
         is_last = f"{role[:-1]}{int(role[-1]) + 1}" not in at
-        if not is_last and role.endswith("1"):
-            return np.zeros((0, 3)), np.zeros(0)
         outwards = (points - at[role]) @ rot.normalize(at[role] - at[mapped_parent(role, at) or role])
         at_end = outwards >= outwards.max() - size * _FINGERTIP if is_last else outwards <= np.median(outwards)
-        return fit_spheres(points[at_end], 1, size * _TOLERANCE, importance, inside=not is_last)
+        return fit_spheres(points[at_end], 1, size * _TOLERANCE, importance, inside=False)
     start, end = _bone(role, at, size)
     axis = down if kind in ("pelvis", *_FOOT) else rot.normalize(end - start)
     for sign in _COVERED.get(kind, ()):

@@ -109,6 +109,17 @@ def test_the_mesh_rests_on_the_floor_and_check_sees_when_it_does_not(bpy, hero, 
     assert not any("deepest" in note for note in check(read_motion(hero)).notes)
 
 
+def test_fingers_follow_a_hand_that_is_lifted_out_of_the_floor(bpy, hero):
+    body = lying_down()
+    rotations = np.concatenate([body.rotations, rot.identity(len(body), 30)], axis=1)
+    rotations[:, JOINT["left_wrist"]] = rot.rotvec_to_quat(np.array([0, 0, 0.9]))
+    motion = replace(body, skeleton=with_fingers(SMPL), rotations=rotations)
+    result = retarget(motion, bind_armature(hero))
+    play_on(hero, result, "Planted", 1)
+    assert rot.angle_between(result.motion.rotations[:, -30:], rot.IDENTITY).max() < 1e-3
+    assert lowest_vertices(bpy, 2).min() > -0.01
+
+
 def test_a_rig_without_toe_bones_rolls_over_the_tip_of_its_mesh(bpy, hero):
     groups = hero.children[0].vertex_groups
     bpy.ops.object.mode_set(mode="EDIT")
@@ -189,7 +200,7 @@ def test_files_give_the_same_extent_at_the_object_s_scale(bpy, hero, tmp_path, s
 def test_the_extent_outlives_every_rebuild_of_the_skeleton(hero):
     motion = read_motion(hero)
     body = bind(motion).body
-    assert 100 < len(body.extent.joints) < 160
+    assert 100 < len(body.extent.joints) <= 160
     for rebuilt in (
         bind(read_motion(hero)).body,
         bind(pickle.loads(pickle.dumps(motion))).body,
