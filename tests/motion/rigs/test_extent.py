@@ -18,7 +18,7 @@ from motionwright.jobs.edit.check import check
 from motionwright.jobs.edit.options import RetargetOptions
 from motionwright.jobs.edit.retarget import retarget
 from motionwright.motion.body.smpl import FEET, JOINT, SMPL
-from motionwright.motion.hands.skeleton import with_fingers, without_fingers
+from motionwright.motion.hands.skeleton import FINGERS, with_fingers, without_fingers
 from motionwright.motion.math import rotations as rot
 from motionwright.motion.motion import Motion
 from motionwright.motion.rigs.body_link import BodyLink
@@ -116,7 +116,8 @@ def test_fingers_follow_a_hand_that_is_lifted_out_of_the_floor(bpy, hero):
     motion = replace(body, skeleton=with_fingers(SMPL), rotations=rotations)
     result = retarget(motion, bind_armature(hero))
     play_on(hero, result, "Planted", 1)
-    assert rot.angle_between(result.motion.rotations[:, -30:], rot.IDENTITY).max() < 1e-3
+    fingers = np.isin(result.motion.skeleton.names, FINGERS)
+    assert rot.angle_between(result.motion.rotations[:, fingers], rot.IDENTITY).max() < 1e-3
     assert lowest_vertices(bpy, 2).min() > -0.01
 
 
