@@ -10,12 +10,13 @@ from numpy.random import Generator
 
 from ...motion.arrays import Bools, Floats, Ints
 from ...motion.body.collision_shapes import collision_shapes_of, overlaps
-from ...motion.body.contacts import find_contacts
+from ...motion.body.contacts import find_support
 from ...motion.body.smpl import SMPL
-from ...motion.editing.foot_lock import lock_feet
+from ...motion.editing.planting import plant
 from ...motion.footage.camera import Camera
 from ...motion.footage.keypoints import BODY_POINTS, Keypoints
 from ...motion.motion import Motion
+from ...motion.scene.ground import find_ground
 from ...scripts.sample import alphapose_entries
 from .filming import LAYOUTS, NOISE, detected_points, framing_camera, on_another_body
 
@@ -51,7 +52,9 @@ def shoot_duet(rng: Generator, takes: Sequence[Motion]) -> Duet:
     truths = []
     for body, take in zip(bodies, takes, strict=True):
         path = np.column_stack([stride * take.root_positions[:, :2], body.root_positions[:, 2]])
-        truths.append(lock_feet(replace(body, root_positions=path), find_contacts(take)[:, :4]))
+        on_path = np.tile(np.arange(len(SMPL) + 1) == len(SMPL), (len(body), 1))
+        support = find_support(take, find_ground([take]))
+        truths.append(plant(replace(body, root_positions=path), support, None, known=on_path))
     points = [detected_points(rng, truth) for truth in truths]
     return film_duet(rng, truths, points, framing_camera(rng, np.concatenate(points, axis=1)))
 

@@ -28,7 +28,7 @@ def reach(motion: Motion, limb: Limb, targets: Floats, hinge: tuple[float, float
 
     The limb bends in the plane that it is already bent in. Where it is too straight to have one, it bends as it does
     in the rest of the motion, and failing that about `hinge`, an axis at rest. Full extension is approached
-    softly, so the end falls short of a target beyond `easy_reach`.
+    softly, so the end falls short of a target at the very end of its reach.
     """
     positions, world = _in_world(motion, limb)
     start, joint, tip = np.moveaxis(positions.astype(np.float64), 1, 0)
@@ -43,12 +43,6 @@ def reach(motion: Motion, limb: Limb, targets: Floats, hinge: tuple[float, float
     rotations = motion.rotations.copy()
     rotations[:, limb] = rot.normalize(rot.multiply(rotations[:, limb], in_own_axes))
     return replace(motion, rotations=rotations)
-
-
-def easy_reach(start: Floats, joint: Floats, tip: Floats) -> Floats:
-    """Metres (...) that a limb with joints at these positions (..., 3) spans before its knee nears locking."""
-    longest = _length(joint - start) + _length(tip - joint)
-    return np.maximum(_length(tip - start), (1 - _SOFT_SHARE / 2) * longest)
 
 
 def _in_world(motion: Motion, limb: Limb) -> tuple[Floats, Floats]:
