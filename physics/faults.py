@@ -3,15 +3,19 @@
 import numpy as np
 
 from ..motion.arrays import Bools, Floats
+from ..motion.body.parts import GUESSED
+from ..motion.body.skeleton import Skeleton
 from ..motion.body.smpl import JOINT
 from ..motion.math.signals import neighbours
+from ..motion.motion import NETWORK_FPS
 from ..motion.solve.trajectory import CHANNELS
-from .body.intrusion import LIMBS
+from .body.anatomy import size_of
+from .body.intrusion import COLLIDER, ITSELF, LIMBS
 from .following import EASE
 
-# Metres on the standard body, by obstacle. Good motion capture has limbs this deep in its own slim collision shapes.
-_MARGINS = np.array([0.012, 0.05, 0.06])
-_TOUCHING = 0.006  # metres
+# Metres on the standard body, by limb and obstacle. Good motion capture goes this deep into its own slim shapes.
+_MARGINS = np.array([[0.01, 0.05, 0.06]] * 2 + [[0.01, 0.05, 0.08]] * 3)
+_TOUCHING = 0.005  # metres
 _APPROACH = 0.7  # seconds at the most for which a limb touches before and after it is too deep
 _LEFT = 0.6  # share of a fault that may be left of it
 
@@ -26,9 +30,19 @@ LIMB_CHANNELS = np.array(
 """(5, 23) those that move each of `LIMBS`."""
 
 
-def margins_at(strength: float) -> Floats:
-    """Metres (3,) from which an intrusion is a fault. They narrow as the strength grows."""
-    return np.maximum(2 * (1 - strength) * _MARGINS, np.minimum(_MARGINS, 2 * _TOUCHING))
+def margins_at(strength: float, skeleton: Skeleton) -> Floats:
+    """Metres (5, 3) from which an intrusion is a fault. They narrow as the strength grows."""
+    margins = np.maximum(2 * (1 - strength) * _MARGINS, 2 * _TOUCHING)
+    if skeleton.extent is not None:
+        margins[:, COLLIDER] += GUESSED  # The solver has gone by the mesh, which may be thinner than the shapes.
+    return margins * size_of(skeleton)
+
+
+def faults_among(depths: Floats, margins: Floats, fps: float) -> Bools:
+    """(T, 5, 3). A limb that is in its own body for under a tenth of a second is not seen to be."""
+    faults, frame = depths > margins, max(round(fps / NETWORK_FPS), 1)
+    faults[..., ITSELF] &= widened(~widened(~faults[..., ITSELF], frame), frame)
+    return faults
 
 
 def channels_to_fix(faults: Bools, depths: Floats, fps: float) -> Bools:

@@ -1,5 +1,7 @@
 """Bring a solved motion to a simulated one, in some channels, by one more solve."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..motion.arrays import Bools, Floats
@@ -12,7 +14,6 @@ from ..motion.math import matrices
 from ..motion.math.signals import neighbours, smoothstep
 from ..motion.motion import Motion
 from ..motion.scene.ground import Ground
-from ..motion.solve.contact import Contact
 from ..motion.solve.cost import Cost
 from ..motion.solve.dynamics import Dynamics
 from ..motion.solve.limits import Limits
@@ -20,6 +21,7 @@ from ..motion.solve.markers import Markers
 from ..motion.solve.prior import ROTATION_TOLERANCES, Prior
 from ..motion.solve.smoothness import Kinks, Smoothness
 from ..motion.solve.solver import solve
+from ..motion.solve.surface import Surface
 from ..motion.solve.trajectory import MOVED_BY, ROOT_POSITION
 
 EASE = 0.3
@@ -59,8 +61,13 @@ def follow(solved: Motion, targets: Floats, free: Bools, support: Support, groun
         Limits(solved),
         Markers(_marks(solved), targets, weights),
     ]
-    costs += [Dynamics(solved, support.flying, need), *planting_costs(solved, support, ground, need, ~free)]
-    return solve(solved, [cost for cost in costs if lock_feet or not isinstance(cost, Contact)], ~free, steps=4)
+    costs.append(Dynamics(solved, support.flying, need))
+    for cost in planting_costs(solved, support, ground, need, ~free):
+        if isinstance(cost, Surface):
+            costs.append(replace(cost, firm=True))  # The simulation has found the right side of everything.
+        elif lock_feet:
+            costs.append(cost)
+    return solve(solved, costs, ~free, steps=5)
 
 
 def _marks(body: Motion) -> Extent:

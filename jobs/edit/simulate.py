@@ -15,9 +15,8 @@ from ...motion.motion import Motion
 from ...motion.scene.colliders import Scene
 from ...motion.scene.ground import Ground
 from ...motion.solve.trajectory import CHANNELS, ROOT_POSITION
-from ...physics.body.anatomy import size_of
 from ...physics.body.intrusion import ITSELF, LIMBS, OBSTACLES, intrusions
-from ...physics.faults import LIMB_CHANNELS, channels_to_fix, is_fixed, margins_at, widened
+from ...physics.faults import LIMB_CHANNELS, channels_to_fix, faults_among, is_fixed, margins_at, widened
 from ...physics.following import MARKED, follow, marked_points
 from ...physics.imitator import groups, imitate, load_imitator, policy_of
 from ...physics.loads import needed_loads
@@ -87,7 +86,7 @@ class _Person:
 
     def find_faults(self, depths: Floats, margins: Floats) -> None:
         """Free only the channels that the faults need."""
-        self.faults = (depths > margins) & (self.free @ LIMB_CHANNELS.T)[..., None]
+        self.faults = faults_among(depths, margins, self.body.fps) & (self.free @ LIMB_CHANNELS.T)[..., None]
         self.free &= channels_to_fix(self.faults, depths, self.body.fps)
 
     def following(self, read: slice, simulated: Motion, lost: Bools, ground: Ground, lock_feet: bool) -> Motion:
@@ -119,7 +118,7 @@ class _Person:
 def _simulate(people: list[_Person], ground: Ground, options: PhysicsOptions, progress: Progress) -> tuple[str, ...]:
     """Simulate people who share a world, a stretch at a time. Returns the network's notes."""
     colliders, throughout = Scene(ground.scene.colliders), options.strength == 1
-    margins = [margins_at(options.strength) * size_of(person.body.skeleton) for person in people]
+    margins = [margins_at(options.strength, person.body.skeleton) for person in people]
     if not throughout:
         before = intrusions([person.body for person in people], colliders)
         for person, depths, margin in zip(people, before, margins, strict=True):

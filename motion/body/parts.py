@@ -31,6 +31,7 @@ _WRISTS, _KNEES, _HIPS, _COLLARS = (
 )
 _TRUNK = [JOINT["spine1"], JOINT["spine2"], JOINT["spine3"], *_COLLARS]
 _BLOCK = 2048  # frames
+_SPACING = 0.8  # radii between the spheres along a limb
 _TOE_LENGTH, _KNEE_REACH, _SEAT_REACH = 0.045, 0.12, 0.16  # metres on the standard body
 _TIE = 5e-6  # metres
 
@@ -92,6 +93,14 @@ def touch_points(body: Motion, ground: Ground | None = None) -> tuple[Floats, Fl
         blocks.append((parts.anchors.posed(*pose), points[lowest], below[lowest]))
     anchors, nearest, below = map(np.concatenate, zip(*blocks, strict=True))
     return anchors, nearest, below
+
+
+def limb_shafts(skeleton: Skeleton) -> Extent:
+    """Spheres along a slim adult's collision shapes. A floor meets the ends of those first, but an edge may not."""
+    shapes = collision_shapes_of(skeleton)
+    counts = (np.linalg.norm(shapes.ends[:, 1] - shapes.ends[:, 0], axis=-1) / (_SPACING * shapes.radii)).astype(int)
+    centres = [np.linspace(*ends, count + 2)[1:-1] for ends, count in zip(shapes.ends, counts, strict=True)]
+    return Extent(np.repeat(shapes.joints, counts), np.concatenate(centres), np.repeat(shapes.radii, counts))
 
 
 def _slim_extent(skeleton: Skeleton, size: float) -> Extent:

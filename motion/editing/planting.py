@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..body.contacts import Support
-from ..body.parts import GUESSED, HEELS, OTHER, PALMS, SOLES, TOES, parts_of
+from ..body.parts import GUESSED, HEELS, OTHER, PALMS, SOLES, TOES, limb_shafts, parts_of
 from ..body.smpl import LEGS
 from ..math.signals import beyond, envelope
 from ..motion import Motion
@@ -74,7 +74,10 @@ def planting_costs(
     hover += leeway(np.maximum(gaps - hover, 0) * (support.contacts > 0.5), keyed)
     heights = support.surfaces[..., None] + np.stack([np.where(support.unseen, -hover, -np.inf), hover], axis=-1)
     sunk = leeway(np.maximum(-gaps.min(axis=1, keepdims=True) - SOFT * size, 0), keyed)
-    return [Contact(support.contacts, wanted, heights), Surface(ground, sunk, loose)]
+    costs: list[Cost] = [Contact(support.contacts, wanted, heights), Surface(ground, sunk, loose)]
+    if ground.scene.colliders and body.skeleton.extent is None:
+        costs.append(Surface(ground, sunk, loose, extent=limb_shafts(body.skeleton)))
+    return costs
 
 
 def _root_uncertainty(body: Motion, support: Support, need: Floats) -> Floats:

@@ -35,6 +35,7 @@ class Slip:
             (anchors[:, rolls] - lowest[:, rolls])[:-1],
         )
         self.slips[:, rolls] -= rot.rotate(rot.multiply(world[1:], rot.inverse(world[:-1])), levers) - levers
+        self.slips *= matrices.lengths(self.slips) < _LONGEST_SLIP * parts.size  # So far in one frame is a cut.
 
     def need(self) -> Floats:
         """(T,) from 0, where resting parts are as still as in good motion capture, to 1, where they slide.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
+from ..body.extent import Extent
 from ..body.parts import GUESSED
 from ..body.smpl import FEET
 from ..scene.ground import Ground
@@ -27,23 +28,26 @@ class Surface:
     loose: (T, 1) from 0 to 1, how far the body is taken to be good motion capture, whose shape is in doubt.
         That holds for the floor alone: colliders are given so that the body stays out of them.
     firm: Give half as much, and push as hard as it takes. Safe where nothing can be on the wrong side of a collider.
+    extent: Spheres to keep out in place of the body's own.
     """
 
     ground: Ground
     allowed: Floats | float = 0.0
     loose: Floats | None = None
     firm: bool = False
+    extent: Extent | None = None
 
     def terms(self, trajectory: Trajectory) -> Iterator[Term]:
-        extent, size = trajectory.parts.extent, trajectory.parts.size
-        distances, ways = self.ground.clearance(trajectory.spheres, extent.radii.max())
+        extent, size = self.extent or trajectory.parts.extent, trajectory.parts.size
+        spheres = extent.posed(trajectory.positions, trajectory.rotations) if self.extent else trajectory.spheres
+        distances, ways = self.ground.clearance(spheres, extent.radii.max())
         allowed = self.allowed[trajectory.frames] if isinstance(self.allowed, np.ndarray) else self.allowed
         depths = extent.radii - distances - SOFT * size - allowed
         if self.loose is not None:
             doubt = (
                 _FLESH if trajectory.start.skeleton.extent else LOOSE_DEPTH + GUESSED * ~np.isin(extent.joints, FEET)
             )
-            on_floor = distances == trajectory.spheres[..., 2] - self.ground.floor
+            on_floor = distances == spheres[..., 2] - self.ground.floor
             depths -= self.loose[trajectory.frames] * size * doubt * on_floor
         (sunk,) = (depths > 0).any(axis=0).nonzero()
         if not len(sunk):
@@ -51,9 +55,7 @@ class Surface:
         joints, scale = extent.joints[sunk], (depths[:, sunk, None] > 0) * (1 + self.firm) / (_TOLERANCE * size)
         yield Term(
             scale * depths[:, sunk, None],
-            lambda jacobians: [
-                jacobians.of_points(joints, trajectory.spheres[:, sunk], -(scale * ways[:, sunk])[:, :, None])
-            ],
+            lambda jacobians: [jacobians.of_points(joints, spheres[:, sunk], -(scale * ways[:, sunk])[:, :, None])],
             joints,
             None if self.firm else _LOSS,
         )

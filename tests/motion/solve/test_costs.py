@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from motionwright.motion.body.parts import limb_shafts
 from motionwright.motion.math import rotations as rot
 from motionwright.motion.math.banded import solve_blocks
 from motionwright.motion.scene.colliders import Box, Scene, Terrain
@@ -40,6 +41,7 @@ def contact(walk):
         lambda walk: Surface(Ground(Scene(floor=0.4))),
         lambda walk: Surface(Ground(Scene((SLOPE,)))),
         lambda walk: Surface(Ground(Scene((TILTED,)))),
+        lambda walk: Surface(Ground(Scene((TILTED,))), extent=limb_shafts(walk.skeleton)),
     ],
 )
 def test_jacobians_match_finite_differences(check_jacobians, walk, make):
