@@ -11,16 +11,16 @@ from ..motion.math.signals import interpolate
 
 @dataclass(frozen=True, eq=False)
 class PhysicsReport(Columns):
-    """Every array begins with the frame. Places are metres in the world.
+    """Every array begins with the frame. Positions are metres in the world.
 
     Attributes:
-        assisted: (T,) where the body needed more help than the strength allows.
+        assisted: (T,) where the body needed a larger residual force than the strength allows.
         kinematic: (T,) where it could not follow even so, and the motion is not simulated.
         unsupported: (T,) where it rests on something that is not in the scene, and keeps its height.
         centre_of_mass: (T, 3); NaN outside the range worked on.
         contact_points: (T, K, 3), one for each part of the body.
         contact_forces: (T, K, 3) of the scene on that part, in body weights.
-        root_force: (T,) the help given at the pelvis, in body weights.
+        root_force: (T,) the residual force at the pelvis, in body weights.
     """
 
     assisted: Bools

@@ -34,20 +34,20 @@ class Masses:
     """Attributes:
     shapes: The capsules.
     joints: (T, 22, 3) world positions.
-    turns: (T, 22, 4) world rotations.
+    rotations: (T, 22, 4) world rotations.
     points: (T, N, 3) world positions of the masses, which are also the centres of the spheres that touch things.
     """
 
     shapes: CollisionShapes
     joints: Floats
-    turns: Floats
+    rotations: Floats
     points: Floats
 
     @classmethod
     def of(cls, body: Motion) -> "Masses":
-        shapes, turns = collision_shapes_of(body.skeleton), body.world_rotations()
-        joints = joint_positions(SMPL.parents, body.skeleton.offsets, turns, body.root_positions)
-        return cls(shapes, joints, turns, shapes.posed(joints, turns).reshape(len(body), -1, 3))
+        shapes, rotations = collision_shapes_of(body.skeleton), body.world_rotations()
+        joints = joint_positions(SMPL.parents, body.skeleton.offsets, rotations, body.root_positions)
+        return cls(shapes, joints, rotations, shapes.posed(joints, rotations).reshape(len(body), -1, 3))
 
     @cached_property
     def shares(self) -> Floats:

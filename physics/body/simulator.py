@@ -8,7 +8,7 @@ from mujoco.batch import Batch
 
 from ...motion.arrays import Bools, Floats, Ints
 from ...motion.math import rotations as rot
-from ..control.policy import State, turn_vector
+from ..control.policy import State, quick_rotvec
 from .anatomy import BODIES, DAMPING_TIME, LEG_BODIES, MIDDLES, STIFFNESSES, TORQUES
 from .humanoid import own_bits
 from .world import SUBSTEPS
@@ -91,7 +91,7 @@ class Simulator:
         self.batch.expand("geom_conaffinity")[:] = model.geom_conaffinity & ~passing[owners]
 
     def contacts(self) -> Floats:
-        """(B, 20, 2, 3) the scene's force on each body, and its place, in a world that senses contacts."""
+        """(B, 20, 2, 3) the scene's force on each body, and its position, in a world that senses contacts."""
         return self._by_row(self.batch.sensordata, -1, 2, 3)[:, 1:]
 
     def restore(self, state: Floats) -> None:
@@ -105,9 +105,9 @@ class Simulator:
 
         MuJoCo integrates the joints' damping implicitly. Its own servos lose that when they saturate, and explode.
         """
-        turns = self._by_row(self.batch.qpos, -1)[:, 7:].reshape(targets.shape)
+        rotations = self._by_row(self.batch.qpos, -1)[:, 7:].reshape(targets.shape)
         drag = DAMPING_TIME * self._by_row(self.batch.qvel, -1, 3)[:, 2:]
-        net = turn_vector(rot.multiply(rot.inverse(turns), targets)) - drag
+        net = quick_rotvec(rot.multiply(rot.inverse(rotations), targets)) - drag
         net *= np.minimum(self._strengths * self._saturation / np.sqrt(np.einsum("bji,bji->bj", net, net) + 1e-12), 1)[
             ..., None
         ]

@@ -58,7 +58,7 @@ class Controller:
         self.actions, self.feet = actions, feet
 
     def observation(self, errors: Errors, caps: Floats, now: Reference) -> Floats:
-        """(B, F). `caps` (B,) limit the root force, in body weights."""
+        """(B, F). `caps` (B,) limit the residual force, in body weights."""
         return np.concatenate([in_a_row(observe(errors, self.feet, self.actions, caps, now)), now.outlook], axis=1)
 
     def act(self, errors: Errors, actions: Floats, caps: Floats, now: Reference, copies: Ints | None = None) -> Floats:

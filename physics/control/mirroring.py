@@ -5,7 +5,7 @@ import numpy as np
 from ...motion.arrays import Floats, Ints
 
 # How a quantity's parts change in a mirror, in axes that point left, back and up.
-SCALAR, VECTOR, TURN = (1,), (-1, 1, 1), (1, -1, -1)
+SCALAR, VECTOR, ROTATION = (1,), (-1, 1, 1), (1, -1, -1)
 
 Feature = tuple[Floats, tuple[int, ...], bool]
 """Values (B, ...), the signs of their last axis in a mirror, and whether their second axis is left and right."""
@@ -29,7 +29,7 @@ def mirror_of(features: list[Feature]) -> tuple[Ints, Floats]:
     order: list[int] = []
     all_signs: list[int] = []
     for values, signs, sided in features:
-        places = len(order) + np.arange(values[0].size)
-        order += (places.reshape(2, -1)[::-1].ravel() if sided else places).tolist()
-        all_signs += signs * (len(places) // len(signs))
+        indices = len(order) + np.arange(values[0].size)
+        order += (indices.reshape(2, -1)[::-1].ravel() if sided else indices).tolist()
+        all_signs += signs * (len(indices) // len(signs))
     return np.array(order), np.array(all_signs, dtype=np.float32)

@@ -9,7 +9,7 @@ from ...motion.motion import GRAVITY
 from ..body.anatomy import ANKLES, SOLES, size_of
 from ..body.masses import Masses, acceleration, velocity
 from ..plan.feasible import Plan
-from .mirroring import SCALAR, TURN, VECTOR, Feature, middle, sides
+from .mirroring import ROTATION, SCALAR, VECTOR, Feature, middle, sides
 
 FRAMES = np.array([-4, 2, 5, 10])
 """Seen besides the present one."""
@@ -17,7 +17,7 @@ _KNEES = [JOINT["left_knee"], JOINT["right_knee"]]
 _MEASURED = [JOINT[name] for name in ("left_hip", "left_knee", "left_ankle", "left_foot", "neck", "left_elbow")]
 
 
-def outlook(plan: Plan, masses: Masses, heading: Floats, pushes: Floats, help_wrench: Floats) -> list[Feature]:
+def outlook(plan: Plan, masses: Masses, heading: Floats, pushes: Floats, residual_wrench: Floats) -> list[Feature]:
     """Features (T, ...) in each frame's `heading` (T, 3, 3), and in units of the body's size."""
     skeleton, count = plan.body.skeleton, len(plan.body)
     size = size_of(skeleton)
@@ -32,7 +32,7 @@ def outlook(plan: Plan, masses: Masses, heading: Floats, pushes: Floats, help_wr
     centre, soles = masses.centre, masses.undersides[:, SOLES]
     feet, loads, speed = soles.mean(axis=2), pushes[:, SOLES, 2], velocity(masses.centre)
     touching = plan.touching[:, SOLES]
-    ankles = rot.quat_to_matrix(masses.turns[:, ANKLES])
+    ankles = rot.quat_to_matrix(masses.rotations[:, ANKLES])
     lengths = np.linalg.norm(skeleton.offsets[_MEASURED], axis=1) / np.linalg.norm(SMPL.offsets[_MEASURED], axis=1)
     shape = np.clip([5 * (size - 1), *(6 * (lengths / size - 1))], -2.5, 2.5)
     knees = masses.joints[:, _KNEES]
@@ -46,10 +46,10 @@ def outlook(plan: Plan, masses: Masses, heading: Floats, pushes: Floats, help_wr
         middle(facing(speed), VECTOR),
         middle(facing(acceleration(centre)) * 3 / GRAVITY, VECTOR),
         middle(facing(speed[around] - speed[:, None]) * 2, VECTOR),
-        middle(facing(masses.spin) * 10, TURN),
-        middle(facing(help_wrench[:, :3]) * 4, VECTOR),
-        middle(facing(help_wrench[:, 3:]) * 10, TURN),
-        middle(facing(rot.quat_to_matrix(masses.turns[:, 0])[..., 2]) * 3 - (0, 0, 3), VECTOR),
+        middle(facing(masses.spin) * 10, ROTATION),
+        middle(facing(residual_wrench[:, :3]) * 4, VECTOR),
+        middle(facing(residual_wrench[:, 3:]) * 10, ROTATION),
+        middle(facing(rot.quat_to_matrix(masses.rotations[:, 0])[..., 2]) * 3 - (0, 0, 3), VECTOR),
         middle(facing(masses.joints[:, JOINT["neck"]] - centre) * 5 / size - (0, 0, 2.5), VECTOR),
         sides(facing(feet - centre[:, None]) * 4 / size + (0, 0, 3.6), VECTOR),
         sides(facing(by_side(feet) - feet[:, :, None]) * 30 / size / (4 + np.abs(FRAMES))[:, None], VECTOR),

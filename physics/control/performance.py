@@ -50,7 +50,7 @@ class Performance:
         self._contacts = np.zeros((*shape, len(BODIES), 2, 3), dtype=np.float32)
 
     def run(self, policy: Policy, cap: float, progress: Callable[[float], None]) -> list[tuple[Motion, PhysicsReport]]:
-        """`cap` limits the root force, in body weights, wherever that is enough."""
+        """`cap` limits the residual force, in body weights, wherever that is enough."""
         controller, simulator = self._controller, self._controller.simulator
         caps = np.array([cap, *np.maximum(_RAISED_CAPS, cap), 0], dtype=np.float32)
         controller.start(self._references[self._firsts])

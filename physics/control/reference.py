@@ -40,16 +40,16 @@ class Reference(Columns):
     Attributes:
         qpos: (T, 83) and `qvel` (T, 63), as MuJoCo has them.
         targets: (T, SUBSTEPS, 19, 4) servo targets that lead to the next frame, with the torque that it needs.
-        bias: (T, 19, 3) that torque, as a turn of each servo's target in its own axes.
+        bias: (T, 19, 3) that torque, as a rotation of each servo's target in its own axes.
         joints: (T, 20, 3) positions of the `BODIES`.
         feet: (T, 2, 4) world rotations of the ankles.
         centre: (T, 3) of mass, with its `velocity` (T, 3), and the `spin` (T, 3) about it per kilogram.
         heading: (T, 3, 3) whose columns are the body's left, its back, and up.
-        leg_maps: (T, 2, 9, 6) turns of hip, knee and ankle, each in its own axes, that move and turn a foot.
+        leg_maps: (T, 2, 9, 6) rotations of hip, knee and ankle, each in its own axes, that move and turn a foot.
         planted: (T, 2) from 0 to 1.
         flying: (T,) and `propped` (T,), from 0 to 1.
         launch: (T, 2) 1 on the last frame before a flight, and on its first.
-        help: (T, 6) force and torque at the pelvis that the ground cannot give, in body weights and times metres.
+        residual: (T, 6) force and torque at the pelvis that the ground cannot give, in body weights and times metres.
         size: (T,) as `size_of`, and `weight` (T,) in newtons.
         outlook: (T, F) what the policy sees of the body's shape, and of the reference's past and future.
     """
@@ -69,7 +69,7 @@ class Reference(Columns):
     flying: Floats
     propped: Floats
     launch: Floats
-    help: Floats
+    residual: Floats
     size: Floats
     weight: Floats
     outlook: Floats
@@ -80,47 +80,47 @@ def reference_of(plan: Plan) -> Reference:
     masses, size = Masses.of(body), size_of(body.skeleton)
     weight = GRAVITY * masses.shapes.masses.sum()
     propped = smooth((plan.propped | plan.aloft).astype(float), 3.0)
-    help_force, torques, pushes = _loads(masses, plan.touching, propped)
+    residual_force, torques, pushes = _loads(masses, plan.touching, propped)
 
     qpos = to_qpos(rot.make_continuous(body.rotations), body.root_positions)
     fine = interpolate(qpos, np.arange(-1, SUBSTEPS * count + 1) / SUBSTEPS)
     fine[0], fine[-2:] = 2 * fine[1] - fine[2], fine[-3] + np.arange(1, 3)[:, None] * (fine[-3] - fine[-4])
-    turns = rot.normalize(fine[:, 3:].reshape(len(fine), -1, 4))
-    rates = rot.quat_to_rotvec(rot.multiply(rot.inverse(turns[:-1]), turns[1:])) / TIMESTEP
+    rotations = rot.normalize(fine[:, 3:].reshape(len(fine), -1, 4))
+    rates = rot.quat_to_rotvec(rot.multiply(rot.inverse(rotations[:-1]), rotations[1:])) / TIMESTEP
     qvel = np.concatenate([np.diff(fine[:, :3], axis=0) / TIMESTEP, rates.reshape(len(rates), -1)], axis=1)
 
-    own_torques = rot.rotate(rot.inverse(masses.turns[:, SERVOS]), torques[:, SERVOS]) * weight
+    own_torques = rot.rotate(rot.inverse(masses.rotations[:, SERVOS]), torques[:, SERVOS]) * weight
     own_torques /= strength_of(body.skeleton)
     own_torques /= np.maximum(np.linalg.norm(own_torques, axis=-1, keepdims=True) / (0.8 * TORQUES[:, None]), 1)
     bias = own_torques / STIFFNESSES[:, None]
     # A servo damps all speed, so its target leads by the speed that is wanted.
     leads = DAMPING_TIME * rates[1:, 1:] + interpolate(bias, np.arange(SUBSTEPS * count) / SUBSTEPS)
-    targets = rot.multiply(turns[1:-1, 1:], rot.rotvec_to_quat(leads))
+    targets = rot.multiply(rotations[1:-1, 1:], rot.rotvec_to_quat(leads))
 
-    heading, flying = headings(masses.turns[:, 0]), plan.flying.astype(int)
+    heading, flying = headings(masses.rotations[:, 0]), plan.flying.astype(int)
     assert body.contacts is not None
-    help_wrench = np.concatenate([help_force, torques[:, 0]], axis=1)
+    residual_wrench = np.concatenate([residual_force, torques[:, 0]], axis=1)
     arrays = (
         qpos,
         qvel[:-1:SUBSTEPS],
         targets.reshape(count, SUBSTEPS, -1, 4),
         bias,
         masses.joints[:, BODIES],
-        masses.turns[:, ANKLES],
+        masses.rotations[:, ANKLES],
         masses.centre,
         # The integrator's velocity is that of the step just taken.
         velocity(masses.centre) - acceleration(masses.centre) * TIMESTEP / 2,
         masses.spin,
         heading,
-        leg_maps(masses.joints, rot.quat_to_matrix(masses.turns), size),
+        leg_maps(masses.joints, rot.quat_to_matrix(masses.rotations), size),
         held(body.contacts).max(axis=-1),
         plan.flying,
         propped,
         np.stack([np.diff(flying, append=0) > 0, np.diff(flying, prepend=1) > 0], axis=1),
-        help_wrench,
+        residual_wrench,
         np.full(count, size),
         np.full(count, weight),
-        in_a_row(outlook(plan, masses, heading, pushes, help_wrench)),
+        in_a_row(outlook(plan, masses, heading, pushes, residual_wrench)),
     )
     return Reference(*(array.astype(np.float32) for array in arrays))
 

@@ -31,7 +31,7 @@ class Cues(Columns):
     """Frames at 30 fps, each from the keypoints up to `DELAY` frames later. In the world, unless it says otherwise.
 
     Attributes:
-        axes: (N, 3, 3) from the camera's axes to the world's, and `lens` (N, 3), its place.
+        axes: (N, 3, 3) from the camera's axes to the world's, and `lens` (N, 3), its position.
         rays: (N, 24, 2) steadied keypoints in the camera's axes, with their `sureness` (N, 24), as in `Steadied`.
         landmarks: (N, 24, 3) where those lie on the body, as `landmark_positions` takes them.
         world: (N, 22, 3, 3) the lifter's rotations, with its `uncertainty` (N, 22) and `contacts` (N, 4).

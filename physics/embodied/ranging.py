@@ -5,7 +5,7 @@ import numpy as np
 from ...motion.arrays import Bools, Floats
 
 # Standard errors.
-_WANDER, _FOOTING = 0.06, 0.04  # metres: of a frame's travel, and of a planted sole's height
+_WANDER, _SOLE_HEIGHT = 0.06, 0.04  # metres: of a frame's travel, and of a planted sole's height
 _APPARENT, _MISJUDGED = 0.04, 0.015  # shares of the distance: on one frame, and by a wrong size on all
 _STRAY_FOOT = 0.05  # A sole this many metres off the scene counts half, since it may be in the air.
 
@@ -36,10 +36,10 @@ class Ranging:
         """`apparent` (B,) are the distances at which they would have their size in the picture."""
         self._learn(np.ones_like(self._state), np.log(apparent) - self._state.sum(axis=1), weight / _APPARENT**2)
 
-    def see_footing(self, gaps: Floats, rises: Floats, weight: Floats) -> None:
+    def see_ground(self, gaps: Floats, rises: Floats, weight: Floats) -> None:
         """At these `distances`, planted soles are `gaps` (B,) metres over the scene, and `rises` over the lens."""
         slopes = np.stack([rises, np.zeros_like(rises)], axis=1)
-        self._learn(slopes, -gaps, weight / (_FOOTING**2 * (1 + (gaps / _STRAY_FOOT) ** 2)))
+        self._learn(slopes, -gaps, weight / (_SOLE_HEIGHT**2 * (1 + (gaps / _STRAY_FOOT) ** 2)))
 
     def _learn(self, slopes: Floats, surprise: Floats, precision: Floats) -> None:
         linked = np.einsum("bij,bj->bi", self._spread, slopes)

@@ -12,7 +12,7 @@ from ...motion.math import matrices
 from ...motion.math import rotations as rot
 from ...motion.motion import NETWORK_FPS
 from ..body.anatomy import BODIES, SOLES
-from ..control.mirroring import SCALAR, TURN, VECTOR, Feature, middle, sides
+from ..control.mirroring import ROTATION, SCALAR, VECTOR, Feature, middle, sides
 from ..control.policy import State
 from ..control.reference import headings
 from .bodies import PARENTS, Bodies
@@ -27,9 +27,9 @@ _CENTRE = [joint for joint in BODIES if MIRRORED[joint] == joint]
 _LEFT = [joint for joint in BODIES if SMPL.names[joint].startswith("left")]
 JOINTS = [*_CENTRE, *_LEFT, *(MIRRORED[joint] for joint in _LEFT)]
 """The simulated joints in the policy's order."""
-TURN_UNIT, MOVE_UNIT, BONE_UNIT = 0.1, 0.05, 0.2  # radians, metres and metres
-TURNS, MOVES = 4, 13
-"""A row begins with this many turns of all `JOINTS` and moves of the root, which the policy mixes; then the bones."""
+ROTATION_UNIT, MOVE_UNIT, BONE_UNIT = 0.1, 0.05, 0.2  # radians, metres and metres
+ROTATIONS, MOVES = 4, 13
+"""A row has this many rotations of all `JOINTS` and moves of the root, for the policy to mix; then the bones."""
 
 _LEFT_POINTS = [point for point, twin in enumerate(MIRRORED_POINTS) if point < twin]
 _PAIRED_POINTS = np.array([_LEFT_POINTS, [MIRRORED_POINTS[point] for point in _LEFT_POINTS]])
@@ -81,29 +81,29 @@ def sense(
     world, root = matrices.from_rotvecs(cues.rates) @ posed, state.qpos[:, :3] + state.velocity / NETWORK_FPS
     # The steps start at the lifter's distance, or what they say of distance would echo the body's own.
     start = cues.lens + rot.normalize(root - cues.lens) * matrices.lengths(cues.path[:, DELAY] - cues.lens)
-    fitted, place = projected(bodies, world, start, replace(cues, sureness=cues.sureness * ~blind.gradient[:, None]))
+    fitted, position = projected(bodies, world, start, replace(cues, sureness=cues.sureness * ~blind.gradient[:, None]))
     before, joints = bodies.joints(posed, state.qpos[:, :3]), bodies.joints(world, state.qpos[:, :3])
     soles = _soles(bodies, posed, before)
 
     # The scene is read where the picture puts the pelvis and the soles, at the distance that they are thought to have.
-    ray, in_view = rot.normalize(place - cues.lens), cues.sureness.any(axis=1)
-    apparent = matrices.lengths(place - cues.lens)[:, 0]
+    ray, in_view = rot.normalize(position - cues.lens), cues.sureness.any(axis=1)
+    apparent = matrices.lengths(position - cues.lens)[:, 0]
     ranging.advance(cues.lens, ray, cues.velocity)
     ranging.see_size(apparent, 1.0 * in_view)
     lens, nearer = cues.lens[:, None], (ranging.distances / apparent)[:, None, None]
     seen_soles = lens[:, None] + nearer[:, None] * (
-        _soles(bodies, fitted, bodies.joints(fitted, place)) - lens[:, None]
+        _soles(bodies, fitted, bodies.joints(fitted, position)) - lens[:, None]
     )
     middles = np.concatenate([seen_soles[..., :2].mean(axis=2), seen_soles[..., 2:].min(axis=2)], axis=-1)
-    carriers = np.concatenate([lens + nearer * (place[:, None] - lens), middles], axis=1)
+    carriers = np.concatenate([lens + nearer * (position[:, None] - lens), middles], axis=1)
     cells = space.around(carriers, heading, bodies.size)
 
     planted = cues.contacts.reshape(-1, 2, 2).max(axis=1) ** 4 * ~blind.scene[:, None]
     hovering = (planted * sole_clearances(cells, bodies.size)).sum(axis=1) / (planted.sum(axis=1) + 0.05)
-    ranging.see_footing(hovering, middles[..., 2].min(axis=1) - cues.lens[:, 2], planted.max(axis=1) * in_view)
+    ranging.see_ground(hovering, middles[..., 2].min(axis=1) - cues.lens[:, 2], planted.max(axis=1) * in_view)
     heights = np.stack([middles[..., 2].min(axis=1) - soles[..., 2].min(axis=(1, 2)), hovering], axis=1)
-    places, steps = (root, place, cues.lens + ranging.distances[:, None] * ray), joints[:, FEET] - before[:, FEET]
-    moves = _moves(state, cues, places, steps, middles.mean(axis=1), heights)
+    positions, steps = (root, position, cues.lens + ranging.distances[:, None] * ray), joints[:, FEET] - before[:, FEET]
+    moves = _moves(state, cues, positions, steps, middles.mean(axis=1), heights)
 
     def feet(vectors: Floats, unit: float) -> Feature:
         return sides((vectors.reshape(len(cues), -1, 3) @ heading / (size * unit)).reshape(vectors.shape), VECTOR)
@@ -111,13 +111,13 @@ def sense(
     changes = (matrices.between(world, fitted), matrices.between(world, cues.world), cues.rates, cues.ahead)
     ends = soles[:, :, :2]
     features = [
-        *(part for turn in changes for part in by_joint(turn @ heading / TURN_UNIT, TURN)),
+        *(part for rotation in changes for part in by_joint(rotation @ heading / ROTATION_UNIT, ROTATION)),
         middle(moves @ heading / (size * MOVE_UNIT), VECTOR),
         *by_joint((joints - joints[:, PARENTS]) @ heading / (size * BONE_UNIT), VECTOR),
         feet(ends - state.centre[:, None, None] + (0, 0, 0.9) * size[..., None], 0.25),
         feet(seen_soles[:, :, :2] - ends, MOVE_UNIT),
         sides((ends[..., 2] - soles[..., 2].min(axis=(1, 2))[:, None, None]) / MOVE_UNIT, SCALAR),
-        middle(10 * state.spin[:, None] @ heading, TURN),
+        middle(10 * state.spin[:, None] @ heading, ROTATION),
         *by_joint(np.log(cues.uncertainty) + 2, SCALAR),
         sides(np.sqrt(cues.sureness[:, _PAIRED_POINTS]) / 4 - 1.5, SCALAR),
         by_foot(2 * cues.contacts - 1),
@@ -134,18 +134,18 @@ def _soles(bodies: Bodies, world: Floats, joints: Floats) -> Floats:
 
 
 def _moves(
-    state: State, cues: Cues, places: tuple[Floats, ...], steps: Floats, feet: Floats, heights: Floats
+    state: State, cues: Cues, positions: tuple[Floats, ...], steps: Floats, feet: Floats, heights: Floats
 ) -> Floats:
     """(B, MOVES, 3) metres: where the root may be, and how it may be moving.
 
     A picture is sure across the line of sight and unsure along it, so the two parts are given apart.
 
     Args:
-        places: (B, 3) each: the simulated root, and where the gradient and the ranging put it.
+        positions: (B, 3) each: the simulated root, and where the gradient and the ranging put it.
         steps: (B, 4, 3) of the `FEET` about the root, since the last frame.
         feet: (B, 3) their middle in the picture, whose `heights` (B, 2) are over the simulated feet and the scene.
     """
-    root, place, ranged = places
+    root, position, ranged = positions
     ray, lens = rot.normalize(root - cues.lens), cues.lens[:, None]
 
     def apart(vectors: Floats) -> tuple[Floats, Floats]:
@@ -163,7 +163,7 @@ def _moves(
         *apart(cues.path[:, DELAY] - ranged),
         -heights[:, :1] * rising,
         apart(cues.velocity)[1],
-        apart(place - ranged)[1],
+        apart(position - ranged)[1],
         state.velocity / NETWORK_FPS,
         cues.velocity,
         apart((path[:, DELAY + 1] - path[:, DELAY - 2]) / 3 - cues.velocity)[0],

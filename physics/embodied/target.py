@@ -16,13 +16,13 @@ from ...motion.math.columns import Columns
 from ...motion.motion import NETWORK_FPS
 from ..body.anatomy import ANKLES, BODIES, DAMPING_TIME, SERVOS, to_qpos
 from ..body.world import SUBSTEPS, TIMESTEP
-from ..control.mirroring import SCALAR, TURN, VECTOR, Feature, middle
+from ..control.mirroring import ROTATION, SCALAR, VECTOR, Feature, middle
 from ..control.reference import Reference, headings, leg_maps
 from ..plan.feasible import held
 from .bodies import PARENTS, Bodies
-from .senses import JOINTS, MOVE_UNIT, TURN_UNIT, Senses, by_foot, by_joint
+from .senses import JOINTS, MOVE_UNIT, ROTATION_UNIT, Senses, by_foot, by_joint
 
-PARTS = {"turns": 60, "rates": 60, "moves": 6, "states": 10, "bias": 60, "surge": 3, "push": 3, "twists": 6}
+PARTS = {"rotations": 60, "rates": 60, "moves": 6, "states": 10, "bias": 60, "surge": 3, "push": 3, "twists": 6}
 """The widths of an answer's parts, in order. The rest of the row is `Reference.outlook`. `states` are logits."""
 
 _BIAS_UNIT, _SURGE_UNIT, _PUSH_UNIT, _TWIST_UNIT = 0.03, 0.15, 0.2, 0.1
@@ -49,7 +49,7 @@ class Target(Columns):
     propped: Floats
     bias: Floats
     surge: Floats
-    help: Floats
+    residual: Floats
     spin: Floats
     outlook: Floats
 
@@ -58,14 +58,14 @@ def answer_features(target: Target, senses: Senses, size: Floats) -> list[Featur
     """The answer that gives `target`, less its outlook, and with odds in place of logits."""
     heading, moves = senses.heading, np.stack([target.root - senses.root, target.step], axis=1)
     return [
-        *by_joint(matrices.between(senses.world, target.world) @ heading / TURN_UNIT, TURN),
-        *by_joint(target.rates @ heading / TURN_UNIT, TURN),
+        *by_joint(matrices.between(senses.world, target.world) @ heading / ROTATION_UNIT, ROTATION),
+        *by_joint(target.rates @ heading / ROTATION_UNIT, ROTATION),
         middle(moves @ heading / (size[:, None, None] * MOVE_UNIT), VECTOR),
         *(by_foot(target.contacts[:, frame]) for frame in range(2)),
         middle(np.stack([target.flying, target.propped], axis=1), SCALAR),
-        *by_joint(target.bias / _BIAS_UNIT, TURN),
-        middle(np.stack([target.surge / _SURGE_UNIT, target.help[:, :3] / _PUSH_UNIT], axis=1) @ heading, VECTOR),
-        middle(np.stack([target.help[:, 3:], target.spin], axis=1) @ heading / _TWIST_UNIT, TURN),
+        *by_joint(target.bias / _BIAS_UNIT, ROTATION),
+        middle(np.stack([target.surge / _SURGE_UNIT, target.residual[:, :3] / _PUSH_UNIT], axis=1) @ heading, VECTOR),
+        middle(np.stack([target.residual[:, 3:], target.spin], axis=1) @ heading / _TWIST_UNIT, ROTATION),
     ]
 
 
@@ -80,16 +80,16 @@ def target_of(answer: Floats, senses: Senses, size: Floats) -> Target:
     moves, twists = vectors("moves", MOVE_UNIT * size[:, None, None]), vectors("twists", _TWIST_UNIT)
     odds = 0.5 + 0.5 * np.tanh(part["states"] / 2)
     return Target(
-        world=matrices.from_rotvecs(vectors("turns", TURN_UNIT)[:, _ROW_OF_JOINT]) @ senses.world,
+        world=matrices.from_rotvecs(vectors("rotations", ROTATION_UNIT)[:, _ROW_OF_JOINT]) @ senses.world,
         root=senses.root + moves[:, 0],
-        rates=vectors("rates", TURN_UNIT)[:, _ROW_OF_JOINT],
+        rates=vectors("rates", ROTATION_UNIT)[:, _ROW_OF_JOINT],
         step=moves[:, 1],
         contacts=odds[:, :8].reshape(count, 2, 2, 2).swapaxes(2, 3).reshape(count, 2, len(FEET)),
         flying=odds[:, 8],
         propped=(2 * odds[:, 9] - 1).clip(0, 1),
         bias=part["bias"].reshape(count, -1, 3)[:, _ROW_OF_JOINT] * _BIAS_UNIT,
         surge=vectors("surge", _SURGE_UNIT)[:, 0],
-        help=np.concatenate([vectors("push", _PUSH_UNIT)[:, 0], twists[:, 0]], axis=1),
+        residual=np.concatenate([vectors("push", _PUSH_UNIT)[:, 0], twists[:, 0]], axis=1),
         spin=twists[:, 1],
         outlook=outlook,
     )
@@ -119,6 +119,14 @@ def reference_toward(target: Target, bodies: Bodies) -> Reference:
         *(target.bias[:, SERVOS], joints[:, BODIES], matrices.to_quats(world[:, ANKLES]).reshape(count, 2, 4)),
         *(centre, (next_centre - centre) * NETWORK_FPS + target.surge, target.spin),
         *(headings(qpos[:, 3:7]), leg_maps(joints, world, bodies.size), held(target.contacts[:, 0]).max(axis=-1)),
-        *(target.flying, target.propped, np.zeros((count, 2)), target.help, bodies.size, bodies.weight, target.outlook),
+        *(
+            target.flying,
+            target.propped,
+            np.zeros((count, 2)),
+            target.residual,
+            bodies.size,
+            bodies.weight,
+            target.outlook,
+        ),
     )
     return Reference(*(array.astype(np.float32) for array in arrays))

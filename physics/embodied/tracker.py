@@ -41,7 +41,7 @@ PATIENCE = 6
 KinematicPolicy: TypeAlias = Callable[[Floats, Floats], tuple[Floats, Floats]]
 """From rows of `Senses.features` and memories (B, MEMORY), to answers and new memories."""
 
-# There is no going back to try again, so the cap on the root force rises with the body's distance from its target.
+# There is no going back to try again, so the cap on the residual force rises with the body's distance from its target.
 _DISTANCES, _CAPS = (0.05, 0.1, 0.2), (0.3, 1.0, 3.0)  # metres, body weights
 _CATCH_UP = np.array([0.2, 0.2, 0.0])  # share of its lag that a body hurries to make up in a frame
 _LOST, _FASTEST = 0.3, 100.0  # metres; radians or metres a second
@@ -57,7 +57,7 @@ class Tracked(Columns):
         contacts: (N, 4) as the policy judges them, and `propped` (N,) likewise.
         absent: (N,) nobody is in view, and the body waits.
         entered: (N,) the body was put in place, since somebody came into view or it had lost them.
-        cap: (N,) on the root force, and that `force` (N,), in body weights.
+        cap: (N,) on the residual force, and that `force` (N,), in body weights.
         touches: (N, 20, 2, 3) as `Simulator.contacts`, in body weights.
     """
 

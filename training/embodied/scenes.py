@@ -18,7 +18,7 @@ from ...physics.body.masses import UP, Masses, velocity
 
 _STILL, _LOWEST_STEP = 0.12, 0.08  # metres a second, and metres
 _TREAD, _SEAT, _SEAT_THICKNESS = (0.08, 0.11), (0.18, 0.12), 0.06  # half widths and depths, and metres
-_SAME_PLACE = 0.12
+_SAME_POSITION = 0.12
 _RISES, _MOST_STAIRS, _SHORTEST_WALK = (0.06, 0.16), 6, 1.2  # metres, but for the count
 _NOSING, _ELBOW_ROOM = 0.06, 0.25  # metres between a foot and a step's edge, and between a body and clutter
 
@@ -28,18 +28,18 @@ def boxes_under(body: Motion) -> Scene:
     masses = Masses.of(body)
     boxes: list[Box] = []
 
-    def add(points: Floats, turn: Floats, half: tuple[float, float], thickness: float | None) -> None:
+    def add(points: Floats, rotation: Floats, half: tuple[float, float], thickness: float | None) -> None:
         top = np.array([*points[..., :2].mean(axis=(0, 1)), np.median(points[..., 2].min(axis=1))])
-        if all(np.linalg.norm(box.centre + UP * box.half_sizes - top) > _SAME_PLACE for box in boxes):
+        if all(np.linalg.norm(box.centre + UP * box.half_sizes - top) > _SAME_POSITION for box in boxes):
             half_height = (thickness or top[2]) / 2
-            heading = rot.normalize(turn * (1, 0, 0, 1))
+            heading = rot.normalize(rotation * (1, 0, 0, 1))
             boxes.append(Box(top - (0, 0, half_height), np.array([*half, half_height]), heading))
 
     seat = masses.undersides[:, CARRIERS == 0]
     thighs = rot.normalize(masses.joints[:, JOINT["left_hip"]] - masses.joints[:, JOINT["left_knee"]])
     for start, stop in runs((_speed(seat) < _STILL) & (thighs[:, 2] < 0.6)):
         if stop - start >= 45:
-            add(seat[start:stop], masses.turns[(start + stop) // 2, 0], _SEAT, _SEAT_THICKNESS)
+            add(seat[start:stop], masses.rotations[(start + stop) // 2, 0], _SEAT, _SEAT_THICKNESS)
     if boxes:  # A stool's rungs are thin, and blocks in their place would stand in the way of the legs.
         return Scene(tuple(boxes), floor=0.0)
     for ankle, sole in zip(ANKLES, SOLES, strict=True):
@@ -47,7 +47,7 @@ def boxes_under(body: Motion) -> Scene:
         resting = (_speed(points) < _STILL) & (points[..., 2].min(axis=1) > _LOWEST_STEP)
         for start, stop in runs(resting):
             if stop - start >= 6:
-                add(points[start:stop], masses.turns[(start + stop) // 2, ankle], _TREAD, None)
+                add(points[start:stop], masses.rotations[(start + stop) // 2, ankle], _TREAD, None)
     return Scene(tuple(boxes), floor=0.0)
 
 
@@ -75,11 +75,11 @@ def on_stairs(rng: Generator, body: Motion) -> tuple[Motion, Scene] | None:
 
     aside, end = np.cross(UP, way), along.max() + 1.0
     low, high = (body.root_positions @ aside).min() - 1.0, (body.root_positions @ aside).max() + 1.0
-    turn = rot.rotvec_to_quat(UP * np.arctan2(way[1], way[0]))
+    rotation = rot.rotvec_to_quat(UP * np.arctan2(way[1], way[0]))
     steps = []
     for number, (start, stop) in enumerate(zip(edges, [*edges[1:], end], strict=True), start=1):
         half = np.array([stop - start, high - low, number * rise]) / 2
-        steps.append(Box(way * (start + half[0]) + aside * (low + half[1]) + UP * half[2], half, turn))
+        steps.append(Box(way * (start + half[0]) + aside * (low + half[1]) + UP * half[2], half, rotation))
     return climbed, Scene(tuple(steps), floor=0.0)
 
 
@@ -96,11 +96,11 @@ def cluttered(rng: Generator, body: Motion, scene: Scene, tries: int) -> Scene:
     """With tables and crates beside the body's way, which it never touches."""
     joints, boxes = body.positions()[::2].reshape(-1, 3), []
     for _ in range(tries):
-        half, turn = rng.uniform((0.15, 0.15, 0.2), (0.6, 0.4, 0.5)), rot.rotvec_to_quat(UP * rng.uniform(0, np.pi))
+        half, rotation = rng.uniform((0.15, 0.15, 0.2), (0.6, 0.4, 0.5)), rot.rotvec_to_quat(UP * rng.uniform(0, np.pi))
         centre = (rng.choice(body.root_positions) + rng.normal(0, 0.9, 3)) * (1, 1, 0) + UP * half[2]
-        outside = np.abs(rot.rotate(rot.inverse(turn), joints - centre))[:, :2] - half[:2]
+        outside = np.abs(rot.rotate(rot.inverse(rotation), joints - centre))[:, :2] - half[:2]
         if outside.max(axis=1).min() > _ELBOW_ROOM:
-            boxes.append(Box(centre, half, turn))
+            boxes.append(Box(centre, half, rotation))
     return replace(scene, colliders=(*scene.colliders, *boxes))
 
 

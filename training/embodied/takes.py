@@ -97,7 +97,7 @@ def _true_target(take: Take) -> Target:
         propped=now.propped,
         bias=bias,
         surge=now.velocity - (take.reference.centre - now.centre) * NETWORK_FPS,
-        help=now.help,
+        residual=now.residual,
         spin=now.spin,
         outlook=now.outlook,
     )
@@ -124,14 +124,14 @@ def _staged(rng: Generator, body: Motion, clip: Clip) -> tuple[Motion, Scene]:
 
 
 def _film(rng: Generator, body: Motion) -> tuple[Camera, Sightings]:
-    turning, places = random_cameras(rng, body.root_positions[:, None], np.zeros(1, dtype=bool))
-    turn, lens = turning[len(body) // 2, 0], places[len(body) // 2, 0].astype(float)
-    lens -= rot.rotate(turn, np.array([0, 0, rng.uniform(0, 6) * (rng.random() < 0.5)]))
+    turning, positions = random_cameras(rng, body.root_positions[:, None], np.zeros(1, dtype=bool))
+    rotation, lens = turning[len(body) // 2, 0], positions[len(body) // 2, 0].astype(float)
+    lens -= rot.rotate(rotation, np.array([0, 0, rng.uniform(0, 6) * (rng.random() < 0.5)]))
     lens[2] = max(lens[2], 0.1)
     points = landmark_positions(body.positions(), body.world_rotations(), random_landmarks(rng, 1)[0])
-    in_camera = ((points - lens) @ rot.quat_to_matrix(turn)).astype(np.float32)
+    in_camera = ((points - lens) @ rot.quat_to_matrix(rotation)).astype(np.float32)
     rays, confidence = (each[:, 0] for each in detect(rng, in_camera[:, None], rng.random(1) < 0.4))
     if rng.random() < 0.15:
         confidence = np.where(confidence > 0, rng.random(confidence.shape), 0)
     confidence *= (confidence >= _LEAST_CONFIDENCE) & (np.abs(rays) < 1.2).all(axis=-1)
-    return Camera((2, 2), 1.0, turn, lens), Sightings(rays, confidence)
+    return Camera((2, 2), 1.0, rotation, lens), Sightings(rays, confidence)

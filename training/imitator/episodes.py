@@ -50,7 +50,7 @@ class Episodes:
         planted = np.minimum(planted, self._now.planted)
         measures = {
             "pose": _length(errors.joints - errors.joints[:, :1]).mean(axis=1),
-            "place": _length(errors.centre),
+            "position": _length(errors.centre),
             "speed": _length(errors.velocity),
             "shake": _length(drift - self._drift).mean(axis=1),
             "slip": np.sum(planted * (_length(ankles) + _length(toes)), axis=1)
@@ -92,7 +92,7 @@ class Episodes:
 # Each measure's weight, and the value at which it earns half of that: metres, metres a second, or body weights.
 _TERMS = {
     "pose": (0.24, 0.03),
-    "place": (0.1, 0.08),
+    "position": (0.1, 0.08),
     "speed": (0.08, 0.2),
     "shake": (0.15, 0.006),
     "slip": (0.2, 0.003),

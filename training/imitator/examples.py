@@ -38,7 +38,7 @@ def on_body(motion: Motion, skeleton: Skeleton) -> Motion:
 
 
 def as_if_captured(rng: Generator, motion: Motion, amount: float) -> Motion:
-    """Slow errors of posture, lean and place, and the jitter that is left after denoising."""
+    """Slow errors of posture, lean and position, and the jitter that is left after denoising."""
 
     def wander(period: float, deviation: Floats | tuple[float, ...]) -> Floats:
         knots = rng.normal(size=(int(len(motion) / period) + 2, *np.shape(deviation)))

@@ -28,7 +28,7 @@ def example_features() -> list[Feature]:
 def example_outlook() -> list[Feature]:
     plan = _at_rest()
     masses, now = Masses.of(plan.body), reference_of(plan)
-    return outlook(plan, masses, now.heading, masses.points, now.help)
+    return outlook(plan, masses, now.heading, masses.points, now.residual)
 
 
 def _at_rest() -> Plan:

@@ -28,7 +28,7 @@ class Outcome:
     """Attributes:
     kept: (N,) which motions were followed to their end.
     motions: As simulated. Those not kept stand still from where they were lost.
-    force: The mean root force until then, in body weights, and `torque` in those times metres.
+    force: The mean residual force until then, in body weights, and `torque` in those times metres.
     """
 
     kept: Bools
@@ -52,7 +52,7 @@ class Trial:
         self._simulator.use_models(worlds)
 
     def run(self, policy: Policy, cap: float) -> Outcome:
-        """`cap` limits the root force, in body weights, on every frame."""
+        """`cap` limits the residual force, in body weights, on every frame."""
         controller, count = Controller(self._simulator), len(self.plans)
         controller.start(self._frames[self._starts])
         kept, caps = np.ones(count, dtype=bool), np.full(count, cap, dtype=np.float32)

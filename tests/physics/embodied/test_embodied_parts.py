@@ -121,5 +121,5 @@ def test_ranging_learns_from_planted_feet_that_somebody_is_smaller_than_they_see
         ranging.advance(*np.zeros((3, 2, 3)))
         ranging.see_size(np.full(2, 6.2), np.ones(2))
         planted = np.array([frame < 80, False])
-        ranging.see_footing(rise * np.log(ranging.distances / true), np.full(2, rise), planted)
+        ranging.see_ground(rise * np.log(ranging.distances / true), np.full(2, rise), planted)
     assert ranging.distances == pytest.approx([true, 6.2], abs=0.03)
