@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import bpy
 import numpy as np
@@ -122,8 +123,8 @@ def _at_rest(item: bpy.types.Object) -> Iterator[bpy.types.Mesh]:
         bpy.data.objects.remove(copy)
 
 
-def _array(collection: bpy.types.bpy_prop_collection, name: str, kind: type, width: int) -> np.ndarray:
-    flat = np.empty(width * len(collection), kind)
+def _array(collection: bpy.types.bpy_prop_collection, name: str, kind: type, width: int) -> Any:
+    flat: Any = np.empty(width * len(collection), kind)
     collection.foreach_get(name, flat)
     return flat.reshape(-1, width)
 

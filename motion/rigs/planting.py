@@ -16,6 +16,7 @@ from ..motion import Motion
 from ..scene.colliders import Scene
 from ..scene.ground import Ground, find_ground
 from ..solve.contact import Contact
+from ..solve.cost import Cost
 from ..solve.limits import Limits
 from ..solve.prior import Prior
 from ..solve.smoothness import Kinks, Smoothness
@@ -45,7 +46,7 @@ def plant_like(body: Motion, source: Motion, lacking: Bools, raised: Floats | No
             allowed[:, ours] += depths[:, theirs].max(axis=1, keepdims=True)
     elif raised is not None:
         allowed[:, : raised.shape[1]] += raised
-    costs = [
+    costs: list[Cost] = [
         Prior(),
         Smoothness(),
         Kinks(np.zeros(len(body), dtype=bool)),

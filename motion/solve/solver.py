@@ -20,7 +20,8 @@ HISTORY = 2
 """Frames before a window that its terms reach back to."""
 
 _WINDOW, _LOOK_AHEAD = 512, 1.5  # frames; seconds
-_STEP_SHARES = (1.0, 0.5, 0.2, 0.05)
+_STEP_SHARES = np.array([1.0, 0.5, 0.2, 0.05])
+_LONGEST_STEP = 0.7  # radians. A hand that is deep in the floor would otherwise spin right round.
 # Radians. A toe or a straight knee hardly moves its end as it starts to bend, so a linear step would overshoot.
 _EASY_STEP = 0.1
 _DAMPING = (np.arange(CHANNELS) < ROOT_POSITION)[:, None] * np.full(3, _EASY_STEP**-2)
@@ -95,7 +96,8 @@ def solve_window(
         step, promised = _step(trajectory, terms, free)
         if not promised:
             break
-        for share in _STEP_SHARES:
+        longest = np.linalg.norm(step[:, :ROOT_POSITION], axis=-1).max()
+        for share in _STEP_SHARES * _LONGEST_STEP / max(longest, _LONGEST_STEP):
             trial = trajectory.corrected(trajectory.correction + share * step)
             trial_terms = _terms(trial, costs)
             if (gain := total - total_cost(trial_terms)) > _ENOUGH * share * promised:
