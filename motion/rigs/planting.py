@@ -26,7 +26,7 @@ from .humanoid import size_ratio
 
 _SLIP = 0.3  # metres a second. What a foot slides beyond that belongs to its landing or its lifting off.
 _HOVER_OFF_FEET = 0.01  # metres on the standard body
-_STEPS, _SETTLED = 12, 0.25  # What the last steps gain does not show, but a hand deep in the floor takes many.
+_STEPS = 20  # A walk takes five or six, and a hand that is deep in the floor many more.
 
 
 def plant_like(body: Motion, source: Motion, lacking: Bools, raised: Floats | None = None) -> Motion:
@@ -54,7 +54,7 @@ def plant_like(body: Motion, source: Motion, lacking: Bools, raised: Floats | No
         _contact_like(body.skeleton, source, find_support(source, ground), ground.floor),
         Surface(Ground(Scene(floor=scale * ground.floor)), allowed, firm=True),
     ]
-    return solve(body, costs, np.tile(lacking, (len(body), 1)), _STEPS, settled=_SETTLED)
+    return solve(body, costs, np.tile(lacking, (len(body), 1)), _STEPS)
 
 
 def _contact_like(body: Skeleton, source: Motion, support: Support, floor: float) -> Contact:

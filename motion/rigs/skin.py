@@ -31,7 +31,7 @@ _COVERED = {"pelvis": [-1], "spine1": [-1, 1], "spine2": [-1, 1], "spine3": [-1]
 _COVERED |= {"collar": [-1], "elbow": [1], "wrist": [-1], "hip": [-1], "knee": [1], "ankle": [-1]}
 _FOOT = ("ankle", "foot")
 _BULKIEST = 1.7  # times those distances, past which a piece is no part of the body
-_ON_AXIS, _HAND, _FINGERTIP = 0.035, 0.17, 0.012  # metres on the standard body
+_ON_AXIS, _HAND, _PHALANX, _FINGERTIP = 0.035, 0.17, 0.048, 0.012  # metres on the standard body
 _TOLERANCE = 0.004  # metres on the standard body
 _SAMPLES = 50  # frames
 
@@ -126,6 +126,8 @@ def _fit(role: str, points: Floats, at: dict[str, Floats], down: Floats, size: f
     if role in FINGER_ROLES:  # the tip and the knuckles
         is_last = f"{role[:-1]}{int(role[-1]) + 1}" not in at
         outwards = (points - at[role]) @ rot.normalize(at[role] - at[mapped_parent(role, at) or role])
+        if is_last and np.ptp(outwards) > size * _PHALANX:  # a whole finger, or a mitten
+            return fit_spheres(points, 4, size * _TOLERANCE, importance, inside=False)
         at_end = outwards >= outwards.max() - size * _FINGERTIP if is_last else outwards <= np.median(outwards)
         return fit_spheres(points[at_end], 1, size * _TOLERANCE, importance, inside=False)
     start, end = _bone(role, at, size)
