@@ -25,7 +25,7 @@ _LONGEST_STEP = 0.7  # radians. A hand that is deep in the floor would otherwise
 # Radians. A toe or a straight knee hardly moves its end as it starts to bend, so a linear step would overshoot.
 _EASY_STEP = 0.1
 _DAMPING = (np.arange(CHANNELS) < ROOT_POSITION)[:, None] * np.full(3, _EASY_STEP**-2)
-_SETTLED = 0.02
+_SETTLED = 0.02  # share of the cost: after a step that gains less, no more are taken
 # A step that takes one part out of a surface may put another in, and so gain little though much is still to be had.
 _PROMISING, _ENOUGH = 0.3, 0.1  # share of the cost that it should have gained; and of that, which makes it worth taking
 _NEGLIGIBLE = 1e-5  # metres and radians
@@ -39,7 +39,6 @@ def solve(
     known: Bools | None = None,
     steps: int = 8,
     progress: Callable[[float], None] | None = None,
-    settled: float = _SETTLED,
 ) -> Motion:
     """The SMPL-layout motion near `start` that costs least. Whatever no cost asks to move comes back exactly.
 
@@ -47,7 +46,6 @@ def solve(
         costs: Must include a `Prior`.
         known: (T, 23) joint rotations, and then the root's position, that are fixed.
         steps: The most Gauss-Newton steps for any frame.
-        settled: No more are taken after one that gains less than this share of the cost.
     """
     free, correction = unknowns(known, len(start)), np.zeros((len(start), CHANNELS, 3))
     ahead, first = round(_LOOK_AHEAD * start.fps), 0
@@ -60,7 +58,7 @@ def solve(
         frames = slice(max(first - HISTORY, 0), min(last + ahead, len(start)))
         free[frames.start : first] = False
         trajectory = window(start, frames, correction[frames])
-        correction[frames] = solve_window(trajectory, costs, free[frames], steps, settled)
+        correction[frames] = solve_window(trajectory, costs, free[frames], steps)
         # The next one starts from this answer, which must not end in a cliff.
         after = slice(frames.stop, frames.stop + ahead)
         fade = smoothstep(np.linspace(1, 0, ahead)[: len(free[after]), None, None])
@@ -84,9 +82,7 @@ def corrected(start: Motion, correction: Floats) -> Motion:
     return replace(start, rotations=rotations, root_positions=start.root_positions + shift)
 
 
-def solve_window(
-    trajectory: Trajectory, costs: Sequence[Cost], free: Bools, steps: int, settled: float = _SETTLED
-) -> Floats:
+def solve_window(trajectory: Trajectory, costs: Sequence[Cost], free: Bools, steps: int) -> Floats:
     """The best correction (T, 23, 3) that differs from the trajectory's own only where it is `free` (T, 23, 3)."""
     terms = _terms(trajectory, costs)
     total = total_cost(terms)
@@ -105,7 +101,7 @@ def solve_window(
         else:
             break
         trajectory, terms, total = trial, trial_terms, total - gain
-        if gain < settled * total and promised < _PROMISING * total:
+        if gain < _SETTLED * total and promised < _PROMISING * total:
             break
     return trajectory.correction
 
