@@ -18,6 +18,7 @@ from ..inputs.clips import Sample
 from ..jobs.edit.clean import spoil
 from ..report import Row, shared_folder
 from ..scores import DEFAULTS, NO_PHYSICS, Measure, Scores
+from .faults import faults
 
 _LOST = Measure("takes that the body could not follow throughout", "%", by_take=True)
 _KINEMATIC, _ASSISTED = Measure("frames not simulated", "%"), Measure("frames assisted", "%")
@@ -82,4 +83,4 @@ def _scaled(motion: Motion, size: float) -> Motion:
     return replace(motion, skeleton=motion.skeleton.scaled(size), root_positions=size * motion.root_positions)
 
 
-GROUPS = {group.__name__: group for group in (simulated, flight, props)}
+GROUPS = {group.__name__: group for group in (simulated, flight, props, faults)}

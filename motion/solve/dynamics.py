@@ -11,8 +11,8 @@ from ..motion import GRAVITY, Motion
 from .cost import Term, huber
 from .trajectory import ROOT_POSITION, Jacobians, Trajectory
 
-_TOLERANCE = 0.007  # gravities
-_AT_ENDS = 0.1  # weight of a flight's first and last frames, which the ground may still have a part in
+_TOLERANCE = 0.005  # gravities
+_AT_ENDS = 0.25  # weight of a flight's first and last frames, which the ground may still have a part in
 _LOSS = huber(20.0)
 # As far as good motion capture is from a free fall: metres, and a share of the arc's height.
 _OFF_ARC, _OFF_HEIGHT = 0.025, 0.1
