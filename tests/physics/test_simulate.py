@@ -194,6 +194,14 @@ def test_a_slow_hover_is_not_made_into_a_huge_jump(standing):
     assert apart(result.motion, given).max() < 0.1
 
 
+def test_a_range_in_which_the_body_hangs_is_kept_exactly(standing):
+    hanging = standing(200, (0, 0, 0.2), left_shoulder=(0, -1.4, 0), right_shoulder=(0, 1.4, 0))
+    hanging = swung(swung(hanging, "left_hip", (-0.5, 0, 0), 60, 110), "right_hip", (-0.4, 0, 0), 80, 130)
+    for strength in (0.5, 1.0):
+        result = played(hanging, strength, frames=range(60, 140))
+        assert result.physics.unsupported[60:140].all() and not changed(result.motion, hanging).any()
+
+
 def test_a_teleport_is_reported_and_nothing_falls(standing):
     given = standing(70)
     given.root_positions[35:, 0] += 3
