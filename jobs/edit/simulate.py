@@ -71,6 +71,7 @@ class _Person:
     body: The result so far, and its `report`.
     free: (T, 23) the channels that the simulation may change.
     faults: (T, 5, 3) by `LIMBS` and `OBSTACLES`, in the solved motion.
+    is_clear: The range has none, even where nothing may change.
     simulated: (T,) where the simulation has been kept.
     """
 
@@ -82,11 +83,12 @@ class _Person:
         self.free[self.inside] = True if known is None else ~known[self.inside]
         self.free[self.report.unsupported | self.report.kinematic] = False
         self.faults = np.zeros((len(body), len(LIMBS), len(OBSTACLES)), dtype=bool)
-        self.simulated = np.zeros(len(body), dtype=bool)
+        self.simulated, self.is_clear = np.zeros(len(body), dtype=bool), False
 
     def find_faults(self, depths: Floats, margins: Floats) -> None:
         """Free only the channels that the faults need."""
-        self.faults = faults_among(depths, margins, self.body.fps) & (self.free @ LIMB_CHANNELS.T)[..., None]
+        faults = faults_among(depths, margins, self.body.fps)
+        self.is_clear, self.faults = not faults[self.inside].any(), faults & (self.free @ LIMB_CHANNELS.T)[..., None]
         self.free &= channels_to_fix(self.faults, depths, self.body.fps)
 
     def following(self, read: slice, simulated: Motion, lost: Bools, ground: Ground, lock_feet: bool) -> Motion:
@@ -158,7 +160,7 @@ def _notes(person: _Person, ground: Ground, options: PhysicsOptions) -> Iterator
         share = report.root_force[simulated].mean()
         yield f"Simulated, with a residual force of {share:.0%} of the body's weight on average."
     elif not person.faults.any():
-        yield f"Nothing was simulated{', since no limb is deep inside anything' * (0 < options.strength < 1)}."
+        yield f"Nothing was simulated{', since no limb is deep inside anything' * person.is_clear}."
     for limb, obstacle in np.argwhere(person.faults.any(axis=0)):
         faults = person.faults[:, limb, obstacle]
         inside = f"The {LIMBS[limb]} was inside {'the body' if obstacle == ITSELF else OBSTACLES[obstacle]} on frames"
