@@ -41,7 +41,7 @@ class PhysicsSettings(RangeProperties, PhysicsProperties, bpy.types.PropertyGrou
 
 
 class MOTIONWRIGHT_OT_simulate(PhysicsProperties, RangeOperator, bpy.types.Operator):
-    """Have a simulated body perform the motion, so that it has weight, as a new action"""
+    """Give the motion weight, and simulate the limbs that pass through things, as a new action"""
 
     bl_idname = "motionwright.simulate"
     bl_label = "Physics Clean-up"

@@ -1,4 +1,4 @@
-"""What a simulation has to tell about one person. Blender's own process reads this, so it must not import MuJoCo."""
+"""What physics has to tell about one person. Blender's own process reads this, so it must not import MuJoCo."""
 
 from dataclasses import dataclass, fields, replace
 
@@ -15,12 +15,12 @@ class PhysicsReport(Columns):
 
     Attributes:
         assisted: (T,) where the body needed a larger residual force than the strength allows.
-        kinematic: (T,) where it could not follow even so, and the motion is not simulated.
-        unsupported: (T,) where it rests on something that is not in the scene, and keeps its height.
+        kinematic: (T,) where no body could follow, and the motion is not simulated.
+        unsupported: (T,) where it rests on something that is not in the scene, and is not simulated.
         centre_of_mass: (T, 3); NaN outside the range worked on.
         contact_points: (T, K, 3), one for each part of the body.
         contact_forces: (T, K, 3) of the scene on that part, in body weights.
-        root_force: (T,) the residual force at the pelvis, in body weights.
+        root_force: (T,) the residual force at the pelvis, in body weights; 0 unless the whole body is simulated.
     """
 
     assisted: Bools
