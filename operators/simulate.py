@@ -34,7 +34,7 @@ class PhysicsSettings(RangeProperties, PhysicsProperties, bpy.types.PropertyGrou
     )
     show_overlay: BoolProperty(
         name="Show Weight and Forces",
-        description="Draw the centre of mass and the contact forces on the frames that were simulated",
+        description="Draw the centre of mass and the contact forces on the frames that physics worked on",
         options=set(),
         update=_redraw_viewports,
     )

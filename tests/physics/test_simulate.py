@@ -112,12 +112,13 @@ def test_a_simulation_that_fixes_nothing_is_not_kept(arm_in_hip, monkeypatch):
     assert not changed(result.body, arm_in_hip).any() and "could not take it out" in result.notes[0]
 
 
-def test_a_forearm_does_not_cut_through_a_rail(standing):
+def test_a_forearm_is_kept_out_of_a_rail_by_the_solver_or_else_by_the_simulation(standing):
     given = swung(standing(100, left_shoulder=(0, 0, 0)), "left_shoulder", (0, 0.3, 0))
     x, y, z = given.positions()[45, [JOINT["left_elbow"], JOINT["left_wrist"]]].mean(axis=0)
     rail = Scene((box_between((x - 0.02, y - 1, z - 0.1), (x + 0.02, y + 1, z + 0.01)),))
-    solved, result = (played(given, strength, scene=rail).motion for strength in (0.0, 0.5))
-    assert depths(solved, rail).max() > 30 and depths(result, rail).max() < 12
+    assert depths(given, rail).max() > 30
+    for result in (played(given, 0.0, scene=rail).motion, simulated(given, scene=rail)[0].body):
+        assert depths(result, rail).max() < 10
 
 
 def test_a_hand_stays_out_of_a_partner(standing):

@@ -80,7 +80,18 @@ def test_the_true_answer_gives_the_imitator_the_reference_that_it_was_trained_on
     # The answer has logits where these are odds.
     ours = reference_toward(replace(target, contacts=wanted.contacts), tracker.bodies)
     true = filmed.reference[29:30]
-    for name in ("joints", "centre", "velocity", "spin", "help", "heading", "planted", "leg_maps", "bias", "weight"):
+    for name in (
+        "joints",
+        "centre",
+        "velocity",
+        "spin",
+        "residual",
+        "heading",
+        "planted",
+        "leg_maps",
+        "bias",
+        "weight",
+    ):
         np.testing.assert_allclose(getattr(ours, name), getattr(true, name), atol=3e-3, err_msg=name)
     apart = rot.angle_between(ours.targets, true.targets)  # The true ones follow a curve between the frames.
     assert apart.max() < 0.08 and apart.mean() < 0.015
