@@ -16,6 +16,7 @@ from .window import TrailingWindow, newest_pose
 
 _STUDY_PAUSES = 0.26, 1.0  # seconds: at first, and at most. Between those, a quarter of the time so far.
 _PELVIS_UNCERTAINTY, _UNCERTAINTY_SCALE = np.full(3, 0.3), 0.7  # metres, and a factor on the lifter's
+_CARRIED = 0.4  # radians and metres. More is the work of wrong keypoints, and would trap the frames after them.
 _FIRST_STEPS = 3  # The first frame has no answer to start from.
 _STIFFNESS = Stiffness(0.12)
 _OWN_AXES = Camera((1, 1), 1.0, rot.IDENTITY, np.zeros(3))
@@ -23,7 +24,7 @@ _OWN_AXES = Camera((1, 1), 1.0, rot.IDENTITY, np.zeros(3))
 
 class LiveFit:
     def __init__(self, fps: float) -> None:
-        self._steadier, self._build, self._window = Steadier(fps), Build(), TrailingWindow(1)
+        self._steadier, self._build, self._window = Steadier(fps), Build(), TrailingWindow(1, carried=_CARRIED)
         self._fps, self._count, self._studied_at = fps, 0, 0
 
     def fit(self, lifted: Observation, seen: Sightings) -> Pose:

@@ -18,9 +18,9 @@ from .pose import Pose
 class TrailingWindow:
     """Costs hold data for the window's `length` frames alone. Before the first pose, they all repeat it."""
 
-    def __init__(self, length: int, free: Bools = FREE_AXES) -> None:
-        """`free` (23, 3) are the unknowns."""
-        self._free = free
+    def __init__(self, length: int, free: Bools = FREE_AXES, carried: float = np.inf) -> None:
+        """`free` (23, 3) are the unknowns. A frame starts from the last one's correction, up to `carried` of each."""
+        self._free, self._carried = free, carried
         self._rows: list[tuple[Floats, ...]] = []
         self._correction: Floats = np.zeros((length, CHANNELS, 3))
 
@@ -30,7 +30,9 @@ class TrailingWindow:
         row = pose.world, local, matrices.to_quats(local), pose.root
         self._rows = [*self._rows[1:], row] if self._rows else [row] * length
         world, rotations, quats, roots = map(np.array, zip(*self._rows, strict=True))
-        self._correction = np.concatenate([self._correction[1:], self._correction[-1:]])
+        self._correction = np.concatenate(
+            [self._correction[1:], self._correction[-1:].clip(-self._carried, self._carried)]
+        )
         start = Motion(pose.skeleton, quats, roots, 1 / seconds)
         uncorrected = Trajectory(slice(0, length), start, rotations, 0 * self._correction, known_rotations=world)
         return uncorrected.corrected(self._correction)
