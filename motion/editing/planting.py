@@ -6,7 +6,7 @@ from ..arrays import Bools, Floats
 from ..body.contacts import Support
 from ..body.parts import GUESSED, HEELS, OTHER, PALMS, SOLES, TOES, limb_shafts, parts_of
 from ..body.smpl import LEGS
-from ..math.signals import beyond, envelope
+from ..math.signals import beyond, envelope, smoothstep
 from ..motion import Motion
 from ..scene.ground import Ground
 from ..solve.contact import Contact
@@ -67,7 +67,9 @@ def planting_costs(
     if ground is None:
         return [Contact(support.contacts, wanted)]
 
-    loose = 1 - np.maximum(need, hold)
+    # A take that floats or is sunk throughout is no good capture, and goes the whole way to the ground.
+    misplaced = smoothstep(3 * (abs(np.median(support.level)) / (size * _LOOSE_HOVER) - 0.8))
+    loose = (1 - np.maximum(need, hold)) * (1 - misplaced)
     keyed = np.zeros(len(body), dtype=bool) if known is None else known[:, _STANCE].all(axis=1)
     gaps = slip.undersides - support.surfaces
     hover = _hover(gaps / size, support.level[:, None] / size, support.unseen, loose) * size
