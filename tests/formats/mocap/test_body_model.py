@@ -73,6 +73,17 @@ def test_a_slider_keeps_the_feet_down_and_the_users_mode(bpy, tmp_path, model_fi
     assert vertices(bpy, armature)[:, 2].min() == pytest.approx(0, abs=1e-4)
 
 
+def test_the_extent_follows_the_sliders(bpy, tmp_path, model_fields):
+    from motionwright.addon.armature import read_motion
+
+    fields = model_fields("smpl")
+    fields["shapedirs"][..., 0] = 0.1 * fields["v_template"]
+    armature = add_body(bpy, tmp_path, fields)
+    before = np.abs(read_motion(armature).skeleton.extent.offsets).max()
+    armature.motionwright_shape[0] = 2
+    assert np.abs(read_motion(armature).skeleton.extent.offsets).max() == pytest.approx(1.2 * before, rel=0.05)
+
+
 @pytest.mark.parametrize("protocol", [0, 2])
 def test_a_pickle_with_chumpy_and_scipy_objects(tmp_path, model_fields, monkeypatch, protocol):
     sparse = pytest.importorskip("scipy.sparse")
