@@ -99,10 +99,10 @@ def capture_onto(
     return RigCapture(captured, on_rig, (*captured.notes, *on_rig.notes), report)
 
 
-def _moved_onto(report: PhysicsReport, figure: Humanoid, rig: Humanoid) -> PhysicsReport:
-    """Its places, scaled and shifted as retargeting does the motion's."""
-    scale, places = size_ratio(figure.body, rig.body), (report.centre_of_mass, report.contact_points)
-    centre, points = (scale * (each - figure.home) + rig.home for each in places)
+def _moved_onto(report: PhysicsReport, character: Humanoid, rig: Humanoid) -> PhysicsReport:
+    """Its positions, scaled and shifted as retargeting does the motion's."""
+    scale, positions = size_ratio(character.body, rig.body), (report.centre_of_mass, report.contact_points)
+    centre, points = (scale * (each - character.home) + rig.home for each in positions)
     return replace(report, centre_of_mass=centre, contact_points=points)
 
 

@@ -1,4 +1,4 @@
-"""The hands' part of Capture: wrists and fingers for a captured body, or a figure for hands that were filmed alone."""
+"""The hands' part of Capture: wrists and fingers for a captured body, or a mannequin for hands filmed alone."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -49,15 +49,15 @@ def add_hands(
 def capture_hands(
     footage: Footage, focal: float, height: float, *, provider: str | None = None, models: Path | None = None
 ) -> tuple[Motion, Camera, tuple[str, ...]]:
-    """For footage of hands alone: a standing figure that holds them up, the camera that sees them so, and notes."""
+    """For footage of hands alone: a standing mannequin that holds them up, a camera that sees them so, and notes."""
     network = load_hand_network(provider, models)
     hands = solve_hands_alone(network, footage, focal)
     shown = [hand for hand in hands if hand is not None]
-    figure, rotation, position = present(shown, height, footage.fps)
+    mannequin, rotation, position = present(shown, height, footage.fps)
     what = "Two hands are" if len(shown) == 2 else f"A {shown[0].side} hand is"
-    note = f"{what} in view with no body. The figure stands still, and its arms and the camera's place are made up."
+    note = f"{what} in view with no body. The mannequin stands still, and its arms and the camera are made up."
     notes = (note, *_absences(shown), *network.notes)
-    motion = put_on_body(figure, hands, forearms_in_camera(figure, rotation))
+    motion = put_on_body(mannequin, hands, forearms_in_camera(mannequin, rotation))
     return motion, Camera(footage.size, focal, rotation, position), notes
 
 

@@ -44,7 +44,7 @@ def lift(network: Network, sightings: Sightings, roll: float = 0.0, camera: Floa
     given = [name for name in _AVERAGED if getattr(direct, name) is not None]
     means = {name: (getattr(direct, name) + getattr(mirrored, name)) / 2 for name in given}
     mean = replace(direct, rotations=rot.slerp(direct.rotations, mirrored.rotations, 0.5), **means)
-    return mean.turned(rot.rotvec_to_quat(np.array([0, 0, -roll])))
+    return mean.rotated(rot.rotvec_to_quat(np.array([0, 0, -roll])))
 
 
 def find_roll(network: Network, sightings: Sightings) -> float:
@@ -81,7 +81,7 @@ def _lift_once(network: Network, sightings: Sightings, spin: Floats | None = Non
     in_view = np.pad(sightings.in_view, (0, spare))
     spin = None if spin is None else np.pad(spin, [(0, spare), (0, 0)])
     answers = _run_windows(network, inputs_for(network, view, spin), in_view)
-    figure = LiftedBody(
+    body = LiftedBody(
         rotations=rot.matrix_to_quat(rot.sixd_to_matrix(answers["rotations"])),
         uncertainty=np.exp(answers["doubt"]),
         pelvis=view.place_to_position(answers["place"]),
@@ -94,7 +94,7 @@ def _lift_once(network: Network, sightings: Sightings, spin: Floats | None = Non
         body_contacts=sigmoid(answers["body_contacts"]) if "body_contacts" in answers else None,
         climb=answers["climb"][:, 0] if "climb" in answers else None,
     )
-    return figure.turned(view.turn).at(slice(count))
+    return body.rotated(view.turn).at(slice(count))
 
 
 def _run_windows(network: Network, inputs: dict[str, Floats], in_view: Bools) -> dict[str, Floats]:
@@ -125,15 +125,15 @@ def _run_windows(network: Network, inputs: dict[str, Floats], in_view: Bools) ->
     return blended
 
 
-def _mirror(figure: LiftedBody) -> LiftedBody:
+def _mirror(body: LiftedBody) -> LiftedBody:
     return replace(
-        figure,
-        rotations=figure.rotations[:, MIRRORED] * np.array([1, 1, -1, -1], dtype=np.float32),
-        uncertainty=figure.uncertainty[:, MIRRORED],
-        pelvis=figure.pelvis * _FLIP,
-        velocity=figure.velocity * _FLIP,
-        contacts=figure.contacts[:, [1, 0, 3, 2]],
-        body_contacts=None if figure.body_contacts is None else figure.body_contacts[:, [1, 0, 3, 2, 4, 5]],
-        up=figure.up * _FLIP,
-        landmarks=figure.landmarks[MIRRORED_POINTS] * _FLIP,
+        body,
+        rotations=body.rotations[:, MIRRORED] * np.array([1, 1, -1, -1], dtype=np.float32),
+        uncertainty=body.uncertainty[:, MIRRORED],
+        pelvis=body.pelvis * _FLIP,
+        velocity=body.velocity * _FLIP,
+        contacts=body.contacts[:, [1, 0, 3, 2]],
+        body_contacts=None if body.body_contacts is None else body.body_contacts[:, [1, 0, 3, 2, 4, 5]],
+        up=body.up * _FLIP,
+        landmarks=body.landmarks[MIRRORED_POINTS] * _FLIP,
     )

@@ -28,13 +28,13 @@ def track_people(seen: Sightings, fps: float, size: tuple[int, int]) -> list[Int
 
 def find_pieces(seen: Sightings, track: Ints, spare: Ints) -> tuple[Ints, Ints]:
     """Where the detector split this person in two: rows of `track`, and the `spare` rows that have the rest of them."""
-    places = np.minimum(np.searchsorted(seen.frames[track], seen.frames[spare]), len(track) - 1)
-    same_frame = seen.frames[track[places]] == seen.frames[spare]
-    places, spare = places[same_frame], spare[same_frame]
-    overlap = np.count_nonzero(seen.confidence[track[places]] * seen.confidence[spare], axis=1)
-    neighbours = track[np.clip(places[:, None] + (-2, -1, 1, 2), 0, len(track) - 1)]
+    indices = np.minimum(np.searchsorted(seen.frames[track], seen.frames[spare]), len(track) - 1)
+    same_frame = seen.frames[track[indices]] == seen.frames[spare]
+    indices, spare = indices[same_frame], spare[same_frame]
+    overlap = np.count_nonzero(seen.confidence[track[indices]] * seen.confidence[spare], axis=1)
+    neighbours = track[np.clip(indices[:, None] + (-2, -1, 1, 2), 0, len(track) - 1)]
     is_piece = (overlap <= 2) & (seen.distance(neighbours, spare[:, None]).min(axis=1) < STEP / 3)
-    return track[places[is_piece]], spare[is_piece]
+    return track[indices[is_piece]], spare[is_piece]
 
 
 def _ids_hold(seen: Sightings) -> bool:
@@ -72,9 +72,9 @@ def _links(seen: Sightings, ids: Ints, fragments: list[Ints], fps: float) -> Ite
         earlier = earlier[np.argsort(ends[earlier])[-MOST_CANDIDATES:]]
         # A fragment that goes on past this one's start is met where it was last seen before it.
         before = ends[earlier]
-        for place in np.flatnonzero(before > rows[0]):
-            other = fragments[earlier[place]]
-            before[place] = other[max(np.searchsorted(other, rows[0]) - 1, 0)]
+        for at in np.flatnonzero(before > rows[0]):
+            other = fragments[earlier[at]]
+            before[at] = other[max(np.searchsorted(other, rows[0]) - 1, 0)]
         gaps = seen.frames[rows[0]] - seen.frames[before]
         seconds = np.maximum(gaps, 1) / fps
         distance = seen.distance(before, rows[:1])
@@ -85,8 +85,8 @@ def _links(seen: Sightings, ids: Ints, fragments: list[Ints], fps: float) -> Ite
         )
         same_id = (ids[before] == ids[rows[0]]) & (ids[before] >= 0) & (distance < 1 + _RUNNING_SPEED * seconds)
         costs = np.where(same_id, -1 / seconds, costs)
-        for place in np.flatnonzero((costs < 1) & (gaps > 0)):
-            yield float(costs[place]), int(earlier[place]), index
+        for at in np.flatnonzero((costs < 1) & (gaps > 0)):
+            yield float(costs[at]), int(earlier[at]), index
         earlier = np.append(earlier, index)
 
 

@@ -10,7 +10,7 @@ from ..body.landmarks import ANCHORS, CARRIERS, IS_LIMB_POINT
 from ..footage.camera import NEAREST, Camera, picture_axes, to_rays
 from ..math import matrices
 from .cost import Loss, Term, cauchy
-from .trajectory import Jacobians, Trajectory
+from .trajectory import ROOT_POSITION, Jacobians, Trajectory
 
 _MODEL_ERROR = 0.007  # metres by which even a steady keypoint misses its position on the body
 _TRUST = np.where(IS_LIMB_POINT, 1.0, 0.7)
@@ -27,6 +27,7 @@ class Reprojection:
         rays: (T, 24, 2) the keypoints, from the picture's middle.
         weights: (T, 24) one over their tolerances, as from `keypoint_weights`; 0 where a point was not seen.
         offsets: (24, 3) metres from the body's joints to where the detector sees them, as in `landmark_positions`.
+        follows: Whether the camera shifts as the root is shifted, so that the keypoints leave the path alone.
     """
 
     camera: Camera
@@ -34,6 +35,7 @@ class Reprojection:
     weights: Floats
     offsets: Floats
     loss: Loss | None = _LOSS
+    follows: bool = False
 
     def terms(self, trajectory: Trajectory) -> Iterator[Term]:
         frames = trajectory.frames
@@ -41,6 +43,8 @@ class Reprojection:
         rotation, position = (
             each[frames] if each.ndim > 1 else each[None] for each in (self.camera.rotation, self.camera.position)
         )
+        if self.follows:
+            position = position + trajectory.correction[:, ROOT_POSITION]
         anchors, carriers, to_world = _ANCHORS[seen], _CARRIERS[seen], matrices.from_quats(rotation)
         levers = matrices.apply(trajectory.rotations.take(carriers, axis=1), self.offsets[seen])
         points = trajectory.positions.take(anchors, axis=1) + levers
@@ -51,7 +55,8 @@ class Reprojection:
             depths = in_camera[..., 2:]
             axes = picture_axes(rays * (depths > NEAREST)) * (weights / np.maximum(depths, NEAREST))[..., None]
             in_world = axes.reshape(len(axes), -1, 3) @ to_world.swapaxes(1, 2)
-            return [jacobians.of_points(carriers, points, in_world.reshape(axes.shape))]
+            rows = jacobians.of_points(carriers, points, in_world.reshape(axes.shape))
+            return [rows * (jacobians.columns < 3 * ROOT_POSITION) if self.follows else rows]
 
         yield Term(weights * (rays - self.rays[frames][:, seen]), jacobian, carriers, self.loss)
 

@@ -20,12 +20,13 @@ HISTORY = 2
 """Frames before a window that its terms reach back to."""
 
 _WINDOW, _LOOK_AHEAD = 512, 1.5  # frames; seconds
+_BATCH = 16  # frames
 _STEP_SHARES = np.array([1.0, 0.5, 0.2, 0.05])
 _LONGEST_STEP = 0.7  # radians. A hand that is deep in the floor would otherwise spin right round.
 # Radians. A toe or a straight knee hardly moves its end as it starts to bend, so a linear step would overshoot.
 _EASY_STEP = 0.1
 _DAMPING = (np.arange(CHANNELS) < ROOT_POSITION)[:, None] * np.full(3, _EASY_STEP**-2)
-_SETTLED = 0.02  # share of the cost: after a step that gains less, no more are taken
+_SETTLED = 0.02
 # A step that takes one part out of a surface may put another in, and so gain little though much is still to be had.
 _PROMISING, _ENOUGH = 0.3, 0.1  # share of the cost that it should have gained; and of that, which makes it worth taking
 _NEGLIGIBLE = 1e-5  # metres and radians
@@ -39,6 +40,8 @@ def solve(
     known: Bools | None = None,
     steps: int = 8,
     progress: Callable[[float], None] | None = None,
+    settled: float = _SETTLED,
+    damping: Floats | float = 1.0,
 ) -> Motion:
     """The SMPL-layout motion near `start` that costs least. Whatever no cost asks to move comes back exactly.
 
@@ -46,6 +49,8 @@ def solve(
         costs: Must include a `Prior`.
         known: (T, 23) joint rotations, and then the root's position, that are fixed.
         steps: The most Gauss-Newton steps for any frame.
+        settled: No more are taken after one that gains less than this share of the cost.
+        damping: (23, 1) factors on how much each channel's steps are held back. Less suits large corrections.
     """
     free, correction = unknowns(known, len(start)), np.zeros((len(start), CHANNELS, 3))
     ahead, first = round(_LOOK_AHEAD * start.fps), 0
@@ -58,7 +63,7 @@ def solve(
         frames = slice(max(first - HISTORY, 0), min(last + ahead, len(start)))
         free[frames.start : first] = False
         trajectory = window(start, frames, correction[frames])
-        correction[frames] = solve_window(trajectory, costs, free[frames], steps)
+        correction[frames] = solve_window(trajectory, costs, free[frames], steps, settled, damping)
         # The next one starts from this answer, which must not end in a cliff.
         after = slice(frames.stop, frames.stop + ahead)
         fade = smoothstep(np.linspace(1, 0, ahead)[: len(free[after]), None, None])
@@ -82,14 +87,21 @@ def corrected(start: Motion, correction: Floats) -> Motion:
     return replace(start, rotations=rotations, root_positions=start.root_positions + shift)
 
 
-def solve_window(trajectory: Trajectory, costs: Sequence[Cost], free: Bools, steps: int) -> Floats:
+def solve_window(
+    trajectory: Trajectory,
+    costs: Sequence[Cost],
+    free: Bools,
+    steps: int,
+    settled: float = _SETTLED,
+    damping: Floats | float = 1.0,
+) -> Floats:
     """The best correction (T, 23, 3) that differs from the trajectory's own only where it is `free` (T, 23, 3)."""
     terms = _terms(trajectory, costs)
     total = total_cost(terms)
     for _ in range(steps):
         if total < _NEGLIGIBLE:
             break
-        step, promised = _step(trajectory, terms, free)
+        step, promised = _step(trajectory, terms, free, damping)
         if not promised:
             break
         longest = np.linalg.norm(step[:, :ROOT_POSITION], axis=-1).max()
@@ -101,7 +113,7 @@ def solve_window(trajectory: Trajectory, costs: Sequence[Cost], free: Bools, ste
         else:
             break
         trajectory, terms, total = trial, trial_terms, total - gain
-        if gain < _SETTLED * total and promised < _PROMISING * total:
+        if gain < settled * total and promised < _PROMISING * total:
             break
     return trajectory.correction
 
@@ -159,7 +171,7 @@ def _robust_scale(loss: Loss, residuals: Floats) -> Floats:
     return np.sqrt(loss((residuals * residuals).sum(axis=-1, keepdims=True))[1])
 
 
-def _step(trajectory: Trajectory, terms: _Terms, free: Bools) -> tuple[Floats, float]:
+def _step(trajectory: Trajectory, terms: _Terms, free: Bools, damping: Floats | float) -> tuple[Floats, float]:
     """The Gauss-Newton step (T, 23, 3) in the unknowns that are `free` (T, 23, 3), and what it should gain."""
     step, free = np.zeros(free.shape), (free & _wanted(trajectory, terms)).reshape(len(free), -1)
     (moving,), (columns,) = free.any(axis=1).nonzero(), free.any(axis=0).nonzero()
@@ -169,7 +181,7 @@ def _step(trajectory: Trajectory, terms: _Terms, free: Bools) -> tuple[Floats, f
     bands, gradient = (each[inside] for each in normal_equations(trajectory, terms, columns))
     (count, size, reach, _), free = bands.shape, free[inside, columns]
     diagonal = np.einsum("tnn->tn", bands[:, :, 0])
-    diagonal += _DAMPING.take(columns)
+    diagonal += (damping * _DAMPING).take(columns)
     if not free.all():
         for ahead in range(min(reach, count)):
             bands[: count - ahead, :, ahead] *= free[: count - ahead, :, None] & free[ahead:, None]
@@ -194,14 +206,21 @@ def normal_equations(trajectory: Trajectory, terms: _Terms, columns: Ints) -> tu
                     diagonals[first : first + spans, ahead] += slope * other
             continue
         residuals, blocks = term.residuals, term.jacobians(jacobians)
-        if term.loss:
-            scale = _robust_scale(term.loss, residuals)
-            residuals, blocks = scale * residuals, [scale[..., None] * block for block in blocks]
+        scale = _robust_scale(term.loss, residuals) if term.loss else np.ones(1)
+        scale, residuals = (np.broadcast_to(each, residuals.shape).reshape(spans, -1, 1) for each in (scale, residuals))
         blocks = [block.reshape(spans, -1, size) for block in blocks]
-        for first, block in enumerate(blocks):
-            gradient[first : first + spans] += (residuals.reshape(spans, 1, -1) @ block)[:, 0]
-            transposed = np.ascontiguousarray(block.swapaxes(1, 2))
-            for ahead, other in enumerate(blocks[first:]):
-                bands[first : first + spans, :, ahead] += transposed @ other
+        # A few frames at a time stay in the cache, and over so few, most rows of a contact or a wall are zero.
+        for start in range(0, spans, _BATCH):
+            some = slice(start, min(start + _BATCH, spans))
+            (rows,) = np.any([block[some].any(axis=(0, 2)) for block in blocks], axis=0).nonzero()
+            if not len(rows):
+                continue
+            weights = scale[some, rows]
+            scaled = [weights * block[some, rows] for block in blocks]
+            for first, block in enumerate(scaled):
+                frames, transposed = slice(start + first, some.stop + first), block.swapaxes(1, 2).copy()
+                gradient[frames] += (transposed @ (weights * residuals[some, rows]))[..., 0]
+                for ahead, other in enumerate(scaled[first:]):
+                    bands[frames, :, ahead] += transposed @ other
     np.einsum("tnsn->tsn", bands)[:] += diagonals.reshape(count, reach, -1)[..., columns]
     return bands, gradient + pulls.reshape(count, -1)[:, columns]

@@ -1,1 +1,1 @@
-"""Fit a lifted figure to its keypoints and stand it on a floor. All of it is in the camera's axes, at 30 fps."""
+"""From a lifted body to a motion on the floor that lies over its keypoints. All of it is at 30 fps."""

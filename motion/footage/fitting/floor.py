@@ -1,6 +1,6 @@
 """One floor in the camera's axes, from planted feet and the lifter's sense of gravity, and how tall it makes people.
 
-A short person nearby looks like a tall one far off, but only one of the two has their feet on the floor. Every figure
+A short person nearby looks like a tall one far off, but only one of the two has their feet on the floor. Every body
 is lifted at about standard height, so each has the camera at a height of their own above one plane, and those heights
 are in inverse proportion to the people's sizes.
 """
@@ -42,27 +42,27 @@ class Floor:
         return points @ self.up + self.camera_height
 
 
-def sensed_up(figures: list[LiftedBody]) -> Floats:
+def sensed_up(bodies: list[LiftedBody]) -> Floats:
     """(3,): the lifter's direction of up over all people and frames, leaning on the frames that it is sure of."""
-    votes = [(figure.up / figure.uncertainty[:, :1] ** 2)[figure.in_view] for figure in figures]
+    votes = [(body.up / body.uncertainty[:, :1] ** 2)[body.in_view] for body in bodies]
     return rot.normalize(np.concatenate(votes).sum(axis=0, dtype=np.float64))
 
 
-def find_floors(figures: list[LiftedBody], up: Floats, *, tilt: bool) -> tuple[list[Floor], Floats, Floats]:
-    """The floor as each figure has it, their sizes (N,) against the first, and their relative uncertainty (N,)."""
-    count = len(figures)
+def find_floors(bodies: list[LiftedBody], up: Floats, *, tilt: bool) -> tuple[list[Floor], Floats, Floats]:
+    """The floor as each body has it, their sizes (N,) against the first, and their relative uncertainty (N,)."""
+    count = len(bodies)
     if count == 1:
-        precision, pull = _weigh_footfalls(figures[0], up, tilt=tilt)
+        precision, pull = _weigh_footfalls(bodies[0], up, tilt=tilt)
         return [_tilted_floor(up, np.linalg.solve(precision + _tilt_prior(tilt), pull))], np.ones(1), np.zeros(1)
-    # The unknowns: two slopes, the camera's height for each figure, and that for a person of the usual size.
+    # The unknowns: two slopes, the camera's height for each body, and that for a person of the usual size.
     precision, pull = np.zeros((count + 3, count + 3)), np.zeros(count + 3)
     precision[:2, :2] = _tilt_prior(tilt)[:2, :2]
-    for person, figure in enumerate(figures):
-        own, unknowns = _weigh_footfalls(figure, up, tilt=tilt), [0, 1, 2 + person]
+    for person, body in enumerate(bodies):
+        own, unknowns = _weigh_footfalls(body, up, tilt=tilt), [0, 1, 2 + person]
         precision[np.ix_(unknowns, unknowns)] += _TRUST * own[0]
         pull[unknowns] += _TRUST * own[1]
     excess = np.column_stack([np.zeros((count, 2)), np.eye(count), -np.ones(count)])
-    knee_uncertainties = np.array([np.median(each.uncertainty[each.in_view][:, _KNEES]) for each in figures])
+    knee_uncertainties = np.array([np.median(each.uncertainty[each.in_view][:, _KNEES]) for each in bodies])
     sole_uncertainties = _SOLE_UNCERTAINTY + _GUESSED_LEG * np.maximum(knee_uncertainties - _CLEAR_KNEE, 0)
 
     spreads = np.full(count, 1.0)  # metres of the camera's height
@@ -94,15 +94,15 @@ def _tilt_prior(tilt: bool) -> Floats:
     return np.diag([1.0, 1.0, 0.0]) / (_UP_UNCERTAINTY if tilt else 1e-6) ** 2
 
 
-def _weigh_footfalls(figure: LiftedBody, up: Floats, *, tilt: bool) -> tuple[Floats, Floats]:
-    """What the figure says of the plane, as in `_tilted_floor`: a precision (3, 3), and that times the plane (3,)."""
-    joints = figure.joints()[figure.in_view]
-    feet, planted = joints[:, FEET].reshape(-1, 3), (figure.contacts[figure.in_view] ** 4).ravel()
+def _weigh_footfalls(body: LiftedBody, up: Floats, *, tilt: bool) -> tuple[Floats, Floats]:
+    """What the body says of the plane, as in `_tilted_floor`: a precision (3, 3), and that times the plane (3,)."""
+    joints = body.joints()[body.in_view]
+    feet, planted = joints[:, FEET].reshape(-1, 3), (body.contacts[body.in_view] ** 4).ravel()
     standing = np.tile(STANDING_HEIGHTS, len(joints))
     if planted.sum() < 0.05 * len(joints):
-        place = np.append(_across(up) @ feet.mean(axis=0), 1) / _UNPLANTED_UNCERTAINTY
+        row = np.append(_across(up) @ feet.mean(axis=0), 1) / _UNPLANTED_UNCERTAINTY
         height = np.quantile((joints @ up - CLEARANCES).min(axis=1), 0.25) / _UNPLANTED_UNCERTAINTY
-        return np.outer(place, place), -height * place
+        return np.outer(row, row), -height * row
 
     # Each frame's lowest joint is a witness too, though only against a floor that lies above it.
     lowest = (joints @ up - CLEARANCES).argmin(axis=1)

@@ -66,7 +66,7 @@ class LiftedBody:
         up: (T, 3) against gravity.
         in_view: (T,), as in `Sightings`.
         proportions: (M,), as in `motion.proportions`.
-        landmarks: (24, 3) how far the keypoints sit from their typical places, in units of their spread.
+        landmarks: (24, 3) how far the keypoints sit from their typical positions, in units of their spread.
         body_contacts: (T, 6) for the `PARTS` after the feet; None from a lifter that does not give them.
         climb: (T,) the pelvis's speed against gravity, which an error in `up` does not spoil; None likewise.
     """
@@ -114,10 +114,10 @@ class LiftedBody:
         )
         return replace(self, **{name: values[frames] for name in timed if (values := getattr(self, name)) is not None})
 
-    def turned(self, turn: Floats) -> "LiftedBody":
-        """The figure under rotations (4,) or (T, 4) about the camera."""
-        pelvis, velocity, up = (rot.rotate(turn, vectors) for vectors in (self.pelvis, self.velocity, self.up))
-        rotations = rot.multiply(turn[..., None, :], self.rotations)
+    def rotated(self, rotation: Floats) -> "LiftedBody":
+        """The body under rotations (4,) or (T, 4) about the camera."""
+        pelvis, velocity, up = (rot.rotate(rotation, vectors) for vectors in (self.pelvis, self.velocity, self.up))
+        rotations = rot.multiply(rotation[..., None, :], self.rotations)
         return replace(self, rotations=rotations, pelvis=pelvis, velocity=velocity, up=up)
 
 

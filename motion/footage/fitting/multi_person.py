@@ -1,4 +1,4 @@
-"""How far off each person is, from the company that they keep.
+"""How far off each person is, from the people beside them.
 
 The floor says little when the camera is low or the feet are out of view. Then a person can be scaled about the camera
 with no change to the picture, and three things choose the size: bodies do not share space, a hand that lies on the
@@ -35,21 +35,21 @@ _TRUNK_POINTS = [POINT[f"{side}_{part}"] for side in ("left", "right") for part 
 class _Person:
     """`hidden` (T,) is the share of their usual confidence that the trunk's keypoints have lost."""
 
-    figure: LiftedBody
+    body: LiftedBody
     hidden: Floats
 
     def capsules(self, frames: Ints) -> tuple[Floats, Floats]:
-        figure = self.figure.at(frames)
-        shapes = collision_shapes_of(body_skeleton(figure.proportions))
-        return shapes.posed(figure.joints(), figure.rotations), shapes.radii
+        body = self.body.at(frames)
+        shapes = collision_shapes_of(body_skeleton(body.proportions))
+        return shapes.posed(body.joints(), body.rotations), shapes.radii
 
 
 def sizes_among_others(
-    figures: list[LiftedBody], sizes: Floats, uncertainties: Floats, seen: Sequence[Sightings]
+    bodies: list[LiftedBody], sizes: Floats, uncertainties: Floats, seen: Sequence[Sightings]
 ) -> Floats:
     """Better `sizes` (N,), within their uncertainties (N,). Each but the first is judged beside those before it."""
-    hidden = [_hidden(each) for each in seen] or [np.zeros(len(each.pelvis)) for each in figures]
-    people, sizes = [_Person(*each) for each in zip(figures, hidden, strict=True)], sizes.copy()
+    hidden = [_hidden(each) for each in seen] or [np.zeros(len(each.pelvis)) for each in bodies]
+    people, sizes = [_Person(*each) for each in zip(bodies, hidden, strict=True)], sizes.copy()
     for index, person in enumerate(people[1:], start=1):
         changes = uncertainties[index] * _TRIED
         costs = _TRIED**2 / 2
@@ -67,10 +67,10 @@ def _hidden(seen: Sightings) -> Floats:
 
 def _costs_beside(person: _Person, tried: Floats, other: _Person, size: float) -> Floats:
     """(S,) how unlikely each of the `tried` sizes is, as a logarithm."""
-    own, theirs = person.figure.pelvis, size * other.figure.pelvis
+    own, theirs = person.body.pelvis, size * other.body.pelvis
     level = np.einsum("tc,tc->t", own, theirs) / np.maximum(np.einsum("tc,tc->t", own, own), 1e-9)
     nearest = np.linalg.norm(np.clip(level, tried[0], tried[-1])[:, None] * own - theirs, axis=-1)
-    near = np.flatnonzero((nearest < _ARMS_LENGTH) & person.figure.in_view & other.figure.in_view)
+    near = np.flatnonzero((nearest < _ARMS_LENGTH) & person.body.in_view & other.body.in_view)
     if not len(near):
         return np.zeros(len(tried))
     frames = near[:: -(-len(near) // _MOST_FRAMES)]

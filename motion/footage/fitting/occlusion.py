@@ -35,19 +35,19 @@ def hidden_joints(sightings: Sightings) -> Bools:
     return hidden
 
 
-def lost_frames(figure: LiftedBody) -> Bools:
+def lost_frames(body: LiftedBody) -> Bools:
     """(T,): frames beside a gap in which the lifter cannot tell which way the body faces.
 
     Detectors give a few frames of nonsense as a person leaves the picture. A hard move in full view does not count.
     """
-    uncertainty = figure.uncertainty[:, 0]
-    unsure = uncertainty > max(_LOST, _LOST_TIMES_USUAL * float(np.median(uncertainty[figure.in_view])))
+    uncertainty = body.uncertainty[:, 0]
+    unsure = uncertainty > max(_LOST, _LOST_TIMES_USUAL * float(np.median(uncertainty[body.in_view])))
     lost = np.zeros_like(unsure)
-    for start, stop in runs(unsure | ~figure.in_view):
-        lost[start:stop] = unsure[start:stop] & ~figure.in_view[start:stop].all()
+    for start, stop in runs(unsure | ~body.in_view):
+        lost[start:stop] = unsure[start:stop] & ~body.in_view[start:stop].all()
     # The nonsense starts a little before the lifter notices it.
-    widened = lost | (smooth((lost & figure.in_view) * 1.0, _ONSET / 3) > 0)
-    return widened if (figure.in_view & ~widened).any() else lost
+    widened = lost | (smooth((lost & body.in_view) * 1.0, _ONSET / 3) > 0)
+    return widened if (body.in_view & ~widened).any() else lost
 
 
 def _holes(missing: Bools, longest: float) -> Bools:

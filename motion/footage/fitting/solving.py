@@ -7,10 +7,12 @@ from functools import partial
 import numpy as np
 
 from ...body.contacts import Support, find_support
+from ...body.smpl import SMPL
 from ...editing.planting import planting_costs
 from ...motion import Motion
 from ...scene.colliders import Scene
 from ...scene.ground import Ground
+from ...solve.contact import Contact
 from ...solve.cost import Cost
 from ...solve.limits import Limits
 from ...solve.separation import separation_costs
@@ -20,10 +22,16 @@ from ...solve.surface import Surface
 from .lifted import lifter_prior
 from .staging import Estimate
 
+_PATH = 0.03  # metres by which the first path may be off, which holds the lifter's velocity too
+_ADRIFT = 3.0  # likewise, under a camera that moves
+# Looser than for motion capture, since the keypoints add what snap the lifter leaves out.
 _SMOOTHNESS = Smoothness(speed=2.0, acceleration=5.0)
-_PATH = 0.03  # metres by which the first path may be off
-_KINKS = 5.0, 0.5  # wider than for mocap, since the keypoints add what snap the lifter leaves out
-_STEPS = 6
+_KINK, _KINK_TOLERANCE = 3.5, 0.5
+_STEPS, _SETTLED = 10, 0.25
+_CHANNELS = (*SMPL.names, "root")
+# The trunk, hips and arms have far to go, and do not overshoot.
+_DAMPING = np.array([[1 if name.endswith(("knee", "ankle", "foot", "wrist")) else 0.1] for name in _CHANNELS])
+_KEPT = np.isin(_CHANNELS, ["spine2", "neck"])  # Their neighbours do as well, and unknowns cost time.
 
 
 def solve_people(
@@ -42,16 +50,19 @@ def solve_people(
         progress((done + share) / len(people))
 
     for number, (person, support) in enumerate(zip(people, supports, strict=True)):
+        start = person.body
         costs: list[Cost] = [
-            *lifter_prior(person.uncertainty, _PATH),
-            _SMOOTHNESS,
-            Kinks(np.zeros(len(person.body), dtype=bool), *_KINKS),
-            Limits(person.body),
-            *[person.keypoints] * refine,
-            *(planting_costs(person.body, support, ground) if lock_feet else [Surface(ground)]),
+            *lifter_prior(person.uncertainty, _ADRIFT if person.keypoints.follows else _PATH),
+            *([person.keypoints] if refine else []),
+            *([_contact(start, support, ground)] if lock_feet else []),
+            Surface(ground, firm=not ground.scene.colliders),
             *separation_costs(bodies, number, in_view),
+            Limits(start),
+            _SMOOTHNESS,
+            Kinks(np.zeros(len(start), dtype=bool), _KINK, _KINK_TOLERANCE),
         ]
-        solved = solve(person.body, costs, steps=_STEPS, progress=partial(report, number))
+        kept = np.tile(_KEPT, (len(start), 1))
+        solved = solve(start, costs, kept, _STEPS, partial(report, number), _SETTLED, _DAMPING)
         bodies[number] = replace(solved, contacts=support.contacts[:, :4])
     return bodies
 
@@ -60,3 +71,10 @@ def solve_alone(person: Estimate) -> Motion:
     """One person on a level floor."""
     ground = Ground(Scene(floor=0.0))
     return solve_people([person], [find_support(person.body, ground, person.body.contacts)], ground)[0]
+
+
+def _contact(start: Motion, support: Support, ground: Ground) -> Contact:
+    """The height of what is not in the scene, such as a bed, is for the keypoints to tell."""
+    (contact,) = (cost for cost in planting_costs(start, support, ground) if isinstance(cost, Contact))
+    assert contact.heights is not None
+    return replace(contact, heights=np.where(support.unseen[..., None], (-np.inf, np.inf), contact.heights))

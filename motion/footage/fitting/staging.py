@@ -11,6 +11,7 @@ from ...body.smpl import FEET
 from ...math import rotations as rot
 from ...math.signals import fill_gaps, low_pass, smooth
 from ...motion import Motion
+from ...scene.ground import STRAY, floor_height
 from ...solve.reprojection import Reprojection
 from ..camera import Camera
 from .aiming import Targets, aim
@@ -100,7 +101,20 @@ def stage(
         # A camera that moves is wherever the picture puts it, as seen from the path.
         travel = 0 if fixed else own_scale * rot.rotate(camera.rotation, body.pelvis - in_picture.pelvis)
         people.append(_in_world(body, targets, camera, travel, own_scale))
+    # The plane runs through most footfalls, which may be on a platform. The floor is the lowest level.
+    level = min(floor_height(person.body, person.in_view) for person in people)
+    if fixed and level < -STRAY * scale:
+        camera = replace(camera, position=camera.position - (0, 0, level))
+        people = [_raised(person, -level, camera) for person in people]
+    elif not fixed and len(people) == 1:
+        # Only the steps tell where one person goes. Several keep their first paths, which hold them together.
+        people = [replace(people[0], keypoints=replace(people[0].keypoints, follows=True))]
     return Stage(people, camera, fixed)
+
+
+def _raised(person: Estimate, height: float, camera: Camera) -> Estimate:
+    body = replace(person.body, root_positions=person.body.root_positions + np.array([0, 0, height]))
+    return replace(person, body=body, keypoints=replace(person.keypoints, camera=camera))
 
 
 def _upright(lifted: LiftedBody, sensed: Floats, floor_up: Floats) -> LiftedBody:
@@ -127,7 +141,7 @@ def _camera_over(floor: Floor, subject: Floats, scale: float, size: tuple[int, i
 def _in_world(lifted: LiftedBody, targets: Targets, camera: Camera, travel: Floats | float, scale: float) -> Estimate:
     """Out of view, the body glides to where it is next seen."""
     known = (smooth(lifted.in_view * 1.0, _BRIDGED / 3) > 0) & ~lost_frames(lifted)
-    body = lifted.turned(camera.rotation).motion()
+    body = lifted.rotated(camera.rotation).motion()
     local = body.rotations
     local[:, _TOES] = rot.IDENTITY
     local[known] = rot.make_continuous(local[known])

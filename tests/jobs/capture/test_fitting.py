@@ -25,7 +25,7 @@ UP = rot.rotate(rot.inverse(CAMERA.rotation), np.array([0.0, 0, 1]))
 
 
 @pytest.fixture(scope="module")
-def figure():
+def body():
     """The sample as a faultless lifter would give it."""
     motion = sample_motion()
     count = len(motion)
@@ -39,15 +39,15 @@ def figure():
         in_view=np.ones(count, dtype=bool),
         proportions=np.zeros(len(MEASUREMENTS)),
         landmarks=np.zeros((24, 3)),
-    ).turned(rot.inverse(CAMERA.rotation))
+    ).rotated(rot.inverse(CAMERA.rotation))
 
 
-def seen(figure):
-    return Sightings(to_rays(figure.points()), np.ones((len(figure.pelvis), 24)))
+def seen(body):
+    return Sightings(to_rays(body.points()), np.ones((len(body.pelvis), 24)))
 
 
-def staged(figure, sightings):
-    return stage([figure], [sightings], 1.72, CAMERA.size, CAMERA.focal).people[0]
+def staged(body, sightings):
+    return stage([body], [sightings], 1.72, CAMERA.size, CAMERA.focal).people[0]
 
 
 def misses(person, body):
@@ -58,24 +58,24 @@ def misses(person, body):
     return np.linalg.norm(to_rays(points) - person.keypoints.rays, axis=-1) * points[..., 2]
 
 
-def test_the_closed_form_translation_is_exact(figure):
-    points, shift = figure.points(), np.array([0.4, -0.2, 1.5])
+def test_the_closed_form_translation_is_exact(body):
+    points, shift = body.points(), np.array([0.4, -0.2, 1.5])
     found = best_translation(points, to_rays(points + shift), np.ones(points.shape[:2]), damping=0)
     assert found == pytest.approx(np.tile(shift, (len(points), 1)))
 
 
-def test_refinement_pulls_a_wrong_pose_toward_the_truth(figure):
+def test_refinement_pulls_a_wrong_pose_toward_the_truth(body):
     error = rot.rotvec_to_quat(np.random.default_rng(0).normal(0, 0.1, (22, 3)))
-    wrong = replace(figure, rotations=rot.multiply(error, figure.rotations), pelvis=figure.pelvis + 0.2)
-    person = staged(wrong, seen(figure))
+    wrong = replace(body, rotations=rot.multiply(error, body.rotations), pelvis=body.pelvis + 0.2)
+    person = staged(wrong, seen(body))
     solved = solve_alone(person)
     assert misses(person, solved).mean() < 0.01
-    before, after = (metrics.pa_mpjpe(each, figure.joints()) for each in (wrong.joints(), solved.positions()))
+    before, after = (metrics.pa_mpjpe(each, body.joints()) for each in (wrong.joints(), solved.positions()))
     assert after < 0.7 * before
 
 
-def test_a_straight_leg_that_cannot_reach_its_keypoints_is_not_thrown_further_off(figure):
-    standing = replace(figure.at(np.full(24, 170)), uncertainty=np.full((24, 22), 0.5))
+def test_a_straight_leg_that_cannot_reach_its_keypoints_is_not_thrown_further_off(body):
+    standing = replace(body.at(np.full(24, 170)), uncertainty=np.full((24, 22), 0.5))
     points = standing.points()
     points[1::2, [POINT[f"right_{part}"] for part in ("ankle", "heel", "big_toe", "small_toe")], 1] += 0.15
     person = staged(standing, Sightings(to_rays(points), np.ones((24, 24))))
@@ -83,57 +83,57 @@ def test_a_straight_leg_that_cannot_reach_its_keypoints_is_not_thrown_further_of
     assert (after < 1.001 * before).all()
 
 
-def test_refinement_finds_long_arms(figure):
+def test_refinement_finds_long_arms(body):
     arms = MEASUREMENTS.index("arms")
-    long_armed = replace(figure, proportions=2.0 * np.eye(len(MEASUREMENTS))[arms])
-    assert fit_shape(*aim(figure, seen(long_armed))).proportions[arms] > 1
+    long_armed = replace(body, proportions=2.0 * np.eye(len(MEASUREMENTS))[arms])
+    assert fit_shape(*aim(body, seen(long_armed))).proportions[arms] > 1
 
 
-def test_footfalls_correct_a_wrong_sense_of_up(figure):
+def test_footfalls_correct_a_wrong_sense_of_up(body):
     wrong = rot.rotate(rot.rotvec_to_quat(np.array([0, 0, 0.06])), UP)
-    assert np.linalg.norm(find_floors([figure], wrong, tilt=True)[0][0].up - UP) < 0.02
-    assert find_floors([figure], UP, tilt=True)[0][0].camera_height == pytest.approx(CAMERA.position[2], abs=0.01)
+    assert np.linalg.norm(find_floors([body], wrong, tilt=True)[0][0].up - UP) < 0.02
+    assert find_floors([body], UP, tilt=True)[0][0].camera_height == pytest.approx(CAMERA.position[2], abs=0.01)
 
 
-def test_steps_tell_a_focal_length_that_is_too_long(figure):
-    assert focal_correction([figure]) == pytest.approx(1, abs=0.03)
-    assert focal_correction([replace(figure, pelvis=figure.pelvis * (1, 1, 1.6))]) < 0.85
+def test_steps_tell_a_focal_length_that_is_too_long(body):
+    assert focal_correction([body]) == pytest.approx(1, abs=0.03)
+    assert focal_correction([replace(body, pelvis=body.pelvis * (1, 1, 1.6))]) < 0.85
 
 
-def test_walking_on_the_spot_means_that_the_camera_moves(figure):
-    assert not camera_moves(figure)
-    assert camera_moves(replace(figure, pelvis=np.tile(figure.pelvis[0], (len(figure.pelvis), 1))))
+def test_walking_on_the_spot_means_that_the_camera_moves(body):
+    assert not camera_moves(body)
+    assert camera_moves(replace(body, pelvis=np.tile(body.pelvis[0], (len(body.pelvis), 1))))
 
 
-def test_only_short_enclosed_gaps_are_left_to_the_filler(figure):
-    sightings = seen(figure)
+def test_only_short_enclosed_gaps_are_left_to_the_filler(body):
+    sightings = seen(body)
     wrist = POINT["left_wrist"]
     for gap in (slice(0, 10), slice(20, 22), slice(30, 40), slice(60, 120)):
         sightings.confidence[gap, wrist] = 0
     sightings.confidence[130:175] = 0
-    expected = np.zeros((len(figure.pelvis), 22), dtype=bool)
+    expected = np.zeros((len(body.pelvis), 22), dtype=bool)
     expected[30:40, [JOINT["left_elbow"], JOINT["left_wrist"]]] = expected[130:175] = True
     assert np.array_equal(hidden_joints(sightings), expected)
 
 
-def test_a_few_frames_of_the_wrong_size_do_not_move_the_path(figure):
-    pelvis = figure.pelvis.copy()
+def test_a_few_frames_of_the_wrong_size_do_not_move_the_path(body):
+    pelvis = body.pelvis.copy()
     pelvis[80:84] *= 0.4
-    path = follow_path(replace(figure, pelvis=pelvis), None).pelvis
-    assert np.linalg.norm(path - figure.pelvis, axis=-1).max() < 0.05
+    path = follow_path(replace(body, pelvis=pelvis), None).pelvis
+    assert np.linalg.norm(path - body.pelvis, axis=-1).max() < 0.05
 
 
-def test_uncertain_frames_are_dropped_beside_a_gap_and_kept_in_full_view(figure):
-    uncertainty, in_view = figure.uncertainty.copy(), figure.in_view.copy()
+def test_uncertain_frames_are_dropped_beside_a_gap_and_kept_in_full_view(body):
+    uncertainty, in_view = body.uncertainty.copy(), body.in_view.copy()
     uncertainty[20:30] = uncertainty[165:] = 0.9
     in_view[170:] = False
-    assert np.flatnonzero(lost_frames(replace(figure, uncertainty=uncertainty, in_view=in_view))).tolist() == [
+    assert np.flatnonzero(lost_frames(replace(body, uncertainty=uncertainty, in_view=in_view))).tolist() == [
         *range(159, 180)
     ]
 
 
-def test_a_path_that_seems_to_climb_leaves_the_body_upright(figure):
+def test_a_path_that_seems_to_climb_leaves_the_body_upright(body):
     sloped = rot.rotvec_to_quat(np.array([0, 0, 0.25]))
-    climbing = replace(figure, pelvis=rot.rotate(sloped, figure.pelvis), velocity=rot.rotate(sloped, figure.velocity))
+    climbing = replace(body, pelvis=rot.rotate(sloped, body.pelvis), velocity=rot.rotate(sloped, body.velocity))
     pelvis = staged(climbing, seen(climbing)).body.rotations[:, 0]
     assert np.degrees(np.arccos(rot.quat_to_matrix(pelvis)[:, 2, 2])).max() < 5

@@ -10,11 +10,14 @@ from motionwright.jobs.capture.options import CaptureOptions
 from motionwright.motion.body import metrics
 from motionwright.motion.body.contacts import find_contacts
 from motionwright.motion.body.landmarks import landmark_positions
+from motionwright.motion.body.parts import parts_of
 from motionwright.motion.body.proportions import stature
 from motionwright.motion.body.smpl import FEET, JOINT, LIMB_JOINTS
+from motionwright.motion.editing.bridging import take
 from motionwright.motion.errors import MotionwrightError
 from motionwright.motion.footage.keypoints import BODY_POINTS, Footage, Keypoints
 from motionwright.motion.math import rotations as rot
+from motionwright.motion.math.signals import smoothstep
 from motionwright.scripts.sample import CAMERA, sample_motion
 
 TRUTH = sample_motion()
@@ -50,7 +53,7 @@ def test_the_pose_and_the_path_are_recovered(result):
     assert metrics.take_aligned_error(limbs(result.motions[0]), limbs(TRUTH)) < 70
 
 
-def test_the_figure_lies_over_the_footage(result):
+def test_the_body_lies_over_the_footage(result):
     gaps = result.camera.project(limbs(result.motions[0])) - CAMERA.project(limbs(TRUTH))
     assert np.linalg.norm(gaps, axis=-1).mean() < 10
     assert result.camera.position[2] == pytest.approx(CAMERA.position[2], abs=0.15)
@@ -62,6 +65,71 @@ def test_planted_feet_stand_still_on_the_floor(result):
     assert metrics.skate(feet, standing, find_contacts(TRUTH)[:, :4]) < 2.5
     assert metrics.penetration(feet, standing) < 1
     assert metrics.floating(feet, standing, body.fps) < 5
+
+
+def test_nothing_of_the_body_is_under_the_floor(result):
+    body = result.motions[0]
+    extent, (positions, world) = parts_of(body.skeleton).extent, body.in_world()
+    assert (extent.posed(positions, rot.quat_to_matrix(world))[..., 2] - extent.radii).min() > -0.01
+
+
+def test_physics_leaves_a_sound_capture_as_it_was_solved(result):
+    simulated = capture(film(TRUTH), replace(KNOWN_LENS, physics=True))
+    assert len(simulated.physics) == 1
+    assert np.array_equal(simulated.motions[0].positions(), result.motions[0].positions())
+
+
+@pytest.mark.parametrize("physics", [False, True])
+def test_feet_that_slide_are_locked_only_if_that_is_asked_for(physics):
+    sliding = TRUTH.sampled(np.full(45, 170.0), TRUTH.fps)
+    sliding = replace(sliding, root_positions=sliding.root_positions + np.outer(np.linspace(0, 0.06, 45), (1, 0, 0)))
+    locked, free = (
+        np.ptp(capture(film(sliding), options).motions[0].positions()[:, FEET, 0], axis=0)
+        for options in (replace(KNOWN_LENS, physics=physics, lock_feet=lock) for lock in (True, False))
+    )
+    assert free.min() > 0.04
+    assert locked.max() < free.min() / 3
+
+
+def sitting_down():
+    """From standing to a chair that is not in the scene, with the feet where they are."""
+    share = smoothstep((np.arange(120) - 30) / 25)
+    rotations = TRUTH.rotations[np.full(120, 170)]
+    for joint, angle in (("hip", -1.5), ("knee", 1.5)):
+        for side in ("left", "right"):
+            rotations[:, JOINT[f"{side}_{joint}"]] = rot.rotvec_to_quat(np.outer(share, (angle, 0, 0)))
+    body = replace(TRUTH, rotations=rotations, root_positions=TRUTH.root_positions[np.full(120, 170)])
+    ankle = body.positions()[:, FEET[0]]
+    return replace(body, root_positions=body.root_positions + ankle[0] - ankle)
+
+
+def hopping(first, then):
+    """Standing at one height, and after a hop at another."""
+    share, body = np.clip((np.arange(120) - 70) / 12, 0, 1), TRUTH.sampled(np.full(120, 170.0), TRUTH.fps)
+    heights = first + (then - first) * share + 0.8 * share * (1 - share)
+    return replace(body, root_positions=body.root_positions + np.outer(heights, (0, 0, 1)))
+
+
+@pytest.mark.parametrize("truth", [sitting_down(), hopping(0, 0.45), hopping(0.45, 0)], ids=["chair", "up", "down"])
+def test_someone_on_something_unseen_stays_on_their_keypoints(truth):
+    result = capture(film(truth), KNOWN_LENS)
+    gaps = result.camera.project(limbs(result.motions[0])) - CAMERA.project(limbs(truth))
+    assert np.linalg.norm(gaps, axis=-1).mean(axis=1).max() < 15
+    heights = [each.root_positions[[10, -10], 2] for each in (result.motions[0], truth)]
+    assert heights[0] == pytest.approx(heights[1], abs=0.1)
+
+
+def test_under_a_camera_that_follows_the_feet_still_stand():
+    walk = take(TRUTH, slice(90))
+    on_the_spot = replace(walk, root_positions=walk.root_positions * (0, 0, 1))
+    result = capture(film(on_the_spot), KNOWN_LENS)
+    body = result.motions[0]
+    assert any("seems to move" in note for note in result.notes)
+    assert metrics.take_aligned_error(limbs(body), limbs(walk)) < 100
+    assert (
+        metrics.skate(body.positions()[:, FEET], body.skeleton.rest_positions[FEET, 2], find_contacts(walk)[:, :4])
+        < 2.5
+    )
 
 
 def test_height_scales_the_whole_scene(result):
@@ -83,7 +151,7 @@ def test_the_rate_and_the_frame_count_are_kept(fps):
 
 
 @pytest.mark.parametrize("degrees", [25, 90, -90, 180])
-def test_a_rolled_camera_gives_an_upright_figure(degrees):
+def test_a_rolled_camera_gives_an_upright_body(degrees):
     roll = rot.rotvec_to_quat(np.radians([0, 0, degrees]))
     rolled = replace(CAMERA, rotation=rot.multiply(CAMERA.rotation, roll))
     assert lean(capture(film(TRUTH, camera=rolled), KINEMATIC).motions[0]).mean() < 10

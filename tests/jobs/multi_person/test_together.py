@@ -42,7 +42,7 @@ def standing(offset, count=30):
 
 
 def lifted(motion, camera=CAMERA):
-    """What a perfect lifter would give: a figure of standard size that looks the same."""
+    """What a perfect lifter would give: a body of standard size that looks the same."""
     size, back, count = (
         motion.skeleton.rest_positions[0, 2] / SMPL.rest_positions[0, 2],
         rot.inverse(camera.rotation),
@@ -93,29 +93,29 @@ def test_the_floor_tells_a_child_from_a_distant_adult(size):
 def test_people_far_apart_correct_a_wrong_sense_of_up():
     people = [standing((0, y, 0), 90) for y in (0, 2, 4, 6)]
     wrong = rot.rotvec_to_quat(np.array([0.06, 0, 0]))
-    figures = [replace(figure, up=rot.rotate(wrong, figure.up)) for figure in map(lifted, people)]
-    staged = on_stage(figures)
+    bodies = [replace(body, up=rot.rotate(wrong, body.up)) for body in map(lifted, people)]
+    staged = on_stage(bodies)
     assert staged.heights == pytest.approx([HEIGHT] * 4, rel=0.06)
 
 
 def test_under_a_moving_camera_people_keep_their_distance():
     other = moved(WALK, (0.9, 0.5, 0))
-    figures = [lifted(WALK), lifted(other)]
-    travel = (figures[0].pelvis - figures[0].pelvis[0]) * (1, 0, 0)
-    figures = [replace(figure, pelvis=figure.pelvis - travel) for figure in figures]
-    figures[1] = replace(figures[1], velocity=0.6 * figures[1].velocity, contacts=0.5 * figures[1].contacts)
-    staged = on_stage(figures)
+    bodies = [lifted(WALK), lifted(other)]
+    travel = (bodies[0].pelvis - bodies[0].pelvis[0]) * (1, 0, 0)
+    bodies = [replace(body, pelvis=body.pelvis - travel) for body in bodies]
+    bodies[1] = replace(bodies[1], velocity=0.6 * bodies[1].velocity, contacts=0.5 * bodies[1].contacts)
+    staged = on_stage(bodies)
     assert not staged.fixed_camera
     assert distances(*staged.bodies) == pytest.approx(distances(WALK, other), abs=0.12)
 
 
 @pytest.mark.parametrize("hidden", [0, 1])
 def test_whoever_is_hidden_is_put_behind(hidden):
-    figure = lifted(standing((0, 0, 0), 120))
+    body = lifted(standing((0, 0, 0), 120))
     seen = [Sightings(np.zeros((120, 24, 2)), np.full((120, 24), 0.9)) for _ in range(2)]
     seen[hidden].confidence[30:] = 0.3
-    sizes = sizes_among_others([figure, figure], np.ones(2), np.array([0, 0.05]), seen)
-    behind = (sizes[1] - sizes[0]) * np.linalg.norm(figure.pelvis[0])
+    sizes = sizes_among_others([body, body], np.ones(2), np.array([0, 0.05]), seen)
+    behind = (sizes[1] - sizes[0]) * np.linalg.norm(body.pelvis[0])
     assert (behind if hidden else -behind) > 0.15
 
 

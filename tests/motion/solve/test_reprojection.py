@@ -29,6 +29,10 @@ def test_jacobians_match_finite_differences(check_jacobians, walk, moving):
     check_jacobians(walk, [seen_through(panning(len(walk)) if moving else CAMERA, walk)])
 
 
+def test_jacobians_match_for_a_camera_that_follows(check_jacobians, walk):
+    check_jacobians(walk, [replace(seen_through(CAMERA, walk), follows=True)])
+
+
 def test_two_cameras_find_a_body_that_was_moved_though_one_keypoint_is_wild(walk):
     quarter = rot.rotvec_to_quat(np.array([0, 0, np.pi / 2]))
     side = replace(CAMERA, rotation=rot.multiply(quarter, CAMERA.rotation), position=np.array([9.0, 0, 1.5]))
