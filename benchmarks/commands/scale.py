@@ -86,11 +86,11 @@ def _run_plan(plan: Path) -> int:
     empty_scene()
     child.needs_child = lambda *, physics: False  # whose time and memory would not be counted
     idle = _megabytes("VmRSS")
-    for arguments in map(parser.parse_args, json.loads(plan.read_bytes())):
+    for arguments in map(vars, map(parser.parse_args, json.loads(plan.read_bytes()))):
         empty_scene()
         capture_file._last_detected.clear()  # or a video's second run would skip its pictures
         began = time.process_time()
-        arguments.run(arguments)
+        arguments.pop("run")(**arguments)
         costs.append(_Cost(time.process_time() - began, _megabytes("VmHWM") - idle))
     plan.write_text(json.dumps(costs), encoding="utf-8")
     return 0
