@@ -59,7 +59,7 @@ def turned(motion: Motion, turn: Floats) -> Motion:
     return replace(motion, rotations=rotations, root_positions=rot.rotate(turn, motion.root_positions))
 
 
-def levelling_turn(body: Motion) -> Floats:
+def levelling_rotation(body: Motion) -> Floats:
     """The quaternion that undoes a camera's tilt, given that a standing person's chest is above their feet."""
     positions = body.positions()
     soles = positions[:, FEET].mean(axis=1)

@@ -19,7 +19,7 @@ from .trajectory import CHANNELS, MOVED_BY, ROOT_POSITION, Jacobians, Trajectory
 HISTORY = 2
 """Frames before a window that its terms reach back to."""
 
-_WINDOW, _LOOK_AHEAD = 512, 1.5  # frames; seconds
+_WINDOW, _LOOK_AHEAD = 256, 1.0  # frames; seconds
 _BATCH = 16  # frames
 _STEP_SHARES = np.array([1.0, 0.5, 0.2, 0.05])
 _LONGEST_STEP = 0.7  # radians. A hand that is deep in the floor would otherwise spin right round.

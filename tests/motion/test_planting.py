@@ -146,8 +146,8 @@ def test_a_contact_that_begins_at_speed_adds_no_kink():
 
 
 def test_windows_leave_no_seam(monkeypatch):
-    body = marching()[0].sampled(np.arange(700) % 60, 30.0)
-    bad = replace(body, root_positions=body.root_positions + 0.05 * np.sin(np.arange(700)[:, None] / 17) * (1, 1, 0))
+    body = marching()[0].sampled(np.arange(400) % 60, 30.0)
+    bad = replace(body, root_positions=body.root_positions + 0.05 * np.sin(np.arange(400)[:, None] / 17) * (1, 1, 0))
     solved, support = by_default(bad)
     assert metrics.skate(feet(solved), STANDING, support.contacts[:, :4]) < 0.2
     monkeypatch.setattr(solver, "_WINDOW", len(bad))

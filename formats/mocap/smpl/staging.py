@@ -8,7 +8,7 @@ from ....motion.arrays import Floats, Ints
 from ....motion.body.smpl import SMPL
 from ....motion.body.upright import (
     UP_TO_Z,
-    levelling_turn,
+    levelling_rotation,
     resized,
     size_from_stride,
     turned,
@@ -95,7 +95,7 @@ def _upright_rotation(take: Take, body: Motion, up: str | None) -> tuple[Floats,
     body = _thinned(body, 1 + len(body) // _FRAMES_TO_JUDGE_BY)
     up = up_axis(body.positions(), take.up) if take.check_up else take.up
     if take.from_camera or up == "-Y":
-        rotation = rot.multiply(levelling_turn(turned(body, UP_TO_Z[up])), UP_TO_Z[up])
+        rotation = rot.multiply(levelling_rotation(turned(body, UP_TO_Z[up])), UP_TO_Z[up])
         return rotation, [
             "The motion is relative to the camera: its tilt and distance are estimates, and feet may slide."
         ]
