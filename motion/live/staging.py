@@ -31,7 +31,7 @@ _LONGEST_STEP = 0.3  # seconds; after longer out of view, the steps say nothing 
 
 
 class LiveStage:
-    """A Kalman filter weighs the picture, the steps and the floor, as `fitting.trajectory` does for a whole take.
+    """A Kalman filter weighs the picture, the steps and the floor, as `fitting.path` does for a whole take.
 
     The world is that of capture: the floor is z = 0, the person starts over the origin, and the camera looks along +Y.
     """
