@@ -21,6 +21,7 @@ _DRIFT, _TREADMILL = 0.6, 0.35  # metres a second. Feet that slide faster than t
 _SURE = 0.9  # In a stream, a network's contact above this outweighs one frame's speed.
 _DRIFT_FRAMES, _SHAKE_FRAMES = 9, 30  # on either side
 _SHAKE = 1.5  # how many times as fast as the stillest part one that shakes as much may seem
+_SHIFTING = 0.55  # how firm a seat is that is not in the scene: people shift on it, and it may be soft
 _FLICKER = 2  # frames on either side of a lapse in a contact that is too short to be a step
 
 
@@ -127,6 +128,7 @@ def _support(body: Motion, ground: Ground) -> Support:
     contacts = closed(contacts, _FLICKER)
     unseen = _on_unseen(anchors, heights, still, aloft, seated)
     contacts = np.where(unseen, still, contacts) * ~flying[:, None]
+    contacts[seated, SEAT] *= _SHIFTING
     surfaces = below[:, :OTHER].copy()
     for part in range(len(PARTS)):
         for start, stop in runs(unseen[:, part]):

@@ -5,12 +5,13 @@ import pytest
 
 from motionwright.jobs.edit.clean import clean
 from motionwright.jobs.edit.options import CleanOptions
-from motionwright.motion.body.metrics import mean_distance
+from motionwright.motion.body.metrics import jitter, mean_distance
 from motionwright.motion.body.smpl import FEET, JOINT
 from motionwright.motion.editing.bridging import shifts, take
 from motionwright.motion.editing.faults import rotation_noise
 from motionwright.motion.errors import MotionwrightError
 from motionwright.motion.math import rotations as rot
+from motionwright.training.corpus import read_clip
 
 KINEMATIC = CleanOptions(physics=False)
 UNLOCKED = replace(KINEMATIC, lock_feet=False)
@@ -147,3 +148,24 @@ def test_very_short_takes(walk, shaken, count):
 def test_bad_requests_say_what_to_do(walk, options, words):
     with pytest.raises(MotionwrightError, match=words):
         clean(take(walk, np.arange(200) % 60), CleanOptions(**options))
+
+
+@pytest.mark.parametrize("name", ["49_06", "49_07"])
+def test_a_cartwheel_comes_back_near_and_no_rougher(shared, name):
+    cartwheel = read_clip(shared / "mocap" / "049" / f"{name}.npz")
+    made = clean(cartwheel).motion
+    assert error(made, cartwheel) < 15
+    assert jitter(made.positions(), 30.0) <= jitter(cartwheel.positions(), 30.0)
+
+
+def test_standing_feet_on_the_floor_does_not_sink_someone_seated(shared):
+    sitting = take(read_clip(shared / "mocap" / "014" / "14_30.npz"), slice(320, 640))
+    made = clean(sitting, replace(KINEMATIC, floor=True)).motion
+    assert np.abs(made.root_positions - sitting.root_positions)[:, 2].max() < 0.02
+
+
+def test_at_strength_0_nothing_changes_whatever_is_wrong(walk, shaken):
+    given = shaken(replace(walk, root_positions=walk.root_positions - np.array([0, 0, 0.06])))
+    made = clean(given, CleanOptions(strength=0)).motion
+    assert np.array_equal(made.rotations, given.rotations)
+    assert np.array_equal(made.root_positions, given.root_positions)
