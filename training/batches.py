@@ -7,11 +7,11 @@ from typing import Generic, TypeVar
 import numpy as np
 from numpy.random import Generator
 
-from ..models.filler.contacts import MIRRORED_PARTS
 from ..motion.arrays import Bools, Floats, Ints
+from ..motion.body.parts import MIRRORED_PARTS
 from ..motion.body.proportions import MEASUREMENTS, body_offsets, standing_positions
 from ..motion.body.skeleton import joint_positions, local_to_world
-from ..motion.body.smpl import FEET, JOINT, MIRRORED, PELVIS_HEIGHT, SMPL, other_side
+from ..motion.body.smpl import FEET, JOINT, MIRROR_QUAT, MIRRORED, PELVIS_HEIGHT, SMPL, other_side
 from ..motion.math import rotations as rot
 from ..motion.math.signals import interpolate, smooth, smoothstep
 from .corpus import Clip
@@ -19,7 +19,6 @@ from .corpus import Clip
 _Batch = TypeVar("_Batch")
 _USES, _WAITING = 3, 180
 _ARMS = [JOINT[f"{side}_{part}"] for side in ("left", "right") for part in ("collar", "shoulder", "elbow", "wrist")]
-_MIRROR_QUAT = np.array([1, 1, -1, -1], dtype=np.float32)
 _UPRIGHT = 0.8  # cosine of the chest's lean, above which arms are free to do something else
 _SLOW_MOTION = (0.25, 0.7)  # of the real speed
 _HOLDABLE = 0.6  # metres a second: a pelvis that is faster cannot stop where it is
@@ -156,7 +155,7 @@ class MotionPool:
         tracks = (self._rotations, self._roots, self._contacts)
         rotations, roots, contacts = (_cubic(track, times, first, last) for track in tracks)
         mirror = rng.random(len(first)) < 0.5
-        rotations[:, mirror] = rotations[:, mirror][:, :, MIRRORED] * _MIRROR_QUAT
+        rotations[:, mirror] = rotations[:, mirror][:, :, MIRRORED] * MIRROR_QUAT
         roots[:, mirror, 0] *= -1
         contacts[:, mirror] = contacts[:, mirror][..., MIRRORED_PARTS]
         return rot.normalize(rotations), roots, np.clip(contacts, 0, 1)

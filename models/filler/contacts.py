@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from ...motion.arrays import Floats
-from ...motion.body.parts import PARTS
+from ...motion.body.parts import MIRRORED_PARTS, PARTS
 from ...motion.body.proportions import body_size
 from ...motion.body.skeleton import joint_positions
-from ...motion.body.smpl import FEET, JOINT, MIRRORED, SMPL, other_side
+from ...motion.body.smpl import FEET, JOINT, MIRROR, MIRROR_QUAT, MIRRORED, SMPL
 from ...motion.math import rotations as rot
 from ...motion.math.signals import interpolate, smooth
 from ...motion.motion import NETWORK_FPS, Motion, network_frames
@@ -18,7 +18,6 @@ from .inference import run_in_windows, standard_offsets
 
 VERSION = 1
 OUTPUTS = ["part_contacts"]
-MIRRORED_PARTS = [PARTS.index(other_side(part)) for part in PARTS]
 
 # The joints of `PARTS` and three more, with their heights when that part of the standard body is on the floor.
 _ALSO = (
@@ -35,7 +34,6 @@ _ALSO = (
 _JOINTS = [*FEET, *(JOINT[name] for name in _ALSO)]
 _RESTING = np.array([*SMPL.rest_positions[FEET, 2], 0.04, 0.04, 0.05, 0.05, 0.12, 0.1, 0.09, 0.04, 0.04], np.float32)
 _BEARING = 0.02  # metres higher, at which a joint is e times less likely to be the one that stands still
-_MIRROR_QUAT = np.array([1, 1, -1, -1])
 FEATURE_COUNT = STRIDE * (7 * len(_JOINTS) + 3 * len(FEET) + 6)
 
 
@@ -59,7 +57,7 @@ def predict_contacts(network: Network, body: Motion) -> Floats | None:
         poses = pose_features(world, joint_positions(SMPL.parents, offsets, world, np.zeros(3)))
         return run_in_windows(network, {"poses": poses})[OUTPUTS[0]].reshape(-1, len(PARTS))
 
-    mirrored = logits(world[:, MIRRORED] * _MIRROR_QUAT, offsets[MIRRORED] * (-1, 1, 1))[:, MIRRORED_PARTS]
+    mirrored = logits(world[:, MIRRORED] * MIRROR_QUAT, offsets[MIRRORED] * MIRROR)[:, MIRRORED_PARTS]
     mean = interpolate((logits(world, offsets) + mirrored) / 2, np.arange(len(body)) * NETWORK_FPS / body.fps)
     return sigmoid(mean)
 

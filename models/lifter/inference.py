@@ -6,7 +6,7 @@ import numpy as np
 
 from ...motion.arrays import Bools, Floats
 from ...motion.body.landmarks import MIRRORED_POINTS
-from ...motion.body.smpl import LIMB_JOINTS, MIRRORED
+from ...motion.body.smpl import LIMB_JOINTS, MIRROR, MIRROR_QUAT, MIRRORED
 from ...motion.footage.fitting.lifted import LiftedBody, Sightings
 from ...motion.footage.keypoints import POINT
 from ...motion.math import rotations as rot
@@ -15,7 +15,6 @@ from .features import WINDOW, View, camera_features, camera_spin, follow
 
 _HOP = WINDOW // 2
 _WINDOWS_AT_ONCE = 32
-_FLIP = np.array([-1, 1, 1], dtype=np.float32)
 _AVERAGED = (
     "uncertainty",
     "pelvis",
@@ -37,10 +36,10 @@ def lift(network: Network, sightings: Sightings, roll: float = 0.0, camera: Floa
     `camera` (T, 4) is the camera's rotation in any fixed frame, if that is known. It tells a pan from a walk.
     """
     upright = sightings.rolled(roll)
-    mirror_image = Sightings(upright.rays[:, MIRRORED_POINTS] * _FLIP[:2], upright.confidence[:, MIRRORED_POINTS])
+    mirror_image = Sightings(upright.rays[:, MIRRORED_POINTS] * MIRROR[:2], upright.confidence[:, MIRRORED_POINTS])
     spin = None if camera is None else rot.rotate(rot.rotvec_to_quat(np.array([0, 0, roll])), camera_spin(camera))
     direct = _lift_once(network, upright, spin)
-    mirrored = _mirror(_lift_once(network, mirror_image, None if spin is None else spin * -_FLIP))
+    mirrored = _mirror(_lift_once(network, mirror_image, None if spin is None else spin * -MIRROR))
     given = [name for name in _AVERAGED if getattr(direct, name) is not None]
     means = {name: (getattr(direct, name) + getattr(mirrored, name)) / 2 for name in given}
     mean = replace(direct, rotations=rot.slerp(direct.rotations, mirrored.rotations, 0.5), **means)
@@ -128,12 +127,12 @@ def _run_windows(network: Network, inputs: dict[str, Floats], in_view: Bools) ->
 def _mirror(body: LiftedBody) -> LiftedBody:
     return replace(
         body,
-        rotations=body.rotations[:, MIRRORED] * np.array([1, 1, -1, -1], dtype=np.float32),
+        rotations=body.rotations[:, MIRRORED] * MIRROR_QUAT,
         uncertainty=body.uncertainty[:, MIRRORED],
-        pelvis=body.pelvis * _FLIP,
-        velocity=body.velocity * _FLIP,
+        pelvis=body.pelvis * MIRROR,
+        velocity=body.velocity * MIRROR,
         contacts=body.contacts[:, [1, 0, 3, 2]],
         body_contacts=None if body.body_contacts is None else body.body_contacts[:, [1, 0, 3, 2, 4, 5]],
-        up=body.up * _FLIP,
-        landmarks=body.landmarks[MIRRORED_POINTS] * _FLIP,
+        up=body.up * MIRROR,
+        landmarks=body.landmarks[MIRRORED_POINTS] * MIRROR,
     )

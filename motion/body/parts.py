@@ -14,13 +14,14 @@ from .collision_shapes import SOLE_RADIUS, collision_shapes_of
 from .extent import Extent
 from .proportions import leg_length
 from .skeleton import Skeleton
-from .smpl import FEET, JOINT, SMPL
+from .smpl import FEET, JOINT, SMPL, other_side
 
 PARTS = (
     *("left_heel", "right_heel", "left_toe", "right_toe"),
     *("left_palm", "right_palm", "left_knee", "right_knee", "seat", "back"),
 )
 """The columns of a whole body's contacts. The first four are those of `Motion.contacts`."""
+MIRRORED_PARTS = [PARTS.index(other_side(part)) for part in PARTS]
 HEELS, TOES, PALMS, KNEES, SEAT, BACK, OTHER = [0, 1], [2, 3], [4, 5], [6, 7], 8, 9, 10
 SOLES = [*HEELS, *TOES]
 GUESSED = 0.04
