@@ -89,7 +89,7 @@ def check_options(options: CaptureOptions) -> None:
 
 def _first_estimate(
     footage: Footage, focal: float, options: CaptureOptions, progress: Progress
-) -> tuple[list[Sightings], Stage, list[str]]:
+) -> tuple[list[Sightings], Stage, tuple[str, ...]]:
     network = load_network("lifter", VERSION, options.provider, options.models)
     progress(0.0, "Finding the camera")
     seen = _sight_people(footage, focal)
@@ -110,7 +110,7 @@ def _first_estimate(
         replace(person, body=fill(person.body, ~hidden_joints(sightings)))
         for person, sightings in zip(staged.people, seen, strict=True)
     ]
-    return seen, replace(staged, people=people), [*_notes(options, seen, staged), *network.notes]
+    return seen, replace(staged, people=people), (*_notes(options, seen, staged), *network.notes)
 
 
 def _solved(
