@@ -59,7 +59,8 @@ def simulate_where_needed(
         _Person(body, support, ground, frames, fixed)
         for body, support, fixed in zip(bodies, supports, known or [None] * len(bodies), strict=True)
     ]
-    worlds, said = groups(bodies) if options.strength else [], []
+    worlds = groups(bodies) if options.strength else []
+    said: list[str] = []
     for number, group in enumerate(worlds):
         share = part_of(progress, number / len(worlds), (number + 1) / len(worlds))
         said += _simulate([people[each] for each in group], ground, options, share)
@@ -151,7 +152,7 @@ def _simulate(people: list[_Person], ground: Ground, options: PhysicsOptions, pr
                 own, frames = slice(first, last), slice(start + first, start + last)
                 if after is None or is_fixed(before[number, frames], after[number, own], margins[number]):
                     person.keep(frames, take(body, own), report[own])
-    return network.notes
+    return tuple(network.notes)
 
 
 def _notes(person: _Person, ground: Ground, options: PhysicsOptions) -> Iterator[str]:

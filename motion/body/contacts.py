@@ -46,7 +46,7 @@ class Support:
     belt: Floats
 
     def __getitem__(self, frames: slice) -> "Support":
-        return self.at(np.arange(len(self.contacts))[frames])
+        return self.at(np.arange(len(self.contacts), dtype=float)[frames])
 
     def at(self, frames: Floats) -> "Support":
         """At fractional `frames` (N,)."""

@@ -100,7 +100,7 @@ def limb_shafts(skeleton: Skeleton) -> Extent:
     """Spheres along a slim adult's collision shapes. A floor meets the ends of those first, but an edge may not."""
     shapes = collision_shapes_of(skeleton)
     counts = (np.linalg.norm(shapes.ends[:, 1] - shapes.ends[:, 0], axis=-1) / (_SPACING * shapes.radii)).astype(int)
-    centres = [np.linspace(*ends, count + 2)[1:-1] for ends, count in zip(shapes.ends, counts, strict=True)]
+    centres = [np.linspace(a, b, count + 2)[1:-1] for (a, b), count in zip(shapes.ends, counts, strict=True)]
     return Extent(np.repeat(shapes.joints, counts), np.concatenate(centres), np.repeat(shapes.radii, counts))
 
 

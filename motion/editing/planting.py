@@ -68,7 +68,7 @@ def planting_costs(
         return [Contact(support.contacts, wanted)]
 
     # A take that floats or is sunk throughout is no good capture, and goes the whole way to the ground.
-    misplaced = smoothstep(3 * (abs(np.median(support.level)) / (size * _LOOSE_HOVER) - 0.8))
+    misplaced = smoothstep(3 * (abs(np.median(support.level, keepdims=True)) / (size * _LOOSE_HOVER) - 0.8))
     loose = (1 - np.maximum(need, hold)) * (1 - misplaced)
     keyed = np.zeros(len(body), dtype=bool) if known is None else known[:, _STANCE].all(axis=1)
     gaps = slip.undersides - support.surfaces

@@ -55,8 +55,8 @@ class Plan:
     propped: Bools
 
     def __getitem__(self, frames: slice) -> "Plan":
-        flags = (each[frames] for each in (self.touching, self.flying, self.aloft, self.propped))
-        return Plan(take(self.body, frames), *flags)
+        flags = (each[frames] for each in (self.flying, self.aloft, self.propped))
+        return Plan(take(self.body, frames), self.touching[frames], *flags)
 
 
 def make_feasible(body: Motion, ground: Ground, balance: float = 3.0) -> Plan:
