@@ -39,7 +39,7 @@ class CaptureOptions(NetworkOptions):
     physics: bool = option(
         True,
         "Physics",
-        "Simulate the result, so that it obeys the floor, the colliders and the other people",
+        "Simulate a limb where it is deep in a collider, another person or the body, and report the forces",
         "--no-physics",
     )
     embodied: bool = option(
