@@ -40,7 +40,9 @@ def contacts(sample: Sample) -> Iterator[Row]:
         answers = []
         for clip in (clip for folder in folders for clip in sample.clips(folder)):
             spoiled = _with_spline_root(clip.motion)
-            answers.append([find_contacts(clip.motion), predict_contacts(network, spoiled), find_contacts(spoiled)])
+            predicted = predict_contacts(network, spoiled)
+            assert predicted is not None
+            answers.append([find_contacts(clip.motion), predicted, find_contacts(spoiled)])
         true, ours, rules = np.concatenate(answers, axis=1) > 0.5
         for name, parts, goal in (
             ("feet", HEELS + TOES, 0.92),

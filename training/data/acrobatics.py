@@ -76,7 +76,7 @@ def _turn_over(
 ) -> tuple[Motion, Floats, Floats]:
     """Frames `first` to `last`, stretched, tucked and turned once over; the share of the time; the end centres."""
     share = np.linspace(0, 1, frames + 1)
-    made = body.sampled(first + share * (last - first), body.fps)
+    made = body.sampled(np.linspace(first, last, frames + 1), body.fps)
     tucked = depth * smoothstep(share / rng.uniform(0.25, 0.45)) * smoothstep((1 - share) / rng.uniform(0.25, 0.4))
     rotations = made.rotations.copy()
     rotations[:, 1:] = rot.slerp(rotations[:, 1:], _tuck(rng)[1:], tucked[:, None])
