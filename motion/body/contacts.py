@@ -163,8 +163,8 @@ def _bearing(heights: Floats, speeds: Floats) -> Floats:
     """(T, 4) the heel or toe that must be bearing the weight, though it slides, as a runner's seems to."""
     cost = heights / _BEARING_HEIGHT + speeds[:, SOLES] / _BEARING_SPEED
     sliding = speeds[:, SOLES] / (STILL + 0.3 * speeds[:, SEAT, None])
-    bearing = np.exp(cost.min(axis=1, keepdims=True) - cost) * smoothstep(2 - sliding)
-    return smoothstep(2 * bearing * smoothstep(2 - heights / _BEARING_HEIGHT / 1.5) - 0.6)
+    bearing = np.exp(cost.min(axis=1, keepdims=True) - cost) * smoothstep(2.0 - sliding)
+    return smoothstep(2.0 * bearing * smoothstep(2.0 - heights / _BEARING_HEIGHT / 1.5) - 0.6)
 
 
 def _on_unseen(anchors: Floats, heights: Floats, still: Floats, aloft: Bools, seated: Bools) -> Bools:

@@ -39,7 +39,7 @@ def plant(
 ) -> Motion:
     """Solve an SMPL-layout body for `planting_costs`, and with `gravity`, for flights that obey it."""
     prior = Prior(position=_root_uncertainty(body, support, np.broadcast_to(need, len(body))))
-    costs = [prior, Smoothness(), Kinks(support.flying & gravity), Limits(body)]
+    costs: list[Cost] = [prior, Smoothness(), Kinks(support.flying & gravity), Limits(body)]
     costs += planting_costs(body, support, ground, need, known, hold)
     if gravity:
         costs.append(Dynamics(body, support.flying, need))

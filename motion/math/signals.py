@@ -74,7 +74,7 @@ def runs(flags: Bools) -> list[tuple[int, int]]:
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-def smoothstep(values: Floats) -> Floats:
+def smoothstep(values: Floats | float) -> Floats:
     """0 up to 0, 1 from 1 on, and an S between."""
     share = np.minimum(np.maximum(values, 0), 1)  # `np.clip` takes several times as long to call.
     return share * share * (3 - 2 * share)

@@ -75,10 +75,10 @@ class Ground:
             distances[indices[nearer]], ways[indices[nearer]] = distance[nearer], way[nearer]
 
         for terrain in self._terrains:
-            near = np.flatnonzero(terrain.covers(flat))
-            here, east, north = (terrain.height_at(flat[near] + step) for step in 1e-4 * np.eye(3)[[2, 0, 1]])
-            normal = rot.normalize(np.column_stack([here - east, here - north, np.full(len(near), 1e-4)]))
-            keep_nearer(near, (flat[near, 2] - here) * normal[:, 2], normal)
+            over = np.flatnonzero(terrain.covers(flat))
+            here, east, north = (terrain.height_at(flat[over] + step) for step in 1e-4 * np.eye(3)[[2, 0, 1]])
+            normal = rot.normalize(np.column_stack([here - east, here - north, np.full(len(over), 1e-4)]))
+            keep_nearer(over, (flat[over, 2] - here) * normal[:, 2], normal)
         for near, normals, outside in self._near(flat, np.full(3, within), np.full(3, within)):
             # What is inside has most likely sunk in from above, though a seam or the underside may be nearer.
             detour = np.select([normals[:, 2] > _STEEPEST, normals[:, 2] > -_STEEPEST], [1.0, _SIDEWAYS], _DOWNWARDS)

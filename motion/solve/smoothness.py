@@ -12,7 +12,7 @@ from ..math import matrices
 from .cost import ChannelTerm, Term
 from .trajectory import MOVED_BY, ROOT_POSITION, Jacobians, Trajectory
 
-_STENCILS = ((-1, 1), (1, -2, 1))
+_STENCILS = ((-1.0, 1.0), (1.0, -2.0, 1.0))
 _ROOT_LEVER = 3.0  # A shift of the root is seen in every joint.
 _BEYOND_JOINT = 0.02  # metres, so that toes and hands count too, but may snap
 
