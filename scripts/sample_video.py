@@ -38,6 +38,7 @@ def write_video(
         stream = container.add_stream(codec, rate, _QUALITY.get(codec, {}))
         assert isinstance(stream, av.VideoStream)
         stream.codec_context.time_base = tick
+        stream.codec_context.thread_count = 2  # Otherwise the pictures depend on how many cores encode them.
         if turns or mirrored:
             stream.set_display_rotation(90 * turns, hflip=mirrored)
         times = count() if seconds is None else (round(time * _TICKS) for time in seconds)
