@@ -8,6 +8,7 @@ import numpy as np
 from ...motion.arrays import Bools, Floats
 from ...motion.body.contacts import Support, find_support
 from ...motion.body.smpl import FEET
+from ...motion.editing.bridging import choose
 from ...motion.editing.planting import plant
 from ...motion.editing.slip import Slip
 from ...motion.errors import MotionwrightError
@@ -82,11 +83,12 @@ def _given(repair: Repair) -> Floats | None:
 
 def _solve(repair: Repair, estimate: Motion, support: Support, fixed: Bools, ground: Ground) -> Motion:
     options = repair.options
-    need = np.maximum(Slip(repair.body, support).need(), _in_long_gaps(repair.known, estimate.fps))
+    # Whether the motion needs holding is judged from what was given, before its jitter was taken out.
+    need = Slip(choose(repair.link.channels(repair.known)[:, :-1], repair.body, estimate), support).need()
     asked = np.full(len(need), options.floor)
     if (given := _given(repair)) is not None:
         asked |= ~np.isnan(given).all(axis=1)
-    hold = np.maximum(need, asked) * options.lock_feet
+    hold = np.maximum(need, asked | _in_long_gaps(repair.known, estimate.fps)) * options.lock_feet
     fixed = fixed | repair.link.lacking | (support.aloft & ~asked)[:, None]
     solid = ground if options.floor or options.physics else None
     return plant(estimate, support, solid, need, fixed, hold=hold, gravity=options.physics)

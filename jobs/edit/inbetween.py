@@ -137,7 +137,15 @@ class _Filling:
         if self.options.lock_feet or self.options.physics:
             support = find_support(made, self.ground, predicted=made.contacts)
             hold, gravity = float(self.options.lock_feet), self.options.physics
-            made = plant(made, support, self.ground, known=channels | self.link.lacking, hold=hold, gravity=gravity)
+            made = plant(
+                made,
+                support,
+                self.ground,
+                known=channels | self.link.lacking,
+                hold=hold,
+                gravity=gravity,
+                release=np.inf,
+            )
             made = replace(made, contacts=support.contacts[:, : len(FEET)])
         return replace(pin(self.link.apply(splines, body, made), splines, known), contacts=made.contacts)
 

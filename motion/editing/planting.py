@@ -24,6 +24,7 @@ from .slip import Slip
 # Metres are those of the standard body.
 _HOVER, _LOOSE_HOVER = 0.0005, 0.025  # metres over the ground that a resting part may be: once held, and as captured
 _SURE_ROOT, _DRIFT_TIME = 0.003, 0.3  # metres; seconds
+_RELEASE = 0.4  # seconds
 _STANCE = [0, *np.ravel(LEGS), ROOT_POSITION]
 
 
@@ -36,11 +37,12 @@ def plant(
     *,
     hold: Floats | float | None = None,
     gravity: bool = False,
+    release: float = _RELEASE,
 ) -> Motion:
     """Solve an SMPL-layout body for `planting_costs`, and with `gravity`, for flights that obey it."""
     prior = Prior(position=_root_uncertainty(body, support, np.broadcast_to(need, len(body))))
     costs: list[Cost] = [prior, Smoothness(), Kinks(support.flying & gravity), Limits(body)]
-    costs += planting_costs(body, support, ground, need, known, hold)
+    costs += planting_costs(body, support, ground, need, known, hold, release)
     if gravity:
         costs.append(Dynamics(body, support.flying, need))
     return solve(body, costs, known)
@@ -53,13 +55,15 @@ def planting_costs(
     need: Floats | float = 1.0,
     known: Bools | None = None,
     hold: Floats | float | None = None,
+    release: float = _RELEASE,
 ) -> list[Cost]:
     """Hold what rests still, and with a `ground`, on it and everything out of it.
 
     Args:
         need: (T,) as `Slip.need` gives it. At 0 the dead zones are wide.
-        known: (T, 23) the channels that will be fixed. What they get wrong is allowed around them.
+        known: (T, 23) the channels that will be fixed.
         hold: (T,) the share of their own slip to take from resting parts, if that is not `need`.
+        release: Seconds beside fixed frames for which what they get wrong is allowed.
     """
     need, hold = (np.broadcast_to(each, len(body))[:, None] for each in (need, need if hold is None else hold))
     slip, size = Slip(body, support), parts_of(body.skeleton).size
@@ -73,9 +77,10 @@ def planting_costs(
     keyed = np.zeros(len(body), dtype=bool) if known is None else known[:, _STANCE].all(axis=1)
     gaps = slip.undersides - support.surfaces
     hover = _hover(gaps / size, support.level[:, None] / size, support.unseen, loose) * size
-    hover += leeway(np.maximum(gaps - hover, 0) * (support.contacts > 0.5), keyed)
+    hover += leeway(np.maximum(gaps - hover, 0) * (support.contacts > 0.5), keyed, release * body.fps)
     heights = support.surfaces[..., None] + np.stack([np.where(support.unseen, -hover, -np.inf), hover], axis=-1)
-    sunk = leeway(np.maximum(-gaps.min(axis=1, keepdims=True) - SOFT * size, 0), keyed)
+    depths = -(gaps * ~support.unseen).min(axis=1, keepdims=True)
+    sunk = leeway(np.maximum(depths - SOFT * size, 0), keyed, release * body.fps)
     costs: list[Cost] = [Contact(support.contacts, wanted, heights), Surface(ground, sunk, loose)]
     if ground.scene.colliders and body.skeleton.extent is None:
         costs.append(Surface(ground, sunk, loose, extent=limb_shafts(body.skeleton)))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..math.signals import fill_gaps
+from ..math.signals import fill_gaps, neighbours, smoothstep
 from .limits import FREE_AXES
 
 
@@ -12,9 +12,15 @@ def unknowns(known: Bools | None, count: int) -> Bools:
     return np.tile(FREE_AXES, (count, 1, 1)) if known is None else FREE_AXES & ~known[..., None]
 
 
-def leeway(faults: Floats, keyed: Bools) -> Floats:
-    """(T, ...) how much of a fault, such as a depth under the floor, to allow between `keyed` (T,) frames.
+def leeway(faults: Floats, keyed: Bools, frames: float = np.inf) -> Floats:
+    """(T, N) how much of a fault, such as a depth under the floor, to allow for `frames` beside `keyed` (T,) ones.
 
     The keys keep theirs, so the frames beside them would otherwise jump to be right.
     """
-    return fill_gaps(faults, keyed.reshape(-1, *[1] * (faults.ndim - 1))) if keyed.any() else np.zeros_like(faults)
+    if not keyed.any():
+        return np.zeros_like(faults)
+    (before, after), times = neighbours(keyed), np.arange(len(keyed))
+    away = np.minimum(
+        np.where(before < 0, np.inf, times - before), np.where(after == len(keyed), np.inf, after - times)
+    )
+    return fill_gaps(faults, keyed[:, None]) * smoothstep(1 - away / frames)[:, None]

@@ -51,6 +51,8 @@ def test_onto_the_selected_rig(bpy, tmp_path, walk):
     from motionwright.addon.bodies.mannequins import add_mannequin
 
     armature = add_mannequin(bpy.context, walk.resampled(30.0, 2), "Mine")
+    for mesh in armature.children:  # The made-up walk treads through the floor, which a mesh would be kept out of.
+        bpy.data.objects.remove(mesh)
     old = armature.animation_data.action
     write_amass(tmp_path / "take.npz", walk)
     bpy.ops.motionwright.import_motion(filepath=str(tmp_path / "take.npz"), onto="SELECTED")

@@ -169,3 +169,10 @@ def test_at_strength_0_nothing_changes_whatever_is_wrong(walk, shaken):
     made = clean(given, CleanOptions(strength=0)).motion
     assert np.array_equal(made.rotations, given.rotations)
     assert np.array_equal(made.root_positions, given.root_positions)
+
+
+@pytest.mark.parametrize("height", [-0.06, 0.06])
+def test_a_range_is_stood_on_the_floor_though_the_frames_around_it_are_not(stroll, height):
+    off = replace(stroll, root_positions=stroll.root_positions + np.array([0, 0, height]))
+    made = clean(off, replace(KINEMATIC, floor=True, frames=range(20, 130))).motion
+    assert abs(np.mean((made.root_positions - stroll.root_positions)[45:105, 2])) < 0.015
