@@ -53,15 +53,16 @@ def find_carriage(anchors: Floats, gaps: Floats, seated: Bools) -> tuple[Bools, 
     for start, stop in runs(aloft | stepping.any(axis=1) | (lowest > _LOW_STEP)):
         aloft[start:stop] = aloft[start:stop].any()
     high &= ~aloft
-    falling = low_pass(derivative(centre, NETWORK_FPS, order=2), 0.8) < -_FALLING
+    lift = low_pass(derivative(centre, NETWORK_FPS, order=2), 0.8)
+    falling = lift < -_FALLING
     clear = lowest - _level(lowest, ~(high | aloft | falling | seated), aloft)
     flying = (high | falling) & ~aloft & (clear > _LIFT_OFF)
     for start, stop in runs(flying):
         seconds = np.arange(stop - start) / NETWORK_FPS
         straight = centre[start:stop] + GRAVITY * seconds**2 / 2
         off_arc = np.abs(straight - np.linspace(straight[0], straight[-1], len(seconds))).max()
-        aloft[start:stop] = off_arc > _OFF_ARC
-        flying[start:stop] = stop - start > 1 and clear[start:stop].max() > 1.5 * _LIFT_OFF and off_arc <= _OFF_ARC
+        aloft[start:stop] = is_held = off_arc > _OFF_ARC or (lift[start:stop][3:-3] > GRAVITY).any()
+        flying[start:stop] = stop - start > 1 and clear[start:stop].max() > 1.5 * _LIFT_OFF and not is_held
     return flying, aloft, _level(lowest, ~(flying | aloft | seated), aloft)
 
 

@@ -17,6 +17,7 @@ from .parts import BACK, GUESSED, OTHER, PALMS, PARTS, SEAT, SOLES, TOES, parts_
 from .smpl import FEET
 
 _BEARING_HEIGHT, _BEARING_SPEED = 0.015, 0.3  # A foot this much higher or faster than another bears e times less.
+_ROLLING = 0.1  # share of the body's speed that a foot may have while it bears
 _DRIFT, _TREADMILL = 0.6, 0.35  # metres a second. Feet that slide faster than the first are meant to.
 _SURE = 0.9  # In a stream, a network's contact above this outweighs one frame's speed.
 _DRIFT_FRAMES, _SHAKE_FRAMES = 9, 30  # on either side
@@ -162,7 +163,7 @@ def _speeds(anchors: Floats, heights: Floats) -> Floats:
 def _bearing(heights: Floats, speeds: Floats) -> Floats:
     """(T, 4) the heel or toe that must be bearing the weight, though it slides, as a runner's seems to."""
     cost = heights / _BEARING_HEIGHT + speeds[:, SOLES] / _BEARING_SPEED
-    sliding = speeds[:, SOLES] / (STILL + 0.3 * speeds[:, SEAT, None])
+    sliding = speeds[:, SOLES] / (STILL + _ROLLING * speeds[:, SEAT, None])
     bearing = np.exp(cost.min(axis=1, keepdims=True) - cost) * smoothstep(2.0 - sliding)
     return smoothstep(2.0 * bearing * smoothstep(2.0 - heights / _BEARING_HEIGHT / 1.5) - 0.6)
 

@@ -41,10 +41,9 @@ def plant(
 ) -> Motion:
     """Solve an SMPL-layout body for `planting_costs`, and with `gravity`, for flights that obey it."""
     prior = Prior(position=_root_uncertainty(body, support, np.broadcast_to(need, len(body))))
-    costs: list[Cost] = [prior, Smoothness(), Kinks(support.flying & gravity), Limits(body)]
-    costs += planting_costs(body, support, ground, need, known, hold, release)
-    if gravity:
-        costs.append(Dynamics(body, support.flying, need))
+    dynamics = Dynamics(body, support.flying & gravity, need)
+    costs = planting_costs(body, support, ground, need, known, hold, release)
+    costs += [prior, dynamics, Smoothness(), Kinks(dynamics.far_off), Limits(body)]
     return solve(body, costs, known)
 
 

@@ -11,7 +11,8 @@ from ..math.signals import derivative, envelope, running_median, runs, smooth, s
 from ..motion import NETWORK_FPS, Motion
 
 _STANDING, _SLIDING = 0.025, 0.06  # metres a second, of the slowest resting part
-_WOBBLE = 0.05  # share of the body's speed that the joints of a real planted foot have
+_WOBBLE = 0.05  # share of the body's speed that the joints of a real planted foot have; twice that in a run
+_WALKING = 1.2  # metres a second
 _SHUFFLING = 0.12  # metres a second at which the parts of a real body on the floor give and drag
 _EVIDENCE = 0.5  # seconds of rest, without which a slide may be a take-off or a landing
 _LONGEST_SLIP = 0.5  # metres
@@ -67,7 +68,7 @@ class Slip:
         fps, held = self._body.fps, np.pad(self._resting() ** 4, [(0, 1), (0, 0)])[..., None]
         slips = np.pad(self.slips, [(0, 1), (0, 0), (0, 0)]) * fps / self._size
         shared = smooth((held * slips).sum(axis=1), fps / 3) / (smooth(held.sum(axis=1), fps / 3) + 0.1)
-        return smooth(np.maximum(matrices.lengths(shared)[:, 0] - self._wobble() - _STANDING, 0), fps)
+        return smooth(np.maximum(matrices.lengths(shared)[:, 0] - 2 * self._wobble() - _STANDING, 0), fps)
 
     def to_undo(self) -> Floats:
         """The `slips`, less those of a part that goes so far in one contact that it must be meant to glide."""
@@ -83,4 +84,5 @@ class Slip:
 
     def _wobble(self) -> Floats:
         travel = derivative(self._body.root_positions, self._body.fps) - self._support.belt
-        return _WOBBLE * np.linalg.norm(travel, axis=-1) / self._size
+        speed = np.linalg.norm(travel, axis=-1) / self._size
+        return _WOBBLE * speed * (1 + smoothstep(speed / _WALKING - 1))

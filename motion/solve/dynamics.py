@@ -16,6 +16,7 @@ _AT_ENDS = 0.25  # weight of a flight's first and last frames, which the ground 
 _LOSS = huber(20.0)
 # As far as good motion capture is from a free fall: metres, and a share of the arc's height.
 _OFF_ARC, _OFF_HEIGHT = 0.025, 0.1
+_PLAINLY = 1.5  # times that
 
 
 class Dynamics:
@@ -33,12 +34,15 @@ class Dynamics:
         fall = GRAVITY / scale / start.fps**2  # metres a frame squared
         self._centre, self._fall = centre_of_mass(start), np.array([0, 0, -fall])
         self._scales = np.zeros(len(start))
+        self.far_off = np.zeros(len(start), dtype=bool)
+        """(T,) the flights that are plainly no free fall."""
         for first, stop in runs(flying):
             # With the fall taken out, a flight is a straight line.
             straight = self._centre[first:stop] - self._fall * np.arange(stop - first)[:, None] ** 2 / 2
             off_arc = np.linalg.norm(straight - np.linspace(straight[0], straight[-1], stop - first), axis=-1).max()
             allowed = _OFF_ARC / scale + _OFF_HEIGHT * fall * (stop - first - 1) ** 2 / 8
-            weight = max(need[first:stop].mean(), float(smoothstep(2 * off_arc / allowed - 2)))
+            wrong = float(smoothstep(off_arc / allowed - _PLAINLY))
+            weight, self.far_off[first:stop] = max(need[first:stop].mean(), wrong), wrong > 0.5
             self._scales[first:stop] = weight**2 / (_TOLERANCE * fall)
             self._scales[[first, stop - 1]] *= _AT_ENDS
 

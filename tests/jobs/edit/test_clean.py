@@ -176,3 +176,9 @@ def test_a_range_is_stood_on_the_floor_though_the_frames_around_it_are_not(strol
     off = replace(stroll, root_positions=stroll.root_positions + np.array([0, 0, height]))
     made = clean(off, replace(KINEMATIC, floor=True, frames=range(20, 130))).motion
     assert abs(np.mean((made.root_positions - stroll.root_positions)[45:105, 2])) < 0.015
+
+
+@pytest.mark.parametrize("name", ["16_40", "35_21", "128_02", "128_10"])
+def test_a_runner_s_brief_rolling_contacts_are_not_taken_for_sliding(shared, name):
+    run = read_clip(next((shared / "mocap").glob(f"*/{name}.npz")))
+    assert error(clean(run).motion, run) < 15
