@@ -23,7 +23,8 @@ from .slip import Slip
 
 # Metres are those of the standard body.
 _HOVER, _LOOSE_HOVER = 0.0005, 0.025  # metres over the ground that a resting part may be: once held, and as captured
-_SURE_ROOT, _DRIFT_TIME = 0.003, 0.3  # metres; seconds
+_SURE_ROOT = 0.003  # metres
+_DRIFTING = 5.0  # metres of doubt at a drift of a metre a second
 _RELEASE = 0.4  # seconds
 _STANCE = [0, *np.ravel(LEGS), ROOT_POSITION]
 
@@ -90,7 +91,8 @@ def _root_uncertainty(body: Motion, support: Support, need: Floats) -> Floats:
     """(T, 3) metres. The path is in doubt as far as all that rests drifts with it; what merely shakes is the limbs'."""
     level = support.level / parts_of(body.skeleton).size
     off_ground = np.abs(beyond(level, (need - 1) * LOOSE_DEPTH, (1 - need) * _LOOSE_HOVER))
-    uncertainty = _SURE_ROOT + _DRIFT_TIME * np.outer(need * Slip(body, support).drift(), np.ones(3))
+    # By the square, since a slow drift is as likely to be the legs' noise.
+    uncertainty = _SURE_ROOT + _DRIFTING * np.outer(need * Slip(body, support).drift() ** 2, np.ones(3))
     uncertainty[:, 2] += 2 * envelope(off_ground, body.fps / 4)
     return uncertainty
 
