@@ -11,8 +11,9 @@ from ...motion.math.signals import interpolate, smooth
 
 _LEVEL = rot.rotvec_to_quat(np.array([-np.pi / 2, 0, 0]))  # looks along +Y, with the picture's up at +Z
 _NEAREST, _NEAREST_IN_CLOSE_UP = 1.3, 0.65  # metres from the lens to the pelvis
-_KINDS = {"fixed": 0.72, "panning": 0.12, "following": 0.1, "circling": 0.06}
+_KINDS = {"fixed": 0.66, "panning": 0.1, "sweeping": 0.08, "following": 0.1, "circling": 0.06}
 _CIRCLING = 0.012  # radians a frame: the deviation of the rate
+_SWEEP = (0.05, 0.05, 0.2)  # radians: the deviation of a turn that has nothing to do with the person
 
 
 class Viewpoints(NamedTuple):
@@ -58,6 +59,8 @@ def random_cameras(
     steady = rot.multiply(facing, rot.multiply(rot.rotvec_to_quat(off_centre), _about(2, roll)))
     # A camera in the hand shakes, and pans and tilts after the person.
     chase = rot.quat_to_rotvec(rot.from_to(middle - position, path - position))
+    sweep = interpolate(rng.normal(size=(frames // 60 + 2, count, 3)), np.arange(frames) / 60) * _SWEEP
+    chase = np.where((kind == "sweeping")[:, None], sweep, chase)
     held = (kind != "fixed")[:, None] * rng.uniform(0.3, 1, (count, 1))
     turning = rot.multiply(rot.rotvec_to_quat((chase + _shake(rng, frames, count) * 0.006) * held), steady)
     return turning.astype(np.float32), position.astype(np.float32)
