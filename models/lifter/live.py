@@ -7,6 +7,7 @@ import numpy as np
 from ...motion.arrays import Floats, Ints
 from ...motion.body.landmarks import MIRRORED_POINTS
 from ...motion.body.smpl import MIRRORED, SMPL
+from ...motion.footage.fitting.lifted import Sightings
 from ...motion.live.history import DELAY, History
 from ...motion.live.observation import AROUND, Observation
 from ...motion.math import matrices
@@ -65,7 +66,7 @@ class LiveLifter:
         )
 
     def _run(self) -> None:
-        seen, mirrored = self._history.window(), self._runs % 2 == 1
+        seen, mirrored = _with_a_past(self._history.window()), self._runs % 2 == 1
         if self._roll is None:
             self._roll = find_roll(self._network, seen)
         if self._roll:
@@ -106,3 +107,9 @@ class LiveLifter:
         beyond = np.maximum(times - (len(self._rows) - 1), 0)[:, None]
         onward = (self._rows[-1] - self._rows[-1 - _RUN_UP]) / _RUN_UP
         return self._rows[first] + ((times - first)[:, None] - beyond) * slopes + beyond * onward
+
+
+def _with_a_past(seen: Sightings) -> Sightings:
+    """The window, with the first pose held before the person came into view: the lifter knows no empty start."""
+    frames = np.maximum(np.arange(len(seen.rays)), seen.in_view.argmax())
+    return Sightings(seen.rays[frames], seen.confidence[frames])
