@@ -50,7 +50,12 @@ class LiveLifter:
             follows_on, shown = frame - self._shown <= DELAY, np.array([self._shown])
             before = self._at(shown) + self._lag if follows_on else None
             self._run()
-            self._lag = 0.0 if before is None else before - self._at(shown)
+            if before is None:  # With no earlier run to go over from, start at the mean of two.
+                direct = self._rows
+                self._run()
+                self._rows, self._lag = (direct + self._rows) / 2, 0.0
+            else:
+                self._lag = before - self._at(shown)
         self._lag = self._lag * math.exp((self._shown - frame) / (_CATCH_UP * self._fps))
         self._shown = frame
         return self.around(frame + AROUND)
