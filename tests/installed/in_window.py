@@ -6,7 +6,7 @@ import time
 import traceback
 
 import bpy
-from bl_ext.user_default.motionwright.addon import status, workers
+from bl_ext.user_default.motionwright.addon.runner import status, workers
 
 
 def press(key, **modifiers):
