@@ -12,7 +12,7 @@ from ..arrays import Bools, Floats, Ints
 from ..body.proportions import body_size
 from ..body.smpl import FEET, JOINT, LEGS
 from ..math import rotations as rot
-from ..math.signals import interpolate, runs, smoothstep
+from ..math.signals import interpolate, runs, smooth, smoothstep
 from ..motion import Motion
 from ..scene.ground import floor_height
 from .bridging import take
@@ -24,6 +24,7 @@ _SHOULDERS = [JOINT["left_shoulder"], JOINT["right_shoulder"]]
 
 # Lengths are metres and speeds metres a second, on a body of the standard size.
 _SHORTEST_GAP, _LONGEST_FLIGHT, _SPEEDING_UP = 1.1, 0.4, 0.7  # seconds
+_SURGE = 0.3  # seconds of blur that take a step's surge out of a path
 _SLOWEST, _JOG, _RUN = 0.3, 2.0, 3.0
 _GLIDING = 0.22  # share of the body's speed that even the slowest foot keeps
 _OFF_THE_FLOOR, _CROUCHED = 0.25, 0.6
@@ -73,7 +74,9 @@ def plan_strides(body: Motion, known: Bools, haste: float = 1.0) -> tuple[Motion
         if not _glides(joints, body.fps):
             continue
         # A root with keys of its own keeps its timing.
-        eased = not known[first + 1 : last, -1].any()
+        if eased := not known[first + 1 : last, -1].any():
+            gap = _steadied(gap)
+            joints = (gap.positions() - floor * _UP) / size
         resting = [eased and _stands(joints[end]) for end in (0, -1)]
         plan = _plan(gap, joints, resting, haste)
         if len(plan.frames):
@@ -92,6 +95,16 @@ def _glides(joints: Floats, fps: float) -> bool:
     speeds = np.linalg.norm(np.diff(joints[..., :2], axis=0), axis=-1) * fps
     slowest = sliding_window_view(speeds[:, FEET].min(axis=1), max(round(_LONGEST_FLIGHT * fps), 1)).min(axis=1)
     return bool(speeds[:, 0].mean() > _SLOWEST and slowest.max() > _GLIDING * speeds[:, 0].mean())
+
+
+def _steadied(gap: Motion) -> Motion:
+    """Without the surges of the steps that the network half took, which would make the planned ones uneven."""
+    straight = np.linspace(*gap.root_positions[[0, -1]], len(gap))
+    aside, margin = gap.root_positions - straight, len(gap) - 1
+    # Reflected through its ends, the path keeps them and its speed there.
+    padded = np.pad(aside, [(margin, margin), (0, 0)], mode="reflect", reflect_type="odd")
+    steady = smooth(padded, _SURGE * gap.fps)[margin:-margin]
+    return replace(gap, root_positions=gap.root_positions + (steady - aside) * (1, 1, 0))
 
 
 def _stands(pose: Floats) -> bool:
