@@ -124,11 +124,22 @@ def _predict(network: Network, rng: Generator | None, variety: float, evidence: 
         inputs["latents"] = variety * features.draw_latents(rng, len(guide.features))
     answers = run_in_windows(network, inputs)
     steps = (np.arange(len(evidence.known)) - STEPS.start) / STRIDE
-    change = interpolate(guide.world_change(answers["change"].reshape(len(guide.features), -1, 3)), steps)
+    change = _every_frame(guide.world_change(answers["change"].reshape(len(guide.features), -1, 3)), evidence)
     world = rot.multiply(features.change_to_quat(change[:, :-1]), guide.world_rotations)
     contacts = sigmoid(interpolate(answers["contacts"], steps))
     roots = guide.positions[:, 0] + change[:, -1]
     return Motion(SMPL, world_to_local(SMPL.parents, world), roots, NETWORK_FPS, contacts=contacts)
+
+
+def _every_frame(change: Floats, evidence: Evidence) -> Floats:
+    """`change` (N, CHANNELS, 3) on all T frames: a spline through the steps, and through zero on exact whole poses.
+
+    A key may lie between two steps, or before the first, and the motion must leave it as the network meant.
+    """
+    exact = (evidence.known & (evidence.noise == 0)).all(axis=1)
+    values, given = np.zeros((len(exact), change[0].size)), exact.copy()
+    values[STEPS], given[STEPS] = change.reshape(len(change), -1), True
+    return fit_spline(values * ~exact[:, None], EXACT * given, 0.0).reshape(-1, *change.shape[1:])
 
 
 def run_in_windows(network: Network, inputs: dict[str, Floats]) -> dict[str, Floats]:
