@@ -99,7 +99,7 @@ def _glides(joints: Floats, fps: float) -> bool:
 
 def _steadied(gap: Motion) -> Motion:
     """Without the surges of the steps that the network half took, which would make the planned ones uneven."""
-    straight = np.linspace(*gap.root_positions[[0, -1]], len(gap))
+    straight = np.linspace(gap.root_positions[0], gap.root_positions[-1], len(gap))
     aside, margin = gap.root_positions - straight, len(gap) - 1
     # Reflected through its ends, the path keeps them and its speed there.
     padded = np.pad(aside, [(margin, margin), (0, 0)], mode="reflect", reflect_type="odd")
