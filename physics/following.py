@@ -10,8 +10,9 @@ from ..motion.body.extent import Extent
 from ..motion.body.parts import parts_of
 from ..motion.body.smpl import JOINT, SMPL
 from ..motion.editing.planting import planting_costs
+from ..motion.editing.slip import Slip
 from ..motion.math import matrices
-from ..motion.math.signals import neighbours, smoothstep
+from ..motion.math.signals import frames_from, smoothstep
 from ..motion.motion import Motion
 from ..motion.scene.ground import Ground
 from ..motion.solve.cost import Cost
@@ -46,12 +47,7 @@ def follow(solved: Motion, targets: Floats, free: Bools, support: Support, groun
 
     The change is smooth, so it has neither the simulation's jitter nor a kink where it begins.
     """
-    before, after = neighbours(~free)
-    frames, never = np.arange(len(free))[:, None], np.inf
-    inside = np.minimum(
-        np.where(before < 0, never, frames - before), np.where(after == len(free), never, after - frames)
-    )
-    shares = smoothstep(inside / (EASE * solved.fps))
+    shares = smoothstep(frames_from(~free) / (EASE * solved.fps))
     weights = (shares[:, None] * MOVED_BY[MARKED]).max(axis=-1) ** 2 / (_TOLERANCE * parts_of(solved.skeleton).size)
     need = shares[:, ROOT_POSITION]
     costs: list[Cost] = [
@@ -62,7 +58,7 @@ def follow(solved: Motion, targets: Floats, free: Bools, support: Support, groun
         Markers(_marks(solved), targets, weights),
     ]
     costs.append(Dynamics(solved, support.flying, need))
-    for cost in planting_costs(solved, support, ground, need, ~free):
+    for cost in planting_costs(Slip(solved, support), ground, need, ~free):
         if isinstance(cost, Surface):
             costs.append(replace(cost, firm=True))  # The simulation has found the right side of everything.
         elif lock_feet:

@@ -15,6 +15,7 @@ from ...motion.body.proportions import stature
 from ...motion.body.skeleton import Skeleton, world_to_local
 from ...motion.body.smpl import FEET, SMPL
 from ...motion.editing.planting import planting_costs
+from ...motion.editing.slip import Slip
 from ...motion.errors import MotionwrightError
 from ...motion.footage.camera import Camera
 from ...motion.footage.fitting.lifted import Sightings
@@ -108,7 +109,7 @@ def _on_ground(body: Motion, ground: Ground, lock_feet: bool) -> Motion:
     costs: list[Cost] = [Prior(position=_ROOT), Smoothness(), Limits(body), Surface(ground)]
     support = find_support(body, ground, predicted=body.contacts)
     if lock_feet:
-        costs += planting_costs(body, support, None)
+        costs += planting_costs(Slip(body, support), None)
     return replace(solve(body, costs), contacts=support.contacts[:, : len(FEET)])
 
 

@@ -41,16 +41,20 @@ def plant(
     release: float = _RELEASE,
 ) -> Motion:
     """Solve an SMPL-layout body for `planting_costs`, and with `gravity`, for flights that obey it."""
-    prior = Prior(position=_root_uncertainty(body, support, np.broadcast_to(need, len(body))))
-    dynamics = Dynamics(body, support.flying & gravity, need)
-    costs = planting_costs(body, support, ground, need, known, hold, release)
-    costs += [prior, dynamics, Smoothness(), Kinks(dynamics.far_off), Limits(body)]
+    slip = Slip(body, support)
+    prior = Prior(position=_root_uncertainty(slip, np.broadcast_to(need, len(body))))
+    costs = planting_costs(slip, ground, need, known, hold, release)
+    costs.append(prior)
+    falling = np.zeros(len(body), dtype=bool)
+    if gravity and support.flying.any():
+        costs.append(dynamics := Dynamics(body, support.flying, need))
+        falling = dynamics.far_off
+    costs += [Smoothness(), Kinks(falling), Limits(body)]
     return solve(body, costs, known)
 
 
 def planting_costs(
-    body: Motion,
-    support: Support,
+    slip: Slip,
     ground: Ground | None,
     need: Floats | float = 1.0,
     known: Bools | None = None,
@@ -65,8 +69,8 @@ def planting_costs(
         hold: (T,) the share of their own slip to take from resting parts, if that is not `need`.
         release: Seconds beside fixed frames for which what they get wrong is allowed.
     """
+    body, support, size = slip.body, slip.support, parts_of(slip.body.skeleton).size
     need, hold = (np.broadcast_to(each, len(body))[:, None] for each in (need, need if hold is None else hold))
-    slip, size = Slip(body, support), parts_of(body.skeleton).size
     wanted = slip.steps - hold[1:, :, None] * slip.to_undo()
     if ground is None:
         return [Contact(support.contacts, wanted)]
@@ -87,13 +91,13 @@ def planting_costs(
     return costs
 
 
-def _root_uncertainty(body: Motion, support: Support, need: Floats) -> Floats:
+def _root_uncertainty(slip: Slip, need: Floats) -> Floats:
     """(T, 3) metres. The path is in doubt as far as all that rests drifts with it; what merely shakes is the limbs'."""
-    level = support.level / parts_of(body.skeleton).size
+    level = slip.support.level / parts_of(slip.body.skeleton).size
     off_ground = np.abs(beyond(level, (need - 1) * LOOSE_DEPTH, (1 - need) * _LOOSE_HOVER))
     # By the square, since a slow drift is as likely to be the legs' noise.
-    uncertainty = _SURE_ROOT + _DRIFTING * np.outer(need * Slip(body, support).drift() ** 2, np.ones(3))
-    uncertainty[:, 2] += 2 * envelope(off_ground, body.fps / 4)
+    uncertainty = _SURE_ROOT + _DRIFTING * np.outer(need * slip.drift() ** 2, np.ones(3))
+    uncertainty[:, 2] += 2 * envelope(off_ground, slip.body.fps / 4)
     return uncertainty
 
 

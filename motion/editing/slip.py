@@ -20,6 +20,7 @@ _LONGEST_SLIP = 0.5  # metres
 
 class Slip:
     """Attributes:
+    body, support: What was measured.
     steps: (T - 1, 10, 3) metres that each part's anchor moves after each frame.
     slips: How much of that is neither its rolling nor a treadmill's.
     undersides: (T, 10) the z of each part's lowest point.
@@ -27,7 +28,7 @@ class Slip:
 
     def __init__(self, body: Motion, support: Support) -> None:
         parts, (anchors, lowest, _) = parts_of(body.skeleton), touch_points(body)
-        self._body, self._support, self._size = body, support, parts.size
+        self.body, self.support, self._size = body, support, parts.size
         self.steps, self.undersides = np.diff(anchors, axis=0), lowest[:, :OTHER, 2]
         self.slips = self.steps - support.belt / body.fps
         rolls = slice(KNEES[0], OTHER)  # Feet and hands bend instead.
@@ -43,7 +44,7 @@ class Slip:
 
         It is 0 where the body is aloft, since what carries it there is not known.
         """
-        fps, count, contacts = self._body.fps, len(self._body), self._support.contacts
+        fps, count, contacts = self.body.fps, len(self.body), self.support.contacts
         span = max(round(fps / NETWORK_FPS), 1)
         if count <= span:
             return np.zeros(count)
@@ -61,11 +62,11 @@ class Slip:
         mean = smooth(slowest - 2 * wobble, fps / 2)[::span] - _STANDING / 2
         sliding = np.interp(np.arange(count), standing[::span], np.maximum(usual, mean))
         need = smoothstep((sliding - _STANDING) / (_SLIDING - _STANDING)) * smoothstep(len(standing) / _EVIDENCE / fps)
-        return smooth(need, fps / 4) * ~self._support.aloft
+        return smooth(need, fps / 4) * ~self.support.aloft
 
     def drift(self) -> Floats:
         """(T,) metres a second at which all that rests slips one way together, beyond what real feet do."""
-        fps, held = self._body.fps, np.pad(self._resting() ** 4, [(0, 1), (0, 0)])[..., None]
+        fps, held = self.body.fps, np.pad(self._resting() ** 4, [(0, 1), (0, 0)])[..., None]
         slips = np.pad(self.slips, [(0, 1), (0, 0), (0, 0)]) * fps / self._size
         shared = smooth((held * slips).sum(axis=1), fps / 3) / (smooth(held.sum(axis=1), fps / 3) + 0.1)
         return smooth(np.maximum(matrices.lengths(shared)[:, 0] - 2 * self._wobble() - _STANDING, 0), fps)
@@ -80,9 +81,9 @@ class Slip:
         return slips
 
     def _resting(self) -> Floats:
-        return np.minimum(self._support.contacts[1:], self._support.contacts[:-1])
+        return np.minimum(self.support.contacts[1:], self.support.contacts[:-1])
 
     def _wobble(self) -> Floats:
-        travel = derivative(self._body.root_positions, self._body.fps) - self._support.belt
+        travel = derivative(self.body.root_positions, self.body.fps) - self.support.belt
         speed = np.linalg.norm(travel, axis=-1) / self._size
         return _WOBBLE * speed * (1 + smoothstep(speed / _WALKING - 1))

@@ -57,6 +57,13 @@ def neighbours(known: Bools) -> tuple[Ints, Ints]:
     return before, np.minimum.accumulate(np.where(known, frames, len(known))[::-1], axis=0)[::-1]
 
 
+def frames_from(flags: Bools) -> Floats:
+    """For each frame of (T, ...), how many frames away the nearest flag is; infinite where there is none."""
+    (before, after), frames = neighbours(flags), np.arange(len(flags)).reshape(-1, *[1] * (flags.ndim - 1))
+    since, until = np.where(before < 0, np.inf, frames - before), np.where(after == len(flags), np.inf, after - frames)
+    return np.minimum(since, until)
+
+
 def fill_gaps(values: Floats, known: Bools) -> Floats:
     """Bridge unknown entries with straight lines and hold the ends. `known` broadcasts against `values`."""
     count = len(values)

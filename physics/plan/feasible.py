@@ -11,6 +11,7 @@ from ...motion.body.parts import parts_of
 from ...motion.body.smpl import FEET
 from ...motion.editing.bridging import take
 from ...motion.editing.planting import plant, planting_costs
+from ...motion.editing.slip import Slip
 from ...motion.math.signals import runs, smooth, smoothstep
 from ...motion.motion import Motion
 from ...motion.scene.ground import SUNK, Ground
@@ -76,7 +77,7 @@ def plan_of(body: Motion, support: Support, ground: Ground, balance: float, lock
     costs: list[Cost] = [Prior(), _SMOOTHNESS, Limits(body), Dynamics(body, support.flying, 1.0)]
     costs += _sole_costs(body, masses, support, ground)
     if lock_feet:
-        costs += planting_costs(body, support, None)
+        costs += planting_costs(Slip(body, support), None)
     if balance:
         costs.append(Balance(masses, given.touching, balance * ~given.propped))
     body = solve(body, costs, np.tile(support.aloft[:, None], len(body.skeleton) + 1), _STEPS)

@@ -9,6 +9,7 @@ import numpy as np
 from ...body.contacts import Support, find_support
 from ...body.smpl import SMPL
 from ...editing.planting import planting_costs
+from ...editing.slip import Slip
 from ...motion import Motion
 from ...scene.colliders import Scene
 from ...scene.ground import Ground
@@ -75,6 +76,6 @@ def solve_alone(person: Estimate) -> Motion:
 
 def _contact(start: Motion, support: Support, ground: Ground) -> Contact:
     """The height of what is not in the scene, such as a bed, is for the keypoints to tell."""
-    (contact,) = (cost for cost in planting_costs(start, support, ground) if isinstance(cost, Contact))
+    (contact,) = (cost for cost in planting_costs(Slip(start, support), ground) if isinstance(cost, Contact))
     assert contact.heights is not None
     return replace(contact, heights=np.where(support.unseen[..., None], (-np.inf, np.inf), contact.heights))
