@@ -6,7 +6,7 @@ from ..motion.arrays import Bools, Floats
 from ..motion.body.parts import GUESSED
 from ..motion.body.skeleton import Skeleton
 from ..motion.body.smpl import JOINT
-from ..motion.math.signals import neighbours
+from ..motion.math.signals import frames_from
 from ..motion.motion import NETWORK_FPS
 from ..motion.solve.trajectory import CHANNELS
 from .body.anatomy import size_of
@@ -59,6 +59,4 @@ def is_fixed(before: Floats, after: Floats, margins: Floats) -> bool:
 
 def widened(flags: Bools, frames: float) -> Bools:
     """(T, ...) within so many frames of a flag."""
-    before, after = neighbours(flags)
-    times = np.arange(len(flags)).reshape(-1, *[1] * (flags.ndim - 1))
-    return (before >= 0) & (times - before <= frames) | (after < len(flags)) & (after - times <= frames)
+    return frames_from(flags) <= frames

@@ -8,8 +8,7 @@ from ...formats.keypoints.layouts import LAYOUTS
 from ...formats.video.pictures import Crop, Picture
 from ...motion.arrays import Floats
 from ...motion.body.smpl import other_side
-from ..runtime import Network
-from .networks import sigmoid
+from ..runtime import Network, sigmoid
 from .tracks import Reading
 
 NAMES = LAYOUTS["MEDIAPIPE_33"]

@@ -8,9 +8,8 @@ import numpy as np
 
 from ...formats.video.pictures import Crop, Picture
 from ...motion.arrays import Floats
-from ..runtime import Network
+from ..runtime import Network, sigmoid
 from .bodies import body_crop
-from .networks import sigmoid
 
 _LEAST_SCORE = 0.5
 _SAME_BOX = 0.3  # intersection over union

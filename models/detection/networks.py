@@ -3,9 +3,6 @@
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
-from ...motion.arrays import Floats
 from ...motion.errors import MotionwrightError
 from ..runtime import SHIPPED, Network, load_network
 
@@ -28,7 +25,3 @@ def load_detectors(provider: str | None = None, models: Path | None = None) -> D
             "in a checkout. Keypoint files work without them."
         )
     return Detectors(*(load_network(name, VERSION, provider, models) for name in names))
-
-
-def sigmoid(logits: Floats) -> Floats:
-    return 0.5 + 0.5 * np.tanh(logits / 2)

@@ -14,7 +14,6 @@ from .features import spline_through
 
 _QUIET, _QUIET_ROOT = 0.004, 0.0007  # radians and metres of roughness that good motion has too
 _LIVELY, _LIVELY_ROOT = 0.02, 0.005  # the noise at which a bone outside the body is smoothed from about 4 Hz
-_LIVELY_JOINT = 0.008  # the same for joint positions
 _HIT = 2.0  # times the noise's energy, from which a departure from the smooth path is the motion's own
 
 

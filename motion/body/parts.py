@@ -12,7 +12,7 @@ from ..motion import Motion
 from ..scene.ground import SUNK, Ground
 from .collision_shapes import SOLE_RADIUS, collision_shapes_of
 from .extent import Extent
-from .proportions import leg_length
+from .proportions import leg_ratio
 from .skeleton import Skeleton
 from .smpl import FEET, JOINT, SMPL, other_side
 
@@ -59,7 +59,7 @@ class Parts:
 
 @lru_cache(maxsize=8)
 def parts_of(skeleton: Skeleton) -> Parts:
-    size = leg_length(skeleton.rest_positions) / leg_length(SMPL.rest_positions)
+    size = leg_ratio(skeleton.rest_positions)
     extent = _slim_extent(skeleton, size)
     if (mesh := skeleton.extent) is not None:
         # What the mesh leaves out, as a shirt alone would the feet, is a slim adult's.

@@ -72,6 +72,11 @@ def leg_length(body_positions: Floats) -> float:
     return float(np.linalg.norm(np.diff(body_positions[np.array(LEGS)], axis=1), axis=-1).sum() / 2)
 
 
+def leg_ratio(body_positions: Floats) -> float:
+    """How many times as long as the standard body's the legs are, for the positions (22, 3) of a body's joints."""
+    return leg_length(body_positions) / leg_length(SMPL.rest_positions)
+
+
 def body_size(body: Motion) -> float:
-    """How many times as long as the standard body's its legs are."""
-    return leg_length(body.skeleton.rest_positions) / leg_length(SMPL.rest_positions)
+    """Its `leg_ratio`."""
+    return leg_ratio(body.skeleton.rest_positions)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..body.extent import Extent
-from ..body.proportions import leg_length
+from ..body.proportions import leg_length, leg_ratio
 from ..body.skeleton import Skeleton
 from ..body.smpl import FEET, JOINT, SMPL, TOE_HEIGHT
 from ..errors import MotionwrightError
@@ -63,7 +63,7 @@ def bind(rig: Motion | Skeleton, bone_map: BoneMap | None = None) -> Humanoid:
     t_pose = rot.multiply(t_pose, stance.pose.world_rotations()[0])
 
     positions = _body_positions(stance, rotations)
-    size = leg_length(positions) / leg_length(SMPL.rest_positions)
+    size = leg_ratio(positions)
     extent = skeleton.extent and body_extent(skeleton.extent, motion, joints, t_pose)
     lowest = positions[[JOINT["left_foot"], JOINT["left_ankle"]], 2].min()
     over_origin = _height_over_origin(stance, rotations["pelvis"])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..math.signals import fill_gaps, neighbours, smoothstep
+from ..math.signals import fill_gaps, frames_from, smoothstep
 from .limits import FREE_AXES
 
 
@@ -19,8 +19,4 @@ def leeway(faults: Floats, keyed: Bools, frames: float = np.inf) -> Floats:
     """
     if not keyed.any():
         return np.zeros_like(faults)
-    (before, after), times = neighbours(keyed), np.arange(len(keyed))
-    away = np.minimum(
-        np.where(before < 0, np.inf, times - before), np.where(after == len(keyed), np.inf, after - times)
-    )
-    return fill_gaps(faults, keyed[:, None]) * smoothstep(1 - away / frames)[:, None]
+    return fill_gaps(faults, keyed[:, None]) * smoothstep(1 - frames_from(keyed) / frames)[:, None]

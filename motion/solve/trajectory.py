@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..body.parts import Parts, parts_of
-from ..body.proportions import leg_length
+from ..body.proportions import leg_ratio
 from ..body.skeleton import Skeleton
 from ..body.smpl import SMPL
 from ..math import matrices
@@ -24,7 +24,7 @@ MOVED_BY = np.column_stack([matrices.ancestry(SMPL.parents), np.ones(len(SMPL))]
 _PARENTS = np.array([0, *SMPL.parents[1:]])
 _MOVED_BY_UNKNOWN = MOVED_BY.repeat(3, axis=1).astype(float)
 _BONES = matrices.ancestry(SMPL.parents)[:, None] * (np.arange(len(SMPL))[:, None] == SMPL.parents)
-_STANDARD_LEG, _EYE = leg_length(SMPL.rest_positions), np.eye(3)
+_EYE = np.eye(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +96,7 @@ class Trajectory:
 def _measures(skeleton: Skeleton) -> tuple[Floats, float]:
     """The lengths (22, 66) along each joint's three axes that lead from the root to each joint; and the body's size."""
     levers = (_BONES @ skeleton.offsets).reshape(len(SMPL), -1)
-    return levers, leg_length(skeleton.rest_positions) / _STANDARD_LEG
+    return levers, leg_ratio(skeleton.rest_positions)
 
 
 class Jacobians:

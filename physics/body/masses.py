@@ -10,6 +10,7 @@ from ...motion.body.collision_shapes import CollisionShapes, collision_shapes_of
 from ...motion.body.skeleton import joint_positions
 from ...motion.body.smpl import SMPL
 from ...motion.math import rotations as rot
+from ...motion.math.signals import derivative
 from ...motion.motion import GRAVITY, NETWORK_FPS, Motion
 from ...motion.rigs.tree import lineage
 from .anatomy import CARRIERS
@@ -20,13 +21,12 @@ _BEYOND = np.array([[joint in lineage(SMPL, carrier) for carrier in CARRIERS] fo
 
 def velocity(values: Floats) -> Floats:
     """Per second, of values (T, ...) at 30 fps."""
-    return np.gradient(values, axis=0) * NETWORK_FPS
+    return derivative(values, NETWORK_FPS)
 
 
 def acceleration(values: Floats) -> Floats:
     """Per second squared, of values (T, ...) at 30 fps; the ends repeat their neighbours."""
-    inner = np.diff(values, n=2, axis=0) * NETWORK_FPS**2
-    return np.concatenate([inner[:1], inner, inner[-1:]])
+    return derivative(values, NETWORK_FPS, order=2)
 
 
 @dataclass(frozen=True, eq=False)
